@@ -1,0 +1,5 @@
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(bilevel-lab ${sources})
+target_link_libraries(bilevel-lab PRIVATE bilevel_ui)
+target_compile_definitions(bilevel-lab PRIVATE BILEVEL_VERSION="${PROJECT_VERSION}")
+set_target_properties(bilevel-lab PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

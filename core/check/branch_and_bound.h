@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+
+#include "core/numerics/program.h"
+#include "core/stop_condition.h"
+
+namespace bilevel {
+
+struct Proof {
+  bool proved = false;
+  std::optional<Point> counterexample;  ///< a feasible point below the bound
+  int boxes = 0;                        ///< examined
+};
+
+struct ProofEffort {
+  int maxBoxes = 20000;
+  StopCondition stop;
+};
+
+/// Tries to prove, in interval arithmetic with outward rounding, that the objective is at least
+/// `bound` on the whole feasible set. With an infinite `bound`, that the set is empty. `point`
+/// gives the fixed variables, and its free ones are the best guess at the minimizer.
+Proof proveLowerBound(const Program& program, const Point& point, double bound,
+                      const ProofEffort& effort = {});
+
+}  // namespace bilevel

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "core/check/report.h"
+#include "core/model/problem.h"
+#include "core/stop_condition.h"
+
+namespace bilevel {
+
+/// A constraint may be off by this much, divided by the length of its gradient where that
+/// exceeds 1.
+inline constexpr double kFeasibilityTolerance = 1e-7;
+/// A requirement of a `for all` may be exceeded by this much.
+inline constexpr double kRequirementTolerance = 1e-6;
+/// The follower may be this far from its optimum, times 1 + |its objective|.
+inline constexpr double kFollowerTolerance = 1e-7;
+
+/// Whether `point`, which holds the decision variables, is feasible for the problem itself: the
+/// constraints hold, the follower has no better reply, and each `for all` holds. It uses nothing
+/// that a method computed. A check that `stop` cuts short in its search does not pass.
+CheckReport checkPoint(const Problem& problem, const Point& point, const StopCondition& stop = {});
+
+}  // namespace bilevel

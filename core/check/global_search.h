@@ -1,0 +1,30 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "core/numerics/sqp.h"
+
+namespace bilevel {
+
+struct SearchEffort {
+  int samples = 256;
+  int descents = 6;
+  std::uint64_t seed = 1;
+  std::vector<Point> hints;  ///< more starts; only their free variables are read
+  StopCondition stop;
+};
+
+struct SearchResult {
+  /// Distinct feasible points at which descents ended, lowest first. Empty if none was feasible.
+  std::vector<LocalSolution> minima;
+  /// A descent ran off to an objective far below any scale of the problem; it is `minima[0]`.
+  bool unbounded = false;
+};
+
+/// Looks for the global minimum by sampling and descending, also from `point`, which gives the
+/// fixed variables. It is evidence and no proof; the same input gives the same result.
+SearchResult searchGlobally(const Program& program, const Point& point,
+                            const SearchEffort& effort = {});
+
+}  // namespace bilevel

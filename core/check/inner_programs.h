@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/model/problem.h"
+#include "core/numerics/program.h"
+
+namespace bilevel {
+
+/// The problems inside a problem, compiled. Their points hold all of Problem::variables.
+/// Get them with `problem.derived<InnerPrograms>()`.
+struct InnerPrograms {
+  /// Minimizes the negated requirement over the index set; its conditions are the block's `where`.
+  struct WorstCase {
+    int block = 0;
+    int requirement = 0;  ///< index into Problem::constraints
+    Program program;
+  };
+
+  explicit InnerPrograms(const Problem& problem);
+
+  std::optional<Program> follower;  ///< its conditions are the follower's constraints, in order
+  std::vector<WorstCase> worstCases;
+};
+
+}  // namespace bilevel

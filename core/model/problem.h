@@ -1,0 +1,143 @@
+#pragma once
+
+#include <map>
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/expression/relation.h"
+#include "core/model/derived_cache.h"
+#include "core/model/source_span.h"
+#include "core/point.h"
+
+namespace bilevel {
+
+enum class ProblemClass { Bilevel, SemiInfinite, L1, Constrained };
+enum class Sense { Minimize, Maximize };
+
+/// "bilevel", "semi-infinite", "l1" or "constrained".
+std::string_view className(ProblemClass problemClass);
+
+struct Variable {
+  std::string name;  ///< an element is named like "w[3]"
+  Range bounds;      ///< as declared; each finite end is also one of the constraints
+  SourceSpan span;
+};
+
+struct Parameter {
+  std::string name;
+  double value = 0;
+  std::optional<Range> range;  ///< with a range, it has a slider
+  SourceSpan valueSpan;
+};
+
+/// One relation, after chains and `for` are expanded.
+struct Constraint {
+  std::string label;  ///< the user's name, such as "budget" or "cap[2]", or else its text
+  NodeId function = 0;
+  Relation relation = Relation::LessEqual;
+  SourceSpan span;
+  bool isBound = false;  ///< comes from the declaration of a variable
+};
+
+/// The leader or the follower.
+struct Level {
+  std::vector<int> variables;
+  NodeId objective = 0;  ///< always to be minimized: negated where the text says `maximize`
+  Sense sense = Sense::Minimize;
+  SourceSpan objectiveSpan;
+  std::vector<int> constraints;  ///< indices into Problem::constraints, bounds included
+
+  /// Turns a value of `objective` into the user's own sense, and back.
+  [[nodiscard]] double inUserSense(double value) const {
+    return sense == Sense::Maximize ? 0 - value : value;
+  }
+};
+
+/// A `for all` block. Both lists index Problem::constraints.
+struct ForAll {
+  std::vector<int> variables;
+  std::vector<int> where;    ///< the index set, bounds included
+  std::vector<int> require;  ///< inequalities only
+};
+
+/// The objective to minimize, as smooth + Σ |residual|. Weights are folded into the residuals.
+struct L1Objective {
+  struct Term {
+    std::string label;
+    NodeId residual = 0;
+    double weight = 1;
+  };
+  /// Term i is ±weight·(ordinates[i] − curve(abscissas[i])): a fit over one data column.
+  struct Fit {
+    std::string abscissaName;
+    std::string ordinateName;
+    std::vector<double> abscissas;
+    std::vector<double> ordinates;
+    NodeId curve = 0;  ///< in the decision variables and one more, numbered `variables.size()`
+  };
+
+  NodeId smooth = 0;
+  std::vector<Term> terms;
+  std::optional<Fit> fit;
+};
+
+struct ViewAxis {
+  int variable = 0;
+  Range range;
+};
+
+/// Everything that a problem is read from, so that a saved run can hold it whole.
+struct ProblemSource {
+  std::string text;                              ///< UTF-8
+  std::map<std::string, double> parameters;      ///< values that replace those in the text
+  std::map<std::string, std::string> dataFiles;  ///< UTF-8 contents, by the path in the text
+};
+
+/// A problem as read. It is immutable from then on, and shared between threads.
+struct Problem {
+  ProblemSource source;
+  std::string title;
+  std::vector<std::string> notes;
+  std::vector<Parameter> parameters;
+
+  Graph graph;
+  /// The leader's, then the follower's, then those of each `for all`. The graph numbers them so.
+  std::vector<Variable> variables;
+  std::vector<Constraint> constraints;
+  Level leader;
+  std::optional<Level> follower;
+  std::vector<ForAll> forAlls;
+  std::optional<L1Objective> l1;  ///< only in the class L1
+
+  /// One value for each decision variable: from `start`, or else a sensible one.
+  Point start;
+  std::vector<ViewAxis> view;  ///< in the order of the `view` line; empty without one
+
+  [[nodiscard]] ProblemClass problemClass() const;
+  /// The leader's and the follower's variables, which come first. A step's point holds these.
+  [[nodiscard]] int decisionCount() const;
+  [[nodiscard]] std::vector<int> decisionVariables() const;
+  /// The constraints with these indices, as the numerics take them.
+  [[nodiscard]] std::vector<Condition> conditions(std::span<const int> indices) const;
+  /// `point` with zeros for the variables of the `for all` blocks, so that any row evaluates.
+  [[nodiscard]] Point padded(Point point) const;
+  /// The leader's objective in the user's own sense.
+  [[nodiscard]] double objectiveAt(std::span<const double> point) const;
+  /// "x = 1, y = 2", for a point that starts at variable `first`. A long list is cut short.
+  [[nodiscard]] std::string describe(std::span<const double> point, int first = 0) const;
+
+  /// The `Form(*this)` of this problem, such as a compiled reformulation, built on first use.
+  template <class Form>
+  [[nodiscard]] const Form& derived() const {
+    return cache.get<Form>(*this);
+  }
+  DerivedCache cache;
+};
+
+using ProblemPtr = std::shared_ptr<const Problem>;
+
+}  // namespace bilevel

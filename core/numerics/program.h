@@ -1,0 +1,45 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "core/expression/relation.h"
+#include "core/numerics/functions.h"
+
+namespace bilevel {
+
+/// A single-level problem, compiled: minimize an objective over some variables, with the others
+/// held at the values that a point gives them. Immutable, so threads may share one.
+class Program {
+ public:
+  Program(const Graph& graph, NodeId objective, std::vector<Condition> conditions,
+          std::vector<int> variables);
+
+  [[nodiscard]] const Graph& graph() const { return graph_; }
+  [[nodiscard]] NodeId objective() const { return objective_; }
+  [[nodiscard]] const std::vector<Condition>& conditions() const { return conditions_; }
+  [[nodiscard]] const std::vector<int>& variables() const { return functions_.variables(); }
+  /// Row 0 is the objective, and row i + 1 is condition i.
+  [[nodiscard]] const Functions& functions() const { return functions_; }
+
+  /// For each free variable, what the conditions that are linear in it alone allow at `point`.
+  [[nodiscard]] std::vector<Range> simpleBounds(std::span<const double> point) const;
+
+  /// The worst violation among `values`, as `functions()` gives them; infinite if any is undefined.
+  [[nodiscard]] double violation(const Vector& values) const;
+
+ private:
+  struct SimpleBound {
+    int condition = 0;
+    int column = 0;
+  };
+
+  Graph graph_;
+  NodeId objective_;
+  std::vector<Condition> conditions_;
+  Functions functions_;
+  std::vector<SimpleBound> simpleBounds_;
+  Tape boundCoefficients_;  // the slope and the offset of each simple bound
+};
+
+}  // namespace bilevel

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <optional>
+
+#include "core/numerics/linear_algebra.h"
+
+namespace bilevel {
+
+/// Minimize gradientᵀd + ½ dᵀ hessian d subject to rows·d + offsets ≤ 0, with = in the first
+/// `equalityCount` rows. The Hessian must be positive definite. Rows may be dependent.
+struct QuadraticProgram {
+  Matrix hessian;
+  Vector gradient;
+  Matrix rows;
+  Vector offsets;
+  int equalityCount = 0;
+};
+
+struct QuadraticSolution {
+  Vector step;
+  Vector multipliers;  ///< one for each row: gradient + hessian·step + rowsᵀ·multipliers = 0
+};
+
+/// Nothing if the constraints are inconsistent or the Hessian is not positive definite.
+std::optional<QuadraticSolution> solveQuadraticProgram(const QuadraticProgram& program);
+
+}  // namespace bilevel

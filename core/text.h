@@ -1,0 +1,14 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+namespace bilevel {
+
+/// A number for people to read, such as "0.25", "-1.5e-07" or "undefined", in any locale.
+std::string formatNumber(double value, int digits = 6);
+
+/// "a", "a and b", "a, b and c".
+std::string listInWords(std::span<const std::string> items);
+
+}  // namespace bilevel

@@ -1,0 +1,72 @@
+#include "ui/run_model.h"
+
+#include <algorithm>
+#include <iterator>
+#include <utility>
+
+namespace bilevel {
+
+const std::vector<Step>& RunModel::steps() const {
+  return shownFinding_ ? result_->findings[*shownFinding_].steps : steps_;
+}
+
+const Step* RunModel::selectedStep() const { return selected_ < 0 ? nullptr : &steps()[selected_]; }
+
+const Point& RunModel::currentPoint() const {
+  if (const Step* step = selectedStep()) return step->point;
+  return settings_.start ? *settings_.start : problem_->start;
+}
+
+std::optional<Run> RunModel::finishedRun() const {
+  if (!result_) return std::nullopt;
+  return Run{problem_, settings_, steps_, *result_};
+}
+
+void RunModel::reset(ProblemPtr problem, Settings settings) {
+  const bool isNewProblem = problem != problem_;
+  problem_ = std::move(problem);
+  settings_ = std::move(settings);
+  steps_.clear();
+  result_.reset();
+  shownFinding_.reset();
+  selected_ = -1;
+  if (isNewProblem) emit problemChanged();
+  emit stepsReplaced();
+  emit resultChanged();
+  emit selectionChanged(selected_);
+}
+
+void RunModel::append(std::vector<Step> steps) {
+  if (steps.empty()) return;
+  const int firstNew = static_cast<int>(steps_.size());
+  std::ranges::move(steps, std::back_inserter(steps_));
+  emit stepsAppended(firstNew);
+  if (selected_ < 0) select(0);
+}
+
+void RunModel::finish(Result result) {
+  result_ = std::move(result);
+  emit resultChanged();
+}
+
+void RunModel::load(Run run) {
+  reset(std::move(run.problem), std::move(run.settings));
+  append(std::move(run.steps));
+  finish(std::move(run.result));
+  select(static_cast<int>(steps_.size()) - 1);
+}
+
+void RunModel::select(int index) {
+  const int nearest = std::min(std::max(index, 0), static_cast<int>(steps().size()) - 1);
+  if (std::exchange(selected_, nearest) != nearest) emit selectionChanged(selected_);
+}
+
+void RunModel::showFinding(std::optional<int> finding) {
+  if (finding && (!result_ || *finding < 0 || *finding >= std::ssize(result_->findings))) return;
+  shownFinding_ = finding;
+  selected_ = static_cast<int>(steps().size()) - 1;
+  emit stepsReplaced();
+  emit selectionChanged(selected_);
+}
+
+}  // namespace bilevel

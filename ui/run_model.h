@@ -1,0 +1,63 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include <QObject>
+
+#include "core/trace/run.h"
+
+namespace bilevel {
+
+/// What every view shows: a problem, the steps so far, and the one selected step.
+/// It lives on the GUI thread.
+class RunModel : public QObject {
+  Q_OBJECT
+
+ public:
+  using QObject::QObject;
+
+  /// Null until the first problem is read.
+  [[nodiscard]] const ProblemPtr& problem() const { return problem_; }
+  [[nodiscard]] const Settings& settings() const { return settings_; }
+  /// The run's own steps, or those of the shown finding.
+  [[nodiscard]] const std::vector<Step>& steps() const;
+  [[nodiscard]] const std::optional<Result>& result() const { return result_; }
+  /// -1 while there are no steps.
+  [[nodiscard]] int selectedIndex() const { return selected_; }
+  [[nodiscard]] const Step* selectedStep() const;
+  /// An index into the result's findings.
+  [[nodiscard]] std::optional<int> shownFinding() const { return shownFinding_; }
+  /// The selected step's point, or else the start.
+  [[nodiscard]] const Point& currentPoint() const;
+  /// A copy of the run, once it has finished.
+  [[nodiscard]] std::optional<Run> finishedRun() const;
+
+  /// Begins again, with no steps.
+  void reset(ProblemPtr problem, Settings settings = {});
+  void append(std::vector<Step> steps);
+  void finish(Result result);
+  /// Shows a finished run, at its last step.
+  void load(Run run);
+  /// An index outside the steps selects the nearest one.
+  void select(int index);
+  void showFinding(std::optional<int> finding);
+
+ signals:
+  void problemChanged();
+  /// The steps were cleared, or are now those of another run.
+  void stepsReplaced();
+  void stepsAppended(int firstNew);
+  void resultChanged();
+  void selectionChanged(int index);
+
+ private:
+  ProblemPtr problem_;
+  Settings settings_;
+  std::vector<Step> steps_;
+  std::optional<Result> result_;
+  std::optional<int> shownFinding_;
+  int selected_ = -1;
+};
+
+}  // namespace bilevel
