@@ -4,4 +4,4 @@ target_include_directories(bilevel_core PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURC
 target_compile_features(bilevel_core PUBLIC cxx_std_20)
 target_link_libraries(bilevel_core
   PUBLIC Eigen3::Eigen fmt::fmt Threads::Threads
-  PRIVATE PkgConfig::muparser nlohmann_json::nlohmann_json Boost::headers)
+  PRIVATE PkgConfig::muparser nlohmann_json::nlohmann_json Boost::headers hwy::hwy)

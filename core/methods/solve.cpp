@@ -1,0 +1,125 @@
+#include "core/methods/solve.h"
+
+#include <chrono>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "core/check/check.h"
+#include "core/model/input_error.h"
+#include "core/text.h"
+
+namespace bilevel {
+namespace {
+
+std::optional<std::string> refusalOf(const Method& method, const Problem& problem) {
+  return method.refusal != nullptr ? method.refusal(problem) : std::nullopt;
+}
+
+const Method& methodFor(const Problem& problem, const Settings& settings) {
+  const Method& method = methodNamed(settings.method);
+  const auto refusal = refusalOf(method, problem);
+  if (!refusal) return method;
+  std::vector<std::string> able;
+  for (const Method& other : allMethods()) {
+    if (!refusalOf(other, problem)) able.push_back(other.name);
+  }
+  throw InputError(fmt::format("{} cannot take this problem: {}; {} can", method.name, *refusal,
+                               listInWords(able)));
+}
+
+Outcome runWith(const Problem& problem, const Settings& settings, const StopCondition& stop,
+                const StepSink& sink, const ProgressSink& progress) {
+  const Method& method = methodFor(problem, settings);
+  const MethodContext context{
+      .start = settings.start.value_or(problem.start),
+      .options = Options(method.options, settings.options),
+      .maxIterations = settings.maxIterations.value_or(method.defaultMaxIterations),
+      .stop = settings.timeLimit ? stop.within(*settings.timeLimit) : stop,
+      .sink = sink,
+      .progress = progress,
+      .seed = settings.seed,
+      .threads = settings.threads};
+  if (std::ssize(context.start) != problem.decisionCount()) {
+    throw InputError(fmt::format("the start has {} values, but the problem has {} variables",
+                                 context.start.size(), problem.decisionCount()));
+  }
+  return method.run(problem, context);
+}
+
+std::string verdictOpening(const Problem& problem, const Result& result) {
+  const std::string place =
+      fmt::format("{} = {} at {}", problem.follower ? "F" : "objective",
+                  formatNumber(result.objective), problem.describe(result.point));
+  switch (result.status) {
+    case Status::Solved: return fmt::format("Solved: {}.", place);
+    case Status::CheckFailed:
+      return fmt::format("Not a solution: the method converged to {}, but the check fails.",
+                         problem.describe(result.point));
+    case Status::Infeasible: return "Infeasible.";
+    case Status::Unbounded: return "Unbounded.";
+    case Status::Stalled: return fmt::format("Stalled, with {}.", place);
+    case Status::IterationLimit:
+      return fmt::format("Stopped at the limit of {} iterations, with {}.", result.iterations,
+                         place);
+    case Status::TimeLimit: return fmt::format("Stopped at the time limit, with {}.", place);
+    case Status::Cancelled: break;
+  }
+  return fmt::format("Stopped, with {}.", place);
+}
+
+std::string verdict(const Problem& problem, const Result& result, const std::string& reason) {
+  const bool converged = result.status == Status::Solved || result.status == Status::CheckFailed;
+  const bool aboutProblem =
+      result.status == Status::Infeasible || result.status == Status::Unbounded;
+  std::string message = verdictOpening(problem, result);
+  // Why a method stopped matters where it failed; its last step already says why it converged.
+  if (!converged && !reason.empty()) message += " " + reason;
+  if (result.check && !aboutProblem) {
+    message += !converged && result.check->passed ? " The point is feasible. " : " ";
+    message += result.check->explanation;
+  }
+  return message;
+}
+
+}  // namespace
+
+Outcome runMethod(const Problem& problem, const Settings& settings, const StopCondition& stop,
+                  const StepSink& sink) {
+  return runWith(problem, settings, stop, sink, {});
+}
+
+Result solve(const Problem& problem, const Settings& settings, const Observer& observer) {
+  const auto began = StopCondition::Clock::now();
+  const StopCondition stop(observer.stop);
+  Outcome outcome = runWith(problem, settings, stop, observer.step, observer.progress);
+  if (!outcome.check && outcome.status != Status::Cancelled) {
+    outcome.check = checkPoint(problem, outcome.point, stop);
+    if (stop.cancelled()) {
+      outcome.status = Status::Cancelled;
+      outcome.check.reset();
+    }
+  }
+  if (outcome.status == Status::Solved && !outcome.check->passed) {
+    outcome.status = Status::CheckFailed;
+  }
+  Result result{.status = outcome.status,
+                .method = settings.method,
+                .point = outcome.point,
+                .objective = problem.objectiveAt(outcome.point),
+                .iterations = outcome.iterations,
+                .check = std::move(outcome.check),
+                .findings = std::move(outcome.findings)};
+  result.message = verdict(problem, result, outcome.reason);
+  result.seconds = std::chrono::duration<double>(StopCondition::Clock::now() - began).count();
+  return result;
+}
+
+Run solveAndRecord(ProblemPtr problem, const Settings& settings, std::stop_token stop) {
+  Run run{std::move(problem), settings};
+  const auto keep = [&run](Step step) { run.steps.push_back(std::move(step)); };
+  run.result = solve(*run.problem, settings, {.step = keep, .stop = std::move(stop)});
+  return run;
+}
+
+}  // namespace bilevel

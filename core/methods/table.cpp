@@ -1,0 +1,32 @@
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "core/methods/method.h"
+#include "core/model/input_error.h"
+#include "core/text.h"
+
+namespace bilevel {
+
+std::span<const Method> allMethods() {
+  static const std::vector<Method> methods = {
+      // For any problem.
+      // For bilevel problems.
+      // For semi-infinite problems.
+      // For ℓ1 problems.
+      // For constrained problems.
+  };
+  return methods;
+}
+
+const Method& methodNamed(std::string_view name) {
+  const auto methods = allMethods();
+  const auto found = std::ranges::find(methods, name, &Method::name);
+  if (found != methods.end()) return *found;
+  std::vector<std::string> names;
+  for (const Method& method : methods) names.push_back(method.name);
+  throw InputError(
+      fmt::format("there is no method \"{}\"; the methods are {}", name, listInWords(names)));
+}
+
+}  // namespace bilevel

@@ -1,0 +1,69 @@
+#include "core/numerics/program.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/expression/derivative.h"
+
+namespace bilevel {
+namespace {
+
+std::vector<NodeId> objectiveThenConditions(NodeId objective,
+                                            const std::vector<Condition>& conditions) {
+  std::vector<NodeId> rows{objective};
+  for (const Condition& condition : conditions) rows.push_back(condition.function);
+  return rows;
+}
+
+}  // namespace
+
+Program::Program(const Graph& graph, NodeId objective, std::vector<Condition> conditions,
+                 std::vector<int> variables)
+    : graph_(graph),
+      objective_(objective),
+      conditions_(std::move(conditions)),
+      functions_(graph, objectiveThenConditions(objective, conditions_), std::move(variables)) {
+  const std::vector<int>& free = functions_.variables();
+  std::vector<NodeId> coefficients;
+  for (int i = 0; i < std::ssize(conditions_); ++i) {
+    if (!functions_.isAffine(i + 1)) continue;
+    const NodeId function = conditions_[i].function;
+    std::vector<int> used = graph_.variablesOf(function);
+    std::erase_if(used, [&](int v) { return std::ranges::find(free, v) == free.end(); });
+    if (used.size() != 1) continue;
+    simpleBounds_.push_back({i, static_cast<int>(std::ranges::find(free, used[0]) - free.begin())});
+    coefficients.push_back(partials(graph_, function, used)[0]);
+    coefficients.push_back(graph_.substitute({&function, 1}, [&](int variable) {
+      return variable == used[0] ? graph_.constant(0) : graph_.variable(variable);
+    })[0]);
+  }
+  boundCoefficients_ = Tape(graph_, coefficients);
+}
+
+std::vector<Range> Program::simpleBounds(std::span<const double> point) const {
+  std::vector<Range> bounds(variables().size());
+  std::vector<double> coefficients(boundCoefficients_.outputCount());
+  boundCoefficients_.evaluate(point, coefficients);
+  for (std::size_t k = 0; k < simpleBounds_.size(); ++k) {
+    const double slope = coefficients[2 * k];
+    const double edge = 0 - coefficients[2 * k + 1] / slope;
+    if (!std::isfinite(edge)) continue;
+    const bool isEquality = conditions_[simpleBounds_[k].condition].relation == Relation::Equal;
+    Range& range = bounds[simpleBounds_[k].column];
+    if (isEquality || slope > 0) range.upper = std::min(range.upper, edge);
+    if (isEquality || slope < 0) range.lower = std::max(range.lower, edge);
+  }
+  return bounds;
+}
+
+double Program::violation(const Vector& values) const {
+  if (values.hasNaN()) return kInfinity;
+  double worst = 0;
+  for (std::size_t i = 0; i < conditions_.size(); ++i) {
+    worst = std::max(worst, violationOf(conditions_[i].relation, values[i + 1]));
+  }
+  return worst;
+}
+
+}  // namespace bilevel
