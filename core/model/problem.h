@@ -32,6 +32,7 @@ struct Parameter {
   double value = 0;
   std::optional<Range> range;  ///< with a range, it has a slider
   SourceSpan valueSpan;
+  bool isWhole = false;  ///< a size or an index depends on it, so a slider should step by 1
 };
 
 /// One relation, after chains and `for` are expanded.
@@ -40,7 +41,7 @@ struct Constraint {
   NodeId function = 0;
   Relation relation = Relation::LessEqual;
   SourceSpan span;
-  bool isBound = false;  ///< comes from the declaration of a variable
+  bool isBound = false;  ///< a constant bound from the declaration of a variable
 };
 
 /// The leader or the follower.
@@ -72,6 +73,7 @@ struct L1Objective {
     double weight = 1;
   };
   /// Term i is ±weight·(ordinates[i] − curve(abscissas[i])): a fit over one data column.
+  /// Terms that belong to no data point, such as a penalty on a coefficient, follow those that do.
   struct Fit {
     std::string abscissaName;
     std::string ordinateName;
