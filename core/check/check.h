@@ -14,6 +14,10 @@ inline constexpr double kRequirementTolerance = 1e-6;
 /// The follower may be this far from its optimum, times 1 + |its objective|.
 inline constexpr double kFollowerTolerance = 1e-7;
 
+/// The worst violation of the leader's and the follower's constraints at the decision variables,
+/// in the measure of kFeasibilityTolerance; infinite where a function is undefined.
+double scaledViolation(const Problem& problem, const Point& point);
+
 /// Whether `point`, which holds the decision variables, is feasible for the problem itself: the
 /// constraints hold, the follower has no better reply, and each `for all` holds. It uses nothing
 /// that a method computed. A check that `stop` cuts short in its search does not pass.

@@ -18,9 +18,12 @@ struct SearchEffort {
 struct SearchResult {
   /// Distinct feasible points at which descents ended, lowest first. Empty if none was feasible.
   std::vector<LocalSolution> minima;
-  /// A descent ran off to an objective far below any scale of the problem; it is `minima[0]`.
+  /// The lowest descent ran off to infinity, so there is no minimum; it is `minima[0]`.
   bool unbounded = false;
 };
+
+/// Whether a descent ended where the conditions hold to within 1e-9, or to within rounding.
+bool isFeasibleEnd(const Program& program, const LocalSolution& solution);
 
 /// Looks for the global minimum by sampling and descending, also from `point`, which gives the
 /// fixed variables. It is evidence and no proof; the same input gives the same result.

@@ -20,7 +20,10 @@ struct InnerPrograms {
 
   explicit InnerPrograms(const Problem& problem);
 
-  std::optional<Program> follower;  ///< its conditions are the follower's constraints, in order
+  /// In the decision variables: the leader's objective and constraints, then the follower's.
+  Functions outer;
+  std::vector<int> outerConstraints;  ///< row i + 1 of `outer` is this one of Problem::constraints
+  std::optional<Program> follower;    ///< its conditions are the follower's constraints, in order
   std::vector<WorstCase> worstCases;
 };
 

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/expression/degree.h"
 #include "core/expression/node_map.h"
 
 namespace bilevel {
@@ -120,6 +121,35 @@ std::vector<NodeId> partials(Graph& graph, NodeId root, std::span<const int> var
     result.push_back(depends ? found->derivative : graph.constant(0));
   }
   return result;
+}
+
+DerivativeTable differentiate(Graph& graph, std::span<const NodeId> rows,
+                              std::span<const int> variables, bool twice) {
+  constexpr int kFixed = -1;
+  std::vector<int> columns(variables.empty() ? 0 : std::ranges::max(variables) + 1, kFixed);
+  for (int column = 0; column < std::ssize(variables); ++column)
+    columns[variables[column]] = column;
+  const auto columnOf = [&](int variable) {
+    return variable < std::ssize(columns) ? columns[variable] : kFixed;
+  };
+  const auto isFree = [&](int variable) { return columnOf(variable) != kFixed; };
+
+  DerivativeTable table{.degrees = polynomialDegrees(graph, rows, isFree)};
+  for (int row = 0; row < std::ssize(rows); ++row) {
+    for (const Partial& first : gradient(graph, rows[row])) {
+      if (!isFree(first.variable)) continue;
+      const int column = columnOf(first.variable);
+      table.slopes.push_back(first.derivative);
+      table.slopeEntries.push_back({row, column});
+      if (!twice || table.degrees[row] <= 1) continue;
+      for (const Partial& second : gradient(graph, first.derivative)) {
+        if (!isFree(second.variable) || columnOf(second.variable) > column) continue;
+        table.secondSlopes.push_back(second.derivative);
+        table.secondEntries.push_back({row, column, columnOf(second.variable)});
+      }
+    }
+  }
+  return table;
 }
 
 }  // namespace bilevel

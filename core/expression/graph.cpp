@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/expression/arithmetic.h"
+#include "core/expression/interval.h"
 #include "core/expression/node_map.h"
 
 namespace bilevel {
@@ -50,7 +51,9 @@ NodeId Graph::variable(int index) { return intern({.op = Op::Variable, .left = i
 
 NodeId Graph::apply(Op op, NodeId operand) {
   const Node inner = nodes_[operand];
-  if (inner.op == Op::Constant) return constant(compute(op, inner.value, 0));
+  if (inner.op == Op::Constant && mayFold(op, inner.value, 0)) {
+    return constant(compute(op, inner.value, 0));
+  }
   if (inner.op == Op::Negate) {
     if (op == Op::Negate) return inner.left;
     if (op == Op::Square || op == Op::Abs) return apply(op, inner.left);
@@ -65,10 +68,14 @@ NodeId Graph::apply(Op op, NodeId left, NodeId right) {
   return intern({op, defined, left, right});
 }
 
+bool Graph::mayFold(Op op, double left, double right) const {
+  return foldsInexactly_ || enclose(op, exactly(left), exactly(right)).width() == 0;
+}
+
 std::optional<NodeId> Graph::simplify(Op op, NodeId left, NodeId right) {
   const auto a = constantValue(left);
   const auto b = constantValue(right);
-  if (a && b) return constant(compute(op, *a, *b));
+  if (a && b && mayFold(op, *a, *b)) return constant(compute(op, *a, *b));
   const bool defined = nodes_[left].definedEverywhere && nodes_[right].definedEverywhere;
   switch (op) {
     case Op::Add:
@@ -81,7 +88,7 @@ std::optional<NodeId> Graph::simplify(Op op, NodeId left, NodeId right) {
       if (left == right && defined) return constant(0);
       break;
     case Op::Multiply:
-      if (b) return multiply(right, left);  // a constant factor comes first
+      if (b && !a) return multiply(right, left);  // a constant factor comes first
       if (a == 0 && defined) return left;
       if (a == 1) return right;
       if (a == -1) return negate(right);

@@ -70,6 +70,9 @@ class Graph {
   NodeId multiply(NodeId left, NodeId right) { return apply(Op::Multiply, left, right); }
   NodeId negate(NodeId operand) { return apply(Op::Negate, operand); }
 
+  /// From now on, folds constants only where that involves no rounding, as a proof requires.
+  void foldOnlyExactly() { foldsInexactly_ = false; }
+
   /// `roots` with each variable replaced by `replacement(index)`, which may add to this graph.
   std::vector<NodeId> substitute(std::span<const NodeId> roots,
                                  const std::function<NodeId(int)>& replacement);
@@ -87,10 +90,12 @@ class Graph {
 
  private:
   NodeId intern(const Node& node);
+  [[nodiscard]] bool mayFold(Op op, double left, double right) const;
   std::optional<NodeId> simplify(Op op, NodeId left, NodeId right);
 
   std::vector<Node> nodes_;
   std::vector<NodeId> buckets_;  // open addressing keeps a copy of the graph down to two memcpys
+  bool foldsInexactly_ = true;
 };
 
 }  // namespace bilevel

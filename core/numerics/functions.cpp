@@ -1,9 +1,6 @@
 #include "core/numerics/functions.h"
 
-#include <algorithm>
 #include <utility>
-
-#include "core/expression/derivative.h"
 
 namespace bilevel {
 namespace {
@@ -20,39 +17,13 @@ std::span<const double> outputsOf(const Tape& tape, std::span<const double> poin
 
 Functions::Functions(Graph graph, std::span<const NodeId> rows, std::vector<int> variables,
                      Order order)
-    : variables_(std::move(variables)), affine_(rows.size(), true), values_(graph, rows) {
-  constexpr int kFixed = -1;
-  std::vector<int> columns(variables_.empty() ? 0 : std::ranges::max(variables_) + 1, kFixed);
-  for (int column = 0; column < std::ssize(variables_); ++column) {
-    columns[variables_[column]] = column;
-  }
-  const auto columnOf = [&](int variable) {
-    return variable < std::ssize(columns) ? columns[variable] : kFixed;
-  };
-  const auto isFree = [&](int variable) { return columnOf(variable) != kFixed; };
-
-  std::vector<NodeId> slopes;
-  std::vector<NodeId> secondSlopes;
-  for (int row = 0; row < std::ssize(rows); ++row) {
-    for (const Partial& first : gradient(graph, rows[row])) {
-      const int column = columnOf(first.variable);
-      if (column == kFixed) continue;
-      slopes.push_back(first.derivative);
-      slopeEntries_.push_back({row, column});
-      if (order == Order::First || graph.constantValue(first.derivative)) continue;
-      // Asked of the slope's variables and not of its derivatives, so that a kink is not affine.
-      if (affine_[row]) {
-        affine_[row] = std::ranges::none_of(graph.variablesOf(first.derivative), isFree);
-      }
-      for (const Partial& second : gradient(graph, first.derivative)) {
-        if (!isFree(second.variable) || columnOf(second.variable) > column) continue;
-        secondSlopes.push_back(second.derivative);
-        secondEntries_.push_back({row, column, columnOf(second.variable)});
-      }
-    }
-  }
-  slopes_ = Tape(graph, slopes);
-  secondSlopes_ = Tape(graph, secondSlopes);
+    : variables_(std::move(variables)), values_(graph, rows) {
+  DerivativeTable table = differentiate(graph, rows, variables_, order == Order::Second);
+  degrees_ = std::move(table.degrees);
+  slopes_ = Tape(graph, table.slopes);
+  secondSlopes_ = Tape(graph, table.secondSlopes);
+  slopeEntries_ = std::move(table.slopeEntries);
+  secondEntries_ = std::move(table.secondEntries);
 }
 
 Vector Functions::values(std::span<const double> point) const {

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include "core/expression/derivative.h"
 #include "core/expression/tape.h"
 #include "core/numerics/linear_algebra.h"
 
@@ -21,8 +22,10 @@ class Functions {
 
   [[nodiscard]] int rowCount() const { return values_.outputCount(); }
   [[nodiscard]] const std::vector<int>& variables() const { return variables_; }
-  /// Whether a row has no second derivatives in the chosen variables. Needs Order::Second.
-  [[nodiscard]] bool isAffine(int row) const { return affine_[row]; }
+  /// Whether a row is affine in the chosen variables.
+  [[nodiscard]] bool isAffine(int row) const { return degrees_[row] <= 1; }
+  /// Whether a row is a polynomial of degree at most 2 in them.
+  [[nodiscard]] bool isQuadratic(int row) const { return degrees_[row] <= 2; }
   /// The rows' values alone, for batches.
   [[nodiscard]] const Tape& tape() const { return values_; }
 
@@ -34,19 +37,13 @@ class Functions {
   [[nodiscard]] Vector curvatures(std::span<const double> point, const Vector& direction) const;
 
  private:
-  struct Entry {
-    int row = 0;
-    int first = 0;   // column
-    int second = 0;  // column of a second derivative, at most `first`
-  };
-
   std::vector<int> variables_;
-  std::vector<bool> affine_;
+  std::vector<int> degrees_;
   Tape values_;
   Tape slopes_;
   Tape secondSlopes_;
-  std::vector<Entry> slopeEntries_;
-  std::vector<Entry> secondEntries_;
+  std::vector<DerivativeEntry> slopeEntries_;
+  std::vector<DerivativeEntry> secondEntries_;
 };
 
 }  // namespace bilevel

@@ -24,13 +24,18 @@ Vector leastSquares(const Matrix& a, const Vector& b, double tolerance) {
 }
 
 std::optional<Vector> solveSquare(const Matrix& a, const Vector& b, double tolerance) {
-  if (a.size() == 0) return Vector();
+  const auto solution = solveSquareForEach(a, b, tolerance);
+  return solution ? std::optional<Vector>(*solution) : std::nullopt;
+}
+
+std::optional<Matrix> solveSquareForEach(const Matrix& a, const Matrix& b, double tolerance) {
+  if (a.size() == 0) return Matrix(0, b.cols());
   const Eigen::PartialPivLU<Matrix> lu(a);
   // The estimate of the condition number is not reliable where a pivot is exactly 0.
   const bool regular =
       lu.matrixLU().diagonal().cwiseAbs().minCoeff() > 0 && lu.rcond() >= tolerance;
   if (!regular) return std::nullopt;
-  Vector solution = lu.solve(b);
+  Matrix solution = lu.solve(b);
   if (!solution.allFinite()) return std::nullopt;
   return solution;
 }

@@ -43,6 +43,10 @@ Vector leastSquares(const Matrix& a, const Vector& b, double tolerance = 1e-13);
 /// Solves ax = b by LU, or gives nothing if the reciprocal condition number is below `tolerance`.
 std::optional<Vector> solveSquare(const Matrix& a, const Vector& b, double tolerance = 1e-14);
 
+/// The same for each column of b, with one factorization.
+std::optional<Matrix> solveSquareForEach(const Matrix& a, const Matrix& b,
+                                         double tolerance = 1e-14);
+
 /// The lower triangle L with LLᵀ = a, or nothing if `a` is not positive definite.
 std::optional<Matrix> choleskyFactor(const Matrix& a);
 

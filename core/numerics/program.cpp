@@ -57,6 +57,18 @@ std::vector<Range> Program::simpleBounds(std::span<const double> point) const {
   return bounds;
 }
 
+bool Program::isConvexQuadratic(std::span<const double> point) const {
+  for (int row = 0; row < functions_.rowCount(); ++row) {
+    if (functions_.isAffine(row)) continue;
+    const bool isEquality = row > 0 && conditions_[row - 1].relation == Relation::Equal;
+    if (isEquality || !functions_.isQuadratic(row)) return false;
+    Matrix hessian = functions_.hessian(point, Vector::Unit(functions_.rowCount(), row));
+    hessian.diagonal().array() += 1e-14 * hessian.cwiseAbs().maxCoeff() + 1e-300;
+    if (!choleskyFactor(hessian)) return false;
+  }
+  return true;
+}
+
 double Program::violation(const Vector& values) const {
   if (values.hasNaN()) return kInfinity;
   double worst = 0;

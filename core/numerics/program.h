@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/expression/relation.h"
+#include "core/model/derived_cache.h"
 #include "core/numerics/functions.h"
 
 namespace bilevel {
@@ -22,8 +23,18 @@ class Program {
   /// Row 0 is the objective, and row i + 1 is condition i.
   [[nodiscard]] const Functions& functions() const { return functions_; }
 
+  /// The `Form(*this)` of this program, built on first use.
+  template <class Form>
+  [[nodiscard]] const Form& derived() const {
+    return cache_.get<Form>(*this);
+  }
+
   /// For each free variable, what the conditions that are linear in it alone allow at `point`.
   [[nodiscard]] std::vector<Range> simpleBounds(std::span<const double> point) const;
+
+  /// Whether, with the fixed variables of `point`, all functions are convex and at most quadratic,
+  /// so that a local minimum is global.
+  [[nodiscard]] bool isConvexQuadratic(std::span<const double> point) const;
 
   /// The worst violation among `values`, as `functions()` gives them; infinite if any is undefined.
   [[nodiscard]] double violation(const Vector& values) const;
@@ -40,6 +51,7 @@ class Program {
   Functions functions_;
   std::vector<SimpleBound> simpleBounds_;
   Tape boundCoefficients_;  // the slope and the offset of each simple bound
+  DerivedCache cache_;
 };
 
 }  // namespace bilevel
