@@ -1,0 +1,255 @@
+#include "core/model/expansion/levels.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
+
+#include "core/files/utf8.h"
+#include "core/model/input_error.h"
+#include "core/text.h"
+
+namespace bilevel::expansion {
+namespace {
+
+using syntax::TokenKind;
+
+std::string_view signOf(TokenKind relation) {
+  return relation == TokenKind::Equal ? "=" : relation == TokenKind::LessEqual ? "<=" : ">=";
+}
+
+class LevelBuilder {
+ public:
+  LevelBuilder(const syntax::Tree& tree, Expander& expander, Problem& problem)
+      : tree_(tree), expander_(expander), problem_(problem) {}
+
+  void run() {
+    // Every variable comes first, since a formula may use one that is declared below it.
+    problem_.leader.variables = declare(tree_.leader, syntax::kNoBlock);
+    if (tree_.follower) {
+      problem_.follower.emplace().variables = declare(*tree_.follower, syntax::kNoBlock);
+    }
+    for (int i = 0; i < tree_.forAlls.size(); ++i) {
+      problem_.forAlls.push_back({declare(tree_.forAlls[i], i)});
+    }
+    expander_.enter(syntax::kNoBlock);
+    expander_.evaluateDefinitions();
+    build(tree_.leader, problem_.leader);
+    if (problem_.leader.variables.empty()) {
+      throw InputError("there is no variable to choose here; declare one, as in \"var x\"",
+                       problem_.leader.objectiveSpan);
+    }
+    if (tree_.follower) build(*tree_.follower, *problem_.follower);
+    for (int i = 0; i < tree_.forAlls.size(); ++i) {
+      expander_.enter(i);
+      build(tree_.forAlls[i], problem_.forAlls[i]);
+    }
+    expander_.enter(syntax::kNoBlock);
+  }
+
+ private:
+  std::vector<int> declare(const syntax::Block& level, int block) {
+    expander_.enter(block);
+    const int first = static_cast<int>(problem_.variables.size());
+    for (const syntax::VariableGroup& group : level.variables) {
+      for (const auto& member : group.members) {
+        Symbol& symbol = expander_.undeclaredVariable(*member.name);
+        declareElements(member, symbol, {}, block);
+        symbol.state = Element::State::Known;
+      }
+    }
+    std::vector<int> variables;
+    for (int i = first; i < problem_.variables.size(); ++i) variables.push_back(i);
+    return variables;
+  }
+
+  void declareElements(const syntax::VariableGroup::Member& member, Symbol& symbol, Index index,
+                       int block) {
+    const SourceSpan span = spanOf(*member.name, *member.last);
+    if (index.rank == member.ranges.size()) {
+      const int number = static_cast<int>(problem_.variables.size());
+      if (number == kMostVariables) {
+        throw InputError(
+            fmt::format("there are more variables than the limit of {}", kMostVariables), span);
+      }
+      problem_.variables.push_back({index.appendedTo(member.name->text), {}, span});
+      return symbol.add(
+          {.index = index, .value = {.node = problem_.graph.variable(number), .block = block}},
+          *member.name);
+    }
+    if (index.rank == kMostIndices) {
+      throw InputError(fmt::format("a name takes at most {} indices", kMostIndices), span);
+    }
+    const auto [from, to] = expander_.rangeOf(member.ranges[index.rank]);
+    if (from > to) {
+      throw InputError(
+          fmt::format("the range {}..{} is empty; put the smaller end first", from, to), span);
+    }
+    int& part = index.parts[index.rank++];
+    for (part = from; part <= to; ++part) declareElements(member, symbol, index, block);
+  }
+
+  void build(const syntax::Block& written, Level& level) {
+    level.sense = written.maximizes ? Sense::Maximize : Sense::Minimize;
+    level.objectiveSpan = written.objective->span();
+    const NodeId objective =
+        expander_.nodeOf(expander_.evaluate(*written.objective), level.objectiveSpan);
+    level.objective = written.maximizes ? problem_.graph.negate(objective) : objective;
+    addConstraints(written, level.constraints);
+  }
+
+  void build(const syntax::Block& written, ForAll& block) {
+    addConstraints(written, block.where);
+    for (const syntax::Chain& chain : written.requirements) addChain(chain, block.require, true);
+    if (block.require.empty()) {
+      fail(*written.keyword, "this \"for all\" requires nothing, since its ranges are empty");
+    }
+  }
+
+  void addConstraints(const syntax::Block& written, std::vector<int>& list) {
+    labels_.clear();
+    for (const syntax::VariableGroup& group : written.variables) addBounds(group, list);
+    for (const syntax::Chain& chain : written.constraints) addChain(chain, list, false);
+  }
+
+  void add(Constraint constraint, std::vector<int>& list) {
+    if (problem_.constraints.size() == kMostConstraints) {
+      throw InputError(
+          fmt::format("there are more constraints than the limit of {}", kMostConstraints),
+          constraint.span);
+    }
+    list.push_back(static_cast<int>(problem_.constraints.size()));
+    problem_.constraints.push_back(std::move(constraint));
+  }
+
+  /// One bound for each of `count` elements. A named list gives each its own.
+  std::vector<Quantity> boundValues(const std::optional<syntax::Expression>& bound, double missing,
+                                    std::size_t count) {
+    std::vector<Quantity> values(count, Quantity{missing});
+    if (!bound) return values;
+    const auto list = expander_.constantList({bound->first, bound}, "a bound");
+    if (list && list->size() != count) {
+      throw InputError(
+          fmt::format("this list has {} values, for {} variables", list->size(), count),
+          bound->span());
+    }
+    const Quantity single = list ? Quantity{} : expander_.evaluate(*bound);
+    if (single.number != missing) expander_.nodeOf(single, bound->span());
+    for (std::size_t i = 0; i < count; ++i) values[i] = list ? Quantity{(*list)[i]} : single;
+    return values;
+  }
+
+  void addBounds(const syntax::VariableGroup& group, std::vector<int>& list) {
+    for (const auto& member : group.members) {
+      const SourceSpan span = spanOf(*member.name, *group.last);
+      const std::vector<Element>& elements = expander_.symbolOf(*member.name).elements;
+      const auto lowers = boundValues(group.bounds.lower, -kInfinity, elements.size());
+      const auto uppers = boundValues(group.bounds.upper, kInfinity, elements.size());
+      for (std::size_t i = 0; i < elements.size(); ++i) {
+        const NodeId node = elements[i].value.node;
+        Variable& variable = problem_.variables[problem_.graph[node].left];
+        if (lowers[i].isConstant()) variable.bounds.lower = lowers[i].number;
+        if (uppers[i].isConstant()) variable.bounds.upper = uppers[i].number;
+        if (variable.bounds.lower > variable.bounds.upper) {
+          throw InputError(
+              fmt::format("the bounds [{}, {}] of {} are an empty range; put the smaller end first",
+                          formatNumber(variable.bounds.lower), formatNumber(variable.bounds.upper),
+                          variable.name),
+              span);
+        }
+        const auto addEnd = [&](const Quantity& end, const std::optional<syntax::Expression>& text,
+                                bool isLower) {
+          if (end.isConstant() && std::isinf(end.number)) return;
+          const NodeId bound = expander_.nodeOf(end, span);
+          add({fmt::format("{} {} {}", variable.name, isLower ? ">=" : "<=",
+                           end.isConstant() ? formatNumber(end.number) : text->text()),
+               isLower ? problem_.graph.subtract(bound, node)
+                       : problem_.graph.subtract(node, bound),
+               Relation::LessEqual, span, end.isConstant()},
+              list);
+        };
+        addEnd(lowers[i], group.bounds.lower, true);
+        addEnd(uppers[i], group.bounds.upper, false);
+      }
+    }
+  }
+
+  /// "cap[2]", "cap (left)", or the relation's own text.
+  [[nodiscard]] std::string labelOf(const syntax::Chain& chain, std::size_t link) const {
+    if (chain.name == nullptr) {
+      return fmt::format("{} {} {}{}", chain.sides[link].text(), signOf(chain.relations[link]),
+                         chain.sides[link + 1].text(), expander_.bindingsText());
+    }
+    std::string label = shortened(chain.name->text, 60);
+    const std::span<const Binding> bindings = expander_.bindings();
+    for (std::size_t i = 0; i < bindings.size(); ++i) {
+      label += fmt::format("{}{}{}", i == 0 ? "[" : ",", bindings[i].value.number,
+                           i + 1 == bindings.size() ? "]" : "");
+    }
+    if (chain.relations.size() == 2) return label + (link == 0 ? " (left)" : " (right)");
+    return chain.relations.size() == 1 ? label : fmt::format("{} ({})", label, link + 1);
+  }
+
+  static SourceSpan placeOfLink(const syntax::Chain& chain, std::size_t link) {
+    const syntax::Expression& left = chain.sides[link];
+    const syntax::Expression& right = chain.sides[link + 1];
+    const bool withName = link == 0 && chain.name != nullptr;
+    return spanOf(withName ? *chain.name : *std::min(left.first, right.first),
+                  *std::max(left.last, right.last));
+  }
+
+  void addChain(const syntax::Chain& chain, std::vector<int>& list, bool inequalitiesOnly) {
+    if (chain.name != nullptr && chain.loops.empty()) {
+      const auto [first, isNew] = labels_.emplace(chain.name->text, chain.name->span.line);
+      if (!isNew) {
+        fail(*chain.name, fmt::format("the name \"{}\" is declared twice, first on line {}; rename "
+                                      "one of the constraints",
+                                      chain.name->typed, first->second));
+      }
+    }
+    expander_.repeat(chain.loops, [&] {
+      Quantity left = expander_.evaluate(chain.sides[0]);
+      for (std::size_t link = 0; link < chain.relations.size(); ++link) {
+        const Quantity right = expander_.evaluate(chain.sides[link + 1]);
+        const bool isReversed = chain.relations[link] == TokenKind::GreaterEqual;
+        addLink(chain, link, {isReversed ? right : left, isReversed ? left : right}, list,
+                inequalitiesOnly);
+        left = right;
+      }
+    });
+  }
+
+  void addLink(const syntax::Chain& chain, std::size_t link,
+               const std::pair<Quantity, Quantity>& sides, std::vector<int>& list,
+               bool inequalitiesOnly) {
+    const auto& [smaller, larger] = sides;
+    const bool isEquality = chain.relations[link] == TokenKind::Equal;
+    const bool isNoBound = (smaller.isConstant() && smaller.number == -kInfinity) ||
+                           (larger.isConstant() && larger.number == kInfinity);
+    if (isNoBound && !isEquality) return;
+    const SourceSpan span = placeOfLink(chain, link);
+    const NodeId first = expander_.nodeOf(smaller, span);
+    const NodeId function = problem_.graph.subtract(first, expander_.nodeOf(larger, span));
+    const std::string label = labelOf(chain, link);
+    if (isEquality && inequalitiesOnly) {
+      add({label + " (from above)", function, Relation::LessEqual, span}, list);
+      add({label + " (from below)", problem_.graph.negate(function), Relation::LessEqual, span},
+          list);
+    } else {
+      add({label, function, isEquality ? Relation::Equal : Relation::LessEqual, span}, list);
+    }
+  }
+
+  const syntax::Tree& tree_;
+  Expander& expander_;
+  Problem& problem_;
+  std::map<std::string, int> labels_;  // of the level in hand, with their lines
+};
+
+}  // namespace
+
+void buildLevels(const syntax::Tree& tree, Expander& expander, Problem& problem) {
+  LevelBuilder(tree, expander, problem).run();
+}
+
+}  // namespace bilevel::expansion

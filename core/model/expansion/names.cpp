@@ -1,0 +1,156 @@
+#include "core/model/expansion/names.h"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "core/files/utf8.h"
+#include "core/model/input_error.h"
+#include "core/model/suggestion.h"
+#include "core/model/vocabulary.h"
+#include "core/text.h"
+
+namespace bilevel::expansion {
+
+using syntax::kNoBlock;
+using syntax::Token;
+
+std::int64_t Index::key() const {
+  std::int64_t packed = 0;
+  for (int i = 0; i < rank; ++i) packed = packed * (2 * kLargestIndex + 1) + parts[i];
+  return packed;
+}
+
+std::string Index::appendedTo(const std::string& name) const {
+  std::string text = name;
+  for (int i = 0; i < rank; ++i) text += (i == 0 ? '[' : ',') + std::to_string(parts[i]);
+  return rank == 0 ? text : text + ']';
+}
+
+void Symbol::add(Element element, const Token& where) {
+  if (!elements.empty() && element.index.rank != rank()) {
+    fail(where, fmt::format("the elements of \"{}\" must all have the same number of indices",
+                            name->text));
+  }
+  if (!positions.emplace(element.index.key(), elements.size()).second) {
+    fail(where, fmt::format("\"{}\" is declared twice; give each element one value",
+                            element.index.appendedTo(name->text)));
+  }
+  elements.push_back(std::move(element));
+}
+
+Element& Symbol::at(const Index& index, const SourceSpan& where) {
+  if (index.rank == rank()) {
+    if (index.rank == 0) return elements[0];
+    if (const auto found = positions.find(index.key()); found != positions.end()) {
+      return elements[found->second];
+    }
+  }
+  const std::string& text = name->text;
+  if (elements.empty())
+    throw InputError(fmt::format("\"{}\" has no elements, since its range is empty", text), where);
+  if (rank() == 0) {
+    throw InputError(
+        fmt::format("\"{}\" is a single value, and takes no index; to multiply, use ( )", text),
+        where);
+  }
+  const auto [lowest, highest] = std::ranges::minmax_element(
+      elements, {}, [](const Element& element) { return element.index.parts; });
+  const std::string first = lowest->index.appendedTo(text);
+  if (index.rank != rank()) {
+    throw InputError(
+        fmt::format("\"{}\" needs {} here, as in {}", text,
+                    rank() == 1 ? "one index" : fmt::format("{} indices", rank()), first),
+        where);
+  }
+  throw InputError(fmt::format("the index of {} is out of range; the elements run from {} to {}",
+                               index.appendedTo(text), first, highest->index.appendedTo(text)),
+                   where);
+}
+
+Names::Names(const syntax::Tree& tree) {
+  const auto declareVariables = [this](const syntax::Block& level, int block) {
+    for (const syntax::VariableGroup& group : level.variables) {
+      for (const auto& member : group.members) declare(*member.name, block, nullptr);
+    }
+  };
+  declareVariables(tree.leader, kNoBlock);
+  if (tree.follower) declareVariables(*tree.follower, kNoBlock);
+  for (int i = 0; i < tree.forAlls.size(); ++i) declareVariables(tree.forAlls[i], i);
+  for (const syntax::Definition& definition : tree.definitions) {
+    declare(*definition.target.name, definition.block, &definition);
+  }
+}
+
+void Names::declare(const Token& name, int block, const syntax::Definition* definition) {
+  std::map<int, Symbol>& byBlock = symbols_[name.text];
+  auto other = block == kNoBlock ? byBlock.begin() : byBlock.find(block);
+  if (other == byBlock.end()) other = byBlock.find(kNoBlock);
+  if (other != byBlock.end()) {
+    const Symbol& symbol = other->second;
+    // "let r[0] = …" and "let r[i] = … for i in 1..n" define one name together.
+    const bool addsElements = definition != nullptr && !definition->target.indices.empty() &&
+                              other->first == block && !symbol.isVariable() &&
+                              !symbol.definitions[0]->target.indices.empty();
+    if (!addsElements) {
+      const Token* earlier = std::min(&name, symbol.name);
+      fail(*std::max(&name, symbol.name),
+           fmt::format("\"{}\" is declared twice, first on line {}; rename or remove one of them",
+                       name.typed, earlier->span.line));
+    }
+  }
+  Symbol& symbol = byBlock[block];
+  if (symbol.name == nullptr) symbol.name = &name;
+  if (definition != nullptr) symbol.definitions.push_back(definition);
+}
+
+Symbol* Names::find(const std::string& name, int block) {
+  const auto found = symbols_.find(name);
+  if (found == symbols_.end()) return nullptr;
+  const auto own = found->second.find(block);
+  return &(own != found->second.end() ? own : found->second.begin())->second;
+}
+
+void Names::failUnknown(const Token& name, std::span<const Binding> bindings) const {
+  fail(name,
+       fmt::format("unknown name \"{}\"; {}", shortened(name.typed, 40), mendFor(name, bindings)));
+}
+
+std::string Names::mendFor(const Token& name, std::span<const Binding> bindings) const {
+  const std::string& typed = name.text;
+  const Token& next = (&name)[1];
+  if (typed == "e" && next.kind == syntax::TokenKind::Power) return "write exp(x) for e^x";
+  std::vector<std::string> known;
+  for (const Binding& binding : bindings) known.push_back(binding.name->text);
+  for (const auto& entry : symbols_) known.push_back(entry.first);
+  std::ranges::sort(known);
+  const std::size_t declared = known.size();
+  known.emplace_back("pi");
+
+  const auto meant = [](const std::string& text) { return fmt::format("did you mean {}?", text); };
+  const std::size_t cut = std::min(typed.find('_'), typed.find_last_not_of("0123456789") + 1);
+  if (const auto stem = symbols_.find(typed.substr(0, cut)); stem != symbols_.end()) {
+    const Symbol& symbol = stem->second.begin()->second;
+    const std::string index = typed.substr(typed[cut] == '_' ? cut + 1 : cut);
+    if (symbol.rank() == 1 && !index.empty()) return meant(stem->first + '[' + index + ']');
+  }
+  if (const auto product = asProduct(typed, known)) return meant(*product);
+  if (typed.size() > 2 && next.kind == syntax::TokenKind::Name) {
+    if (const auto keyword = nearestKeyword(typed)) return meant('"' + *keyword + '"');
+  }
+  const bool isCall = next.kind == syntax::TokenKind::Open && !next.spaced;
+  if (isCall) known.insert(known.end(), functionNames().begin(), functionNames().end());
+  if (const auto nearest =
+          nearestName(typed, std::span(known).first(isCall ? known.size() : declared))) {
+    return meant('"' + *nearest + '"');
+  }
+  if (isCall && typed.size() > 2) {
+    const std::vector<std::string> functions(functionNames().begin(), functionNames().end());
+    return "the functions are " + listInWords(functions);
+  }
+  const std::string mend = R"(declare it with "var", "param" or "let")";
+  if (declared == 0 || declared > 6) return mend;
+  return fmt::format("{}, or use one of {}", mend, listInWords(std::span(known).first(declared)));
+}
+
+}  // namespace bilevel::expansion

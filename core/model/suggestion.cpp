@@ -1,0 +1,96 @@
+#include "core/model/suggestion.h"
+
+#include <algorithm>
+#include <map>
+#include <vector>
+
+#include "core/files/utf8.h"
+#include "core/model/vocabulary.h"
+
+namespace bilevel {
+namespace {
+
+constexpr std::size_t kLongestSuggested = 64;
+
+/// Insertions, deletions, replacements and swaps of neighbours.
+int editDistance(std::string_view a, std::string_view b) {
+  const std::size_t width = b.size() + 1;
+  std::vector<int> cost((a.size() + 1) * width);
+  const auto at = [&](std::size_t i, std::size_t j) -> int& { return cost[i * width + j]; };
+  for (std::size_t i = 0; i <= a.size(); ++i) {
+    for (std::size_t j = 0; j <= b.size(); ++j) {
+      if (i == 0 || j == 0) {
+        at(i, j) = static_cast<int>(i + j);
+        continue;
+      }
+      at(i, j) = std::min(
+          {at(i - 1, j) + 1, at(i, j - 1) + 1, at(i - 1, j - 1) + (a[i - 1] == b[j - 1] ? 0 : 1)});
+      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) {
+        at(i, j) = std::min(at(i, j), at(i - 2, j - 2) + 1);
+      }
+    }
+  }
+  return at(a.size(), b.size());
+}
+
+}  // namespace
+
+std::optional<std::string> nearestName(std::string_view typed,
+                                       std::span<const std::string> candidates) {
+  if (typed.size() > kLongestSuggested) return std::nullopt;
+  const std::string lowered = lowerCase(typed);
+  const int length = characterCount(typed);
+  int least = length == 1 ? 1 : 2 + length / 6;
+  std::optional<std::string> nearest;
+  for (const std::string& candidate : candidates) {
+    if (std::abs(characterCount(candidate) - length) >= least) continue;
+    if (const int distance = editDistance(lowered, lowerCase(candidate)); distance < least) {
+      least = distance;
+      nearest = candidate;
+    }
+  }
+  return nearest;
+}
+
+std::optional<std::string> nearestKeyword(std::string_view typed) {
+  static const std::map<std::string, std::string> kElsewhere = {{"variable", "var"},
+                                                                {"variables", "var"},
+                                                                {"parameter", "param"},
+                                                                {"const", "param"},
+                                                                {"constant", "param"},
+                                                                {"subject", "subject to"},
+                                                                {"constraints", "subject to"},
+                                                                {"objective", "minimize"},
+                                                                {"leader", "var"},
+                                                                {"initial", "start"}};
+  const auto found = kElsewhere.find(lowerCase(typed));
+  if (found != kElsewhere.end()) return found->second;
+  std::vector<std::string> words;
+  for (const std::string_view word : keywords()) {
+    if (word != "in" && word != "for" && word != "from") words.emplace_back(word);
+  }
+  return nearestName(typed, words);
+}
+
+std::optional<std::string> asProduct(std::string_view typed, std::span<const std::string> names) {
+  if (typed.size() > kLongestSuggested) return std::nullopt;
+  // products[i] spells the part from i on.
+  std::vector<std::optional<std::string>> products(typed.size() + 1);
+  products.back() = "";
+  for (std::size_t i = typed.size(); i-- > 0;) {
+    const std::string_view part = typed.substr(i);
+    for (const std::string& name : names) {
+      if (!part.starts_with(name) || !products[i + name.size()]) continue;
+      products[i] = name.size() == part.size() ? name : name + '*' + *products[i + name.size()];
+    }
+    for (const std::string_view function : functionNames()) {
+      if (part.size() > function.size() && part.starts_with(function) &&
+          products[i + function.size()]) {
+        products[i] = std::string(function) + '(' + *products[i + function.size()] + ')';
+      }
+    }
+  }
+  return products[0];
+}
+
+}  // namespace bilevel

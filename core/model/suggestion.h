@@ -1,0 +1,20 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+
+namespace bilevel {
+
+/// The candidate that `typed` most likely misspells, if one is near enough.
+std::optional<std::string> nearestName(std::string_view typed,
+                                       std::span<const std::string> candidates);
+
+/// The same among the keywords, in any letter case.
+std::optional<std::string> nearestKeyword(std::string_view typed);
+
+/// "x*y" for "xy", or "sin(x)" for "sinx", if `typed` is several of `names` run together.
+std::optional<std::string> asProduct(std::string_view typed, std::span<const std::string> names);
+
+}  // namespace bilevel

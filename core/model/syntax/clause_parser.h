@@ -1,0 +1,27 @@
+#pragma once
+
+#include "core/model/syntax/cursor.h"
+#include "core/model/syntax/tree.h"
+
+// What follows each keyword. Each reads from the cursor, and throws InputError.
+namespace bilevel::syntax {
+
+/// After `param`, `data` or `let`.
+std::vector<Definition> parseDefinitions(Cursor& cursor, TokenKind keyword, int block);
+
+/// After `var`, `follower` or `for all`.
+std::vector<VariableGroup> parseVariables(Cursor& cursor);
+
+/// A line of constraints.
+std::vector<Chain> parseChains(Cursor& cursor);
+
+/// After `start`.
+Assignments parseStart(Cursor& cursor);
+
+/// After `view`.
+std::vector<Axis> parseView(Cursor& cursor);
+
+/// Throws if the next token is a word such as "integer".
+void refuseIntegerWord(const Cursor& cursor);
+
+}  // namespace bilevel::syntax

@@ -1,0 +1,53 @@
+#pragma once
+
+#include <span>
+#include <string_view>
+#include <vector>
+
+#include "core/model/syntax/token.h"
+
+namespace bilevel::syntax {
+
+/// A place in the tokens, with the brackets that are open there. It words the syntax errors.
+class Cursor {
+ public:
+  /// `tokens` end with a Break.
+  explicit Cursor(std::span<const Token> tokens) : tokens_(tokens) {}
+
+  [[nodiscard]] bool atEnd() const { return at_ >= tokens_.size(); }
+  [[nodiscard]] const Token& peek(std::size_t ahead = 0) const;
+  [[nodiscard]] const Token& previous() const { return tokens_[at_ - 1]; }
+  [[nodiscard]] bool at(TokenKind kind) const { return peek().kind == kind; }
+  /// Whether the next token is the name `word`, in any letter case.
+  [[nodiscard]] bool atWord(std::string_view word) const;
+  /// The tokens from here to the end of the statement.
+  [[nodiscard]] std::span<const Token> restOfStatement() const;
+
+  const Token& next();
+  bool take(TokenKind kind);
+  const Token& expect(TokenKind kind, std::string_view wanted);
+
+  /// Takes an opening bracket or bar.
+  const Token& open();
+  /// Takes the bracket that closes the innermost open one. With `anyBracket`, "[0, 1)" will do.
+  const Token& close(bool anyBracket = false);
+  [[nodiscard]] bool insideBars() const;
+  /// Throws if `levels` more than the open brackets would be too deep.
+  void requireDepth(int levels) const;
+
+  /// Throws for the next token, with the likeliest cause.
+  [[noreturn]] void unexpected(std::string_view wanted) const;
+
+ private:
+  std::span<const Token> tokens_;
+  std::size_t at_ = 0;
+  std::vector<const Token*> open_;
+};
+
+/// Whether `comma`, which must have a token on either side, stands as in "1,5".
+bool looksDecimal(const Token& comma);
+[[noreturn]] void failDecimalComma(const Token& comma);
+/// Throws for a list such as "[1,5, 2,5]", whose spacing shows that it has decimal commas.
+void requireEvenCommas(std::span<const Token* const> commas);
+
+}  // namespace bilevel::syntax

@@ -1,0 +1,333 @@
+#include "core/model/syntax/expression_parser.h"
+
+#include <iterator>
+
+#include <fmt/core.h>
+
+#include "core/files/utf8.h"
+#include "core/model/limits.h"
+
+namespace bilevel::syntax {
+namespace {
+
+using enum TokenKind;
+
+/// A formula's shape, as muParser takes it, with the code of each operand beside it.
+class Shape {
+ public:
+  struct Mark {
+    std::size_t text = 0;
+    std::size_t operand = 0;
+    std::size_t call = 0;
+  };
+
+  [[nodiscard]] Mark mark() const { return {text_.size(), starts_.size(), calls_.size()}; }
+  /// muParser takes 20,000 characters, and the open brackets add a few each.
+  [[nodiscard]] bool isLong() const { return text_.size() > 2000; }
+
+  void add(std::string_view signs) { text_ += signs; }
+
+  /// Makes the last operand the first argument of a call.
+  void wrapLast(std::string_view opening) { text_.insert(text_.size() - 1, opening); }
+
+  void addOperand(Instruction instruction, std::vector<Instruction> indices = {}) {
+    text_ += kOperandMark;
+    starts_.push_back(code_.size());
+    std::ranges::move(indices, std::back_inserter(code_));
+    code_.push_back(std::move(instruction));
+  }
+
+  void closeCall(const Token& first, const Token& last) {
+    text_ += ')';
+    calls_.emplace_back(&first, &last);
+  }
+
+  /// Parses everything since `from`, which becomes one operand.
+  void fold(const Mark& from) {
+    if (text_.size() == from.text + 1) return;
+    const std::span<const PostfixItem> postfix = postfixOf(text_.substr(from.text));
+    // The first operand stays where it is, which keeps a long sum linear.
+    starts_.push_back(code_.size());
+    const std::size_t base = starts_[from.operand + 1];
+    std::vector<Instruction> rest(std::make_move_iterator(code_.begin() + base),
+                                  std::make_move_iterator(code_.end()));
+    code_.resize(base);
+    std::size_t operand = from.operand + 1;
+    std::size_t call = from.call;  // calls close in the order in which postfix code has them
+    for (const PostfixItem& item : postfix.subspan(1)) {
+      if (item.op == Op::Variable) {
+        std::move(rest.begin() + (starts_[operand] - base),
+                  rest.begin() + (starts_[operand + 1] - base), std::back_inserter(code_));
+        ++operand;
+        continue;
+      }
+      const auto [first, last] = item.function != nullptr
+                                     ? calls_[call++]
+                                     : std::pair(code_.back().first, code_.back().last);
+      code_.push_back(
+          {Instruction::Kind::Operation, item.op, item.operands, first, last, item.function});
+    }
+    text_.resize(from.text);
+    text_ += kOperandMark;
+    starts_.resize(from.operand + 1);
+    calls_.resize(from.call);
+  }
+
+  std::vector<Instruction> finish() && {
+    fold({});
+    return std::move(code_);
+  }
+
+ private:
+  std::string text_;
+  std::vector<Instruction> code_;
+  std::vector<std::size_t> starts_;  // of each operand in `code_`
+  std::vector<std::pair<const Token*, const Token*>> calls_;
+};
+
+/// Checks a formula's tokens, supplies the multiplication signs that people leave out, and builds
+/// its shape. Precedence is left to muParser.
+class ExpressionParser {
+ public:
+  explicit ExpressionParser(Cursor& cursor) : cursor_(cursor) {}
+
+  Expression run() && {
+    const Token& first = cursor_.peek();
+    sequence();
+    return {std::move(shape_).finish(), &first, &cursor_.previous()};
+  }
+
+ private:
+  /// The operators since the last one that ended a factor.
+  struct Factor {
+    const Token* first = nullptr;
+    bool isDivisor = false;
+    int powers = 0;
+    bool hasOpenExponent =
+        false;  ///< as in "2^3" or "e^-2", where a following "x" may be raised too
+  };
+
+  void sequence() {
+    const Shape::Mark start = shape_.mark();
+    Shape::Mark term = start;
+    Factor factor{&cursor_.peek()};
+    while (true) {
+      signedOperand();
+      const char sign = nextOperator(factor);
+      if (sign == 0) return;
+      if (sign == '^') {
+        raise(factor);
+        continue;
+      }
+      const bool endsTerm = sign == '+' || sign == '-';
+      if (shape_.isLong()) shape_.fold(endsTerm ? start : term);
+      shape_.add({&sign, 1});
+      if (endsTerm) term = shape_.mark();
+      factor = {&cursor_.peek(), sign == '/'};
+    }
+  }
+
+  void raise(Factor& factor) {
+    const Token& power = cursor_.previous();
+    const Token& base = (&power)[-1];
+    if (factor.powers > 0 && base.kind == Number && (&base)[-1].typed.empty()) {
+      fail(base, "a power of a raised digit can be read in two ways; add brackets");
+    }
+    cursor_.requireDepth(++factor.powers);
+    factor.hasOpenExponent =
+        !power.typed.empty() && (base.kind == Number || base.text == "e" || cursor_.at(Minus));
+    shape_.add("^");
+  }
+
+  /// Takes the operator that comes next, written or implied; 0 at the end of the formula.
+  char nextOperator(const Factor& factor) {
+    const Token& token = cursor_.peek();
+    if (token.kind >= Plus && token.kind <= Power) {
+      return "+-*/^"[static_cast<int>(cursor_.next().kind) - static_cast<int>(Plus)];
+    }
+    const bool opensBars = token.kind == Bar && !cursor_.insideBars();
+    if (token.kind != Name && token.kind != Open && token.kind != Number && !opensBars) return 0;
+    // Inside an unclosed bracket, the next line is more likely a statement than a factor.
+    if (token.span.line > cursor_.previous().span.endLine) return 0;
+    const std::string left = typedText(*factor.first, cursor_.previous());
+    const std::string right = token.kind == Open ? "(…)" : shortened(token.typed, 20);
+    if (token.kind == Number) {
+      fail(token, fmt::format("an operator is missing between \"{0}\" and \"{1}\"; write {0}*{1} "
+                              "or {0}^{1}, or join the digits of one number",
+                              left, right));
+    }
+    if (factor.isDivisor) {
+      fail(token, fmt::format("\"/{0}{2}{1}\" can be read in two ways; write /({0}*{1}) to divide "
+                              "by both, or /{0}*{1} to multiply by {1}",
+                              left, right, token.spaced ? " " : ""));
+    }
+    if (factor.hasOpenExponent && !token.spaced && cursor_.previous().kind == Number) {
+      fail(token, fmt::format("\"{0}{1}\" can be read in two ways; put the exponent in brackets, "
+                              "or write {0}*{1}",
+                              left, right));
+    }
+    return '*';
+  }
+
+  void signedOperand() {
+    bool negative = false;
+    while (cursor_.at(Plus) || cursor_.at(Minus)) negative ^= cursor_.next().kind == Minus;
+    if (negative) shape_.add("-");
+    const Shape::Mark start = shape_.mark();
+    operand();
+    if (shape_.isLong()) shape_.fold(start);
+  }
+
+  void operand() {
+    const Token& token = cursor_.peek();
+    switch (token.kind) {
+      case Number: cursor_.next(); return shape_.addOperand({.first = &token, .last = &token});
+      case Name: return named();
+      case Open:
+        cursor_.open();
+        shape_.add("(");
+        sequence();
+        cursor_.close();
+        return shape_.add(")");
+      case Bar:
+        cursor_.open();
+        shape_.add("abs(");
+        sequence();
+        return shape_.closeCall(token, cursor_.close());
+      case OpenSquare:
+        fail(token, "square brackets hold lists and indices; group a formula with ( )");
+      case Divide:
+        if ((&token)[1].kind == Divide) fail(token, "a comment begins with #, not with //");
+        [[fallthrough]];
+      default: cursor_.unexpected("a number, a name or a bracket");
+    }
+  }
+
+  void named() {
+    const Token& name = cursor_.next();
+    const std::string word = lowerCase(name.text);
+    const FormulaFunction* function = formulaFunctionNamed(word);
+    const bool isReduction = word == "sum" || word == "prod";
+    if (cursor_.at(Open)) {
+      if (function != nullptr) return call(name, *function);
+      if (isReduction) return reduction(name, word == "sum" ? Op::Add : Op::Multiply);
+      if (word == "length") return length();
+    }
+    if (function != nullptr || isReduction) {
+      fail(name, fmt::format("\"{}\" needs brackets right after it, as in {}({})", name.typed, word,
+                             isReduction ? "i in 1..n, x[i]" : "x"));
+    }
+    element(name);
+  }
+
+  void element(const Token& name) {
+    std::vector<Instruction> indices;
+    int count = 0;
+    while (cursor_.at(OpenSquare)) {
+      cursor_.open();
+      do {
+        std::ranges::move(parseExpression(cursor_).code, std::back_inserter(indices));
+        ++count;
+      } while (cursor_.take(Comma));
+      cursor_.close();
+    }
+    shape_.addOperand({Instruction::Kind::Name, Op::Variable, count, &name, &cursor_.previous()},
+                      std::move(indices));
+  }
+
+  void call(const Token& name, const FormulaFunction& function) {
+    const bool takesMany = function.arguments == FormulaFunction::kTwoOrMore;
+    const std::string opening = std::string(function.name) + '(';
+    const Shape::Mark start = shape_.mark();
+    cursor_.open();
+    shape_.add(opening);
+    sequence();
+    std::vector<const Token*> commas;
+    while (cursor_.at(Comma)) {
+      commas.push_back(&cursor_.next());
+      if (takesMany && commas.size() > 1 && shape_.isLong()) {  // min(a, b, c) is min(min(a, b), c)
+        shape_.closeCall(name, name);
+        shape_.fold(start);
+        shape_.wrapLast(opening);
+      }
+      if (!takesMany && commas.size() >= function.arguments) failArguments(name, function, commas);
+      shape_.add(",");
+      sequence();
+    }
+    shape_.closeCall(name, cursor_.close());
+    if (function.arguments != 1 && commas.empty()) failArguments(name, function, commas);
+    requireEvenCommas(commas);
+  }
+
+  [[noreturn]] static void failArguments(const Token& name, const FormulaFunction& function,
+                                         std::span<const Token* const> commas) {
+    for (const Token* comma : commas) {
+      if (looksDecimal(*comma)) failDecimalComma(*comma);
+    }
+    const std::string_view wanted = function.arguments == 1   ? "one argument"
+                                    : function.arguments == 2 ? "two arguments"
+                                                              : "two or more arguments";
+    fail(name, fmt::format("\"{}\" takes {}", name.typed, wanted));
+  }
+
+  void reduction(const Token& name, Op op) {
+    Reduction made{op};
+    cursor_.open();
+    if (cursor_.peek(1).kind != In && cursor_.peek(1).kind != Equal) {
+      fail(cursor_.peek(),
+           fmt::format("\"{0}\" begins with its index; write {0}(i in 1..n, …)", name.text));
+    }
+    do {
+      cursor_.requireDepth(static_cast<int>(made.loops.size()));
+      made.loops.push_back(parseLoop(cursor_));
+      cursor_.expect(Comma, "a comma and the term");
+    } while (cursor_.peek(1).kind == In);
+    made.body = parseExpression(cursor_);
+    shape_.addOperand({Instruction::Kind::Reduction, op, 0, &name, &cursor_.close(), nullptr,
+                       std::make_shared<const Reduction>(std::move(made))});
+  }
+
+  void length() {
+    cursor_.open();
+    const Token& array = cursor_.expect(Name, "the name of a list");
+    cursor_.close();
+    shape_.addOperand({.kind = Instruction::Kind::Length, .first = &array, .last = &array});
+  }
+
+  Cursor& cursor_;
+  Shape shape_;
+};
+
+}  // namespace
+
+Expression parseExpression(Cursor& cursor) { return ExpressionParser(cursor).run(); }
+
+IndexRange parseIndexRange(Cursor& cursor) {
+  Expression from = parseExpression(cursor);
+  cursor.expect(Dots, "a range such as 1..n");
+  return {std::move(from), parseExpression(cursor)};
+}
+
+Loop parseLoop(Cursor& cursor) {
+  const Token& index = parseNewName(cursor);
+  if (!cursor.take(Equal)) cursor.expect(In, "\"in\" and a range such as 1..n");
+  if (cursor.at(OpenSquare)) {
+    fail(cursor.peek(),
+         "an index runs over whole numbers, such as 1..n; for every point of an "
+         "interval, write a block: for all t in [a, b] … require … end");
+  }
+  return {&index, parseIndexRange(cursor)};
+}
+
+const Token& parseNewName(Cursor& cursor) {
+  const Token& name = cursor.peek();
+  const std::string word = lowerCase(name.text);
+  const bool isTaken = formulaFunctionNamed(word) != nullptr || word == "sum" || word == "prod" ||
+                       word == "st" || name.text == "pi" || name.text == "inf";
+  if (name.kind == Name ? isTaken : name.kind != Text && keywordKind(word).has_value()) {
+    fail(name, fmt::format("\"{}\" is a word of the language; choose another name", name.typed));
+  }
+  return cursor.expect(Name, "a name");
+}
+
+}  // namespace bilevel::syntax

@@ -1,0 +1,259 @@
+#include <algorithm>
+#include <iterator>
+
+#include <fmt/core.h>
+
+#include "core/files/utf8.h"
+#include "core/model/input_error.h"
+#include "core/model/limits.h"
+#include "core/model/suggestion.h"
+#include "core/model/syntax/clause_parser.h"
+#include "core/model/syntax/expression_parser.h"
+#include "core/model/syntax/lexer.h"
+
+namespace bilevel::syntax {
+namespace {
+
+using enum TokenKind;
+
+template <class Item>
+void appendAll(std::vector<Item>& items, std::vector<Item> more) {
+  std::ranges::move(more, std::back_inserter(items));
+}
+
+bool holdsRelation(std::span<const Token> tokens) {
+  return std::ranges::any_of(tokens, [](const Token& token) { return isRelation(token.kind); });
+}
+
+/// Whether `tokens` begin with a bracket that holds several arguments.
+bool beginsArguments(std::span<const Token> tokens) {
+  int depth = 0;
+  for (const Token& token : tokens) {
+    if (token.kind == Open || token.kind == OpenSquare) ++depth;
+    if (token.kind == Close || token.kind == CloseSquare) --depth;
+    if (depth == 0) return false;
+    if (depth == 1 && token.kind == Comma) return true;
+  }
+  return false;
+}
+
+Tree tokenizedTree(std::string_view text, const std::string& ifEmpty) {
+  constexpr SourceSpan kBeginning{1, 1, 1, 2};
+  if (text.size() > kMostTextBytes) {
+    throw InputError(
+        "the text is longer than the limit of 1 MB; write repeated terms with \"sum\" "
+        "and \"for\", and keep data in a CSV file",
+        kBeginning);
+  }
+  Tree tree{std::make_unique<const std::vector<Token>>(tokenize(text))};
+  if (tree.tokens->empty()) throw InputError(ifEmpty, kBeginning);
+  return tree;
+}
+
+/// Sorts the statements into the leader and the blocks.
+class StatementParser {
+ public:
+  explicit StatementParser(Tree& tree) : tree_(tree), cursor_(*tree.tokens) {}
+
+  void run() {
+    while (!cursor_.atEnd()) {
+      statement();
+      cursor_.expect(Break, "the end of the line");
+    }
+    if (inBlock()) failWithoutEnd();
+    const Token& first = tree_.tokens->front();
+    if (!tree_.leader.objective) {
+      fail(tree_.leader.keyword != nullptr ? *tree_.leader.keyword : first,
+           fmt::format("the {} has no objective; add a line such as \"minimize x^2\"{}",
+                       tree_.follower ? "leader" : "problem",
+                       tree_.follower ? " outside the follower's block" : ""));
+    }
+  }
+
+ private:
+  [[nodiscard]] bool inBlock() const { return block_ != &tree_.leader; }
+  [[nodiscard]] bool inForAll() const { return inBlock() && block_->keyword->kind == ForAll; }
+
+  /// The kind of the statement that begins here; Name for a constraint.
+  [[nodiscard]] TokenKind statementKind() const {
+    const std::span<const Token> tokens = cursor_.restOfStatement();
+    const bool isLabel = cursor_.peek(1).kind == Colon && holdsRelation(tokens);
+    if (cursor_.atWord("min") || cursor_.atWord("max")) {
+      if (isLabel || (beginsArguments(tokens.subspan(1)) && holdsRelation(tokens))) return Name;
+      return cursor_.atWord("min") ? Minimize : Maximize;
+    }
+    const TokenKind kind = cursor_.peek().kind;
+    return beginsStatement(kind) && !(kind == End && isLabel) ? kind : Name;
+  }
+
+  void statement() {
+    const TokenKind kind = statementKind();
+    if (kind == Name) return constraints();
+    const Token& keyword = cursor_.next();
+    cursor_.take(Colon);
+    switch (kind) {
+      case Title: return title(keyword);
+      case Note: return tree_.notes.push_back(cursor_.expect(Text, "text").text);
+      case Param:
+      case Data:
+      case Let: {
+        const int block = inForAll() ? static_cast<int>(tree_.forAlls.size()) - 1 : kNoBlock;
+        return appendAll(tree_.definitions, parseDefinitions(cursor_, kind, block));
+      }
+      case Var:
+        if (block_->keyword == nullptr) block_->keyword = &keyword;
+        return appendAll(block_->variables, parseVariables(cursor_));
+      case Minimize:
+      case Maximize: return objective(keyword, kind == Maximize);
+      case Follower:
+      case ForAll: return openBlock(keyword);
+      case End: return closeBlock(keyword);
+      case Start: return tree_.starts.push_back(parseStart(cursor_));
+      case View: return appendAll(tree_.view, parseView(cursor_));
+      default: return section(keyword);
+    }
+  }
+
+  void title(const Token& keyword) {
+    if (!tree_.title.empty())
+      fail(keyword, "the problem has a title already; make this a \"note\"");
+    tree_.title = cursor_.expect(Text, "text").text;
+  }
+
+  void objective(const Token& keyword, bool maximizes) {
+    if (inForAll()) {
+      fail(keyword, "a \"for all\" block has no objective; close it with \"end\" first");
+    }
+    if (block_->objective) {
+      fail(keyword, fmt::format("this level has an objective already, on line {}; keep one, or "
+                                "check the \"follower\" and \"end\" around the other",
+                                block_->objective->first->span.line));
+    }
+    block_->objective = parseExpression(cursor_);
+    block_->maximizes = maximizes;
+    if (isRelation(cursor_.peek().kind)) {
+      fail(cursor_.peek(),
+           "an objective holds no relation; give the formula alone, and put "
+           "constraints after \"subject to\"");
+    }
+  }
+
+  void openBlock(const Token& keyword) {
+    const bool isFollower = keyword.kind == Follower;
+    if (isFollower ? !tree_.forAlls.empty() : tree_.follower.has_value()) {
+      fail(keyword, "a follower together with \"for all\" is not supported; keep one of the two");
+    }
+    if (isFollower && tree_.follower) {
+      fail(keyword,
+           inBlock() ? "a third level is not supported; a problem has one leader and one follower"
+                     : "a second follower, or a third level, is not supported; a problem has one "
+                       "leader and one follower");
+    }
+    if (inBlock()) failWithoutEnd();
+    block_ = isFollower ? &tree_.follower.emplace() : &tree_.forAlls.emplace_back();
+    block_->keyword = &keyword;
+    section_ = isFollower ? &block_->constraints : nullptr;
+    if (!cursor_.at(Break)) block_->variables = parseVariables(cursor_);
+    cursor_.take(Colon);
+  }
+
+  void closeBlock(const Token& keyword) {
+    if (!inBlock()) {
+      fail(keyword, "this \"end\" closes nothing; only \"follower\" and \"for all\" need one");
+    }
+    const Token& opening = *block_->keyword;
+    if (block_->variables.empty()) {
+      fail(opening, fmt::format("this block has no variables; name them, as in \"{} y in [0, 1]\"",
+                                opening.typed));
+    }
+    if (inForAll() && block_->requirements.empty()) {
+      fail(opening, "this \"for all\" requires nothing; add \"require\" and a constraint");
+    }
+    if (!inForAll() && !block_->objective) {
+      fail(opening,
+           "the follower has no objective; add \"minimize\" or \"maximize\" before its \"end\"");
+    }
+    cursor_.take(opening.kind);  // "end follower"
+    block_ = &tree_.leader;
+    section_ = &block_->constraints;
+  }
+
+  [[noreturn]] void failWithoutEnd() const {
+    fail(*block_->keyword,
+         fmt::format("this \"{}\" has no \"end\"; add one after the block's last line",
+                     block_->keyword->typed));
+  }
+
+  void section(const Token& keyword) {
+    if (keyword.kind == SubjectTo && inForAll()) {
+      fail(keyword,
+           "a \"for all\" block takes \"where\" and \"require\"; for constraints of the "
+           "problem itself, close it with \"end\" first");
+    }
+    if (keyword.kind != SubjectTo && !inForAll()) {
+      fail(keyword, fmt::format("\"{}\" belongs in a \"for all\" block; here, write \"subject to\"",
+                                keyword.typed));
+    }
+    section_ = keyword.kind == Require ? &block_->requirements : &block_->constraints;
+    if (!cursor_.at(Break)) constraints();
+  }
+
+  void constraints() {
+    const Token& first = cursor_.peek();
+    if (first.kind == For) {
+      fail(
+          first,
+          "a \"for\" goes at the end of the line that it repeats; a block begins with \"for all\"");
+    }
+    const bool beginsWithTwoWords =
+        first.kind == Name && cursor_.peek(1).spaced && cursor_.peek(1).kind == Name;
+    if (beginsWithTwoWords) refuseIntegerWord(cursor_);
+    if (first.kind == Name && !holdsRelation(cursor_.restOfStatement())) refuseMisspeltKeyword();
+    std::vector<Chain> chains = parseChains(cursor_);
+    if (section_ == nullptr) {
+      fail(first,
+           "say what this constraint is: put \"where\" before those that give the index "
+           "set, and \"require\" before those that must hold on it");
+    }
+    appendAll(*section_, std::move(chains));
+  }
+
+  void refuseMisspeltKeyword() const {
+    const std::span<const Token> tokens = cursor_.restOfStatement();
+    if (tokens.size() == 2) {
+      Cursor ahead = cursor_;
+      ahead.next();
+      refuseIntegerWord(ahead);
+    }
+    const bool isFormula = tokens.size() > 1 && tokens[1].kind >= Plus && tokens[1].kind <= Power;
+    if (tokens[0].text.size() < 3 || (isFormula && tokens[0].text.size() < 6)) return;
+    if (const auto meant = nearestKeyword(tokens[0].text)) {
+      fail(tokens[0],
+           fmt::format("unknown word \"{}\"; did you mean \"{}\"?", tokens[0].typed, *meant));
+    }
+  }
+
+  Tree& tree_;
+  Cursor cursor_;
+  Block* block_ = &tree_.leader;
+  std::vector<Chain>* section_ = &tree_.leader.constraints;
+};
+
+}  // namespace
+
+Tree parseProblem(std::string_view text) {
+  Tree tree = tokenizedTree(
+      text, "the problem is empty; begin with lines such as \"var x\" and \"minimize (x - 1)^2\"");
+  StatementParser(tree).run();
+  return tree;
+}
+
+Tree parseAssignments(std::string_view text) {
+  Tree tree = tokenizedTree(text, "there is no value; write them as in \"x = 1, y = 2\"");
+  for (Cursor cursor(*tree.tokens); !cursor.atEnd(); cursor.expect(Break, "a comma")) {
+    tree.starts.push_back(parseStart(cursor));
+  }
+  return tree;
+}
+
+}  // namespace bilevel::syntax

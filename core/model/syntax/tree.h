@@ -1,0 +1,162 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "core/expression/formula.h"
+#include "core/model/syntax/token.h"
+
+// A problem as it was written: names are not yet looked up, and sums not yet expanded.
+namespace bilevel::syntax {
+
+struct Reduction;
+
+/// One item of postfix code. It takes `operands` values from the stack, and leaves one.
+struct Instruction {
+  enum class Kind : std::uint8_t {
+    Number,
+    Name,  ///< its operands are its indices
+    Operation,
+    Reduction,
+    Length,  ///< of the array that `first` names
+  };
+
+  Kind kind = Kind::Number;
+  Op op = Op::Constant;
+  int operands = 0;
+  /// Where it stands. For an operator, that is where its last operand stands.
+  const Token* first = nullptr;
+  const Token* last = nullptr;
+  const FormulaFunction* function = nullptr;
+  std::shared_ptr<const Reduction> reduction;
+};
+
+struct Expression {
+  std::vector<Instruction> code;
+  const Token* first = nullptr;
+  const Token* last = nullptr;
+
+  [[nodiscard]] SourceSpan span() const { return spanOf(*first, *last); }
+  [[nodiscard]] std::string text() const { return typedText(*first, *last); }
+  /// The name, if that is all there is.
+  [[nodiscard]] const Token* bareName() const {
+    return code.size() == 1 && code[0].kind == Instruction::Kind::Name ? code[0].first : nullptr;
+  }
+};
+
+struct IndexRange {
+  Expression from;
+  Expression to;
+};
+
+struct Loop {
+  const Token* index = nullptr;
+  IndexRange range;
+};
+
+/// A `sum` or a `prod`.
+struct Reduction {
+  Op op = Op::Add;
+  std::vector<Loop> loops;
+  Expression body;
+};
+
+/// A formula, or a list of values in square brackets.
+struct Value {
+  const Token* first = nullptr;
+  std::optional<Expression> formula;
+  std::vector<Value> items;
+};
+
+struct Bounds {
+  std::optional<Expression> lower;
+  std::optional<Expression> upper;
+};
+
+/// The number of a `for all` block, or this outside them all.
+inline constexpr int kNoBlock = -1;
+
+/// A name, or one of its elements.
+struct Target {
+  const Token* name = nullptr;
+  std::vector<Expression> indices;
+};
+
+struct Assignment {
+  Target target;
+  Value value;
+};
+
+/// Assignments with the `for` that repeats them.
+struct Assignments {
+  std::vector<Assignment> items;
+  std::vector<Loop> loops;
+};
+
+/// One name of a `param`, `data` or `let` statement.
+struct Definition {
+  TokenKind keyword = TokenKind::Let;
+  Target target;
+  Value value;
+  std::optional<Bounds> slider;
+  std::vector<Loop> loops;
+  const Token* file = nullptr;  ///< in place of a value
+  int block = kNoBlock;
+};
+
+/// Variables that share their bounds.
+struct VariableGroup {
+  struct Member {
+    const Token* name = nullptr;
+    const Token* last = nullptr;
+    std::vector<IndexRange> ranges;
+  };
+
+  std::vector<Member> members;
+  Bounds bounds;
+  const Token* last = nullptr;
+};
+
+/// `name: a <= b <= c for i in 1..n`
+struct Chain {
+  const Token* name = nullptr;
+  std::vector<Expression> sides;
+  std::vector<TokenKind> relations;
+  std::vector<Loop> loops;
+};
+
+/// The leader, the follower or a `for all`.
+struct Block {
+  const Token* keyword = nullptr;
+  std::vector<VariableGroup> variables;
+  std::optional<Expression> objective;
+  bool maximizes = false;
+  std::vector<Chain> constraints;  ///< after `subject to` or `where`
+  std::vector<Chain> requirements;
+};
+
+struct Axis {
+  Target target;
+  Bounds range;
+};
+
+/// Everything in it points into `tokens`, which view the text.
+struct Tree {
+  std::unique_ptr<const std::vector<Token>> tokens;
+  std::string title;
+  std::vector<std::string> notes;
+  std::vector<Definition> definitions;
+  Block leader;
+  std::optional<Block> follower;
+  std::vector<Block> forAlls;
+  std::vector<Assignments> starts;
+  std::vector<Axis> view;
+};
+
+/// Both throw InputError. `text` must outlive the tree.
+Tree parseProblem(std::string_view text);
+/// What may follow `start`. It fills `starts` alone.
+Tree parseAssignments(std::string_view text);
+
+}  // namespace bilevel::syntax
