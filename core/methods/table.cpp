@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "core/methods/fb_trust_region/fb_trust_region.h"
 #include "core/methods/method.h"
 #include "core/model/input_error.h"
 #include "core/text.h"
@@ -12,6 +13,7 @@ std::span<const Method> allMethods() {
   static const std::vector<Method> methods = {
       // For any problem.
       // For bilevel problems.
+      fbTrustRegionMethod(),
       // For semi-infinite problems.
       // For ℓ1 problems.
       // For constrained problems.

@@ -1,0 +1,55 @@
+#include "core/trace/activity_changes.h"
+
+#include <algorithm>
+
+#include <fmt/core.h>
+
+#include "core/text.h"
+
+namespace bilevel {
+
+Activity constraintActivity(const Problem& problem, int constraint, double value,
+                            double multiplier) {
+  constexpr double kVisibleViolation = 1e-6;
+  const Constraint& stated = problem.constraints[constraint];
+  const bool violated = violationOf(stated.relation, value) > kVisibleViolation;
+  return {.index = constraint,
+          .label = stated.label,
+          .value = value,
+          .multiplier = multiplier,
+          .allowed = stated.relation == Relation::Equal ? Range{} : Range{0, kInfinity},
+          .state = violated ? ActivityState::Violated : ActivityState::Active};
+}
+
+std::vector<Activity> withChangesMarked(std::span<const Activity> before,
+                                        std::vector<Activity> now) {
+  const auto lacks = [](std::span<const Activity> list, const Activity& wanted) {
+    return std::ranges::none_of(list, [&](const Activity& activity) {
+      return activity.kind == wanted.kind && activity.index == wanted.index;
+    });
+  };
+  for (Activity& activity : now) {
+    if (activity.state == ActivityState::Active && lacks(before, activity)) {
+      activity.state = ActivityState::Added;
+    }
+  }
+  for (const Activity& activity : before) {
+    if (lacks(now, activity)) now.emplace_back(activity).state = ActivityState::Dropped;
+  }
+  return now;
+}
+
+std::optional<std::string> describeChanges(std::span<const Activity> activities) {
+  std::vector<std::string> clauses;
+  for (const ActivityState state : {ActivityState::Added, ActivityState::Dropped}) {
+    const auto count = std::ranges::count(activities, state, &Activity::state);
+    if (count == 0) continue;
+    const std::string& label = std::ranges::find(activities, state, &Activity::state)->label;
+    clauses.push_back(
+        fmt::format("{} {}", state == ActivityState::Added ? "meets" : "leaves",
+                    count == 1 ? '"' + label + '"' : fmt::format("{} constraints", count)));
+  }
+  return clauses.empty() ? std::nullopt : std::optional(listInWords(clauses));
+}
+
+}  // namespace bilevel
