@@ -25,9 +25,19 @@ class StopCondition {
     return sooner;
   }
 
+  /// This condition, with its deadline `seconds` later.
+  [[nodiscard]] StopCondition extendedBy(double seconds) const {
+    StopCondition later = *this;
+    if (deadline_)
+      *later.deadline_ +=
+          std::chrono::duration_cast<Clock::duration>(std::chrono::duration<double>(seconds));
+    return later;
+  }
+
   /// This condition with no deadline.
   [[nodiscard]] StopCondition onRequestOnly() const { return StopCondition(token_); }
 
+  [[nodiscard]] bool hasDeadline() const { return deadline_.has_value(); }
   [[nodiscard]] bool cancelled() const { return token_.stop_requested(); }
   [[nodiscard]] bool expired() const { return deadline_ && Clock::now() >= *deadline_; }
   [[nodiscard]] bool reached() const { return cancelled() || expired(); }

@@ -38,6 +38,11 @@ WorstConstraint worstConstraint(const Problem& problem, const Point& point) {
   return worst;
 }
 
+struct Diligence {
+  StopCondition stop;
+  CheckDepth depth = CheckDepth::Full;
+};
+
 /// What is known about the claim that an inner program stays at or above a bound.
 struct Examination {
   std::optional<LocalSolution> lowest;
@@ -58,7 +63,9 @@ double gainFromViolation(const Program& program, const LocalSolution& solution) 
 }
 
 Examination examine(const Program& program, const Point& point, double bound, bool wantsProof,
-                    const StopCondition& stop) {
+                    const Diligence& diligence) {
+  const StopCondition& stop = diligence.stop;
+  const bool brief = diligence.depth == CheckDepth::Brief;
   const bool large = program.variables().size() > 30;
   SearchEffort effort{.samples = 1024, .descents = large ? 3 : 18, .stop = stop};
   const auto search = [&] {
@@ -72,14 +79,14 @@ Examination examine(const Program& program, const Point& point, double bound, bo
   };
   Examination found = search();
   if (found.refuted || !wantsProof) return found;
-  const Proof proof =
-      proveLowerBound(program, found.lowest ? found.lowest->point : point, bound, {.stop = stop});
+  const Proof proof = proveLowerBound(program, found.lowest ? found.lowest->point : point, bound,
+                                      {brief ? 500 : 20000, stop});
   if (const auto& below = proof.counterexample) {
     const double objective = program.functions().values(*below)[0];
     return {LocalSolution{.point = *below, .objective = objective, .violation = 0}, true};
   }
   found.proved = proof.proved;
-  if (found.proved || large) return found;
+  if (found.proved || large || brief) return found;
   // With no proof the verdict rests on the search alone, so it looks harder.
   effort = {.samples = 4096, .descents = 48, .seed = 2, .stop = stop};
   Examination again = search();
@@ -97,7 +104,7 @@ void addSentence(CheckReport& report, const std::string& sentence) {
   report.explanation += report.explanation.empty() ? sentence : " " + sentence;
 }
 
-void checkFollower(const Problem& problem, const Point& point, const StopCondition& stop,
+void checkFollower(const Problem& problem, const Point& point, const Diligence& diligence,
                    CheckReport& report) {
   const Level& follower = *problem.follower;
   const Program& program = *problem.derived<InnerPrograms>().follower;
@@ -108,7 +115,7 @@ void checkFollower(const Problem& problem, const Point& point, const StopConditi
     return;
   }
   const double bound = own - kFollowerTolerance * (1 + std::abs(own));
-  const Examination found = examine(program, point, bound, report.passed, stop);
+  const Examination found = examine(program, point, bound, report.passed, diligence);
   if (found.lowest) report.followerGap = std::max(0.0, own - found.lowest->objective);
   const bool runsOff =
       found.lowest && found.lowest->end == LocalSolution::End::Diverged && report.followerGap > 0;
@@ -131,13 +138,13 @@ void checkFollower(const Problem& problem, const Point& point, const StopConditi
   }
 }
 
-void checkRequirements(const Problem& problem, const Point& point, const StopCondition& stop,
+void checkRequirements(const Problem& problem, const Point& point, const Diligence& diligence,
                        CheckReport& report) {
   bool allProved = true;
   std::vector<bool> hasIndices(problem.forAlls.size());
   for (const auto& [block, requirement, program] : problem.derived<InnerPrograms>().worstCases) {
     const Examination found =
-        examine(program, problem.padded(point), -kRequirementTolerance, report.passed, stop);
+        examine(program, problem.padded(point), -kRequirementTolerance, report.passed, diligence);
     allProved = allProved && found.proved;
     if (!found.lowest) continue;
     hasIndices[block] = true;
@@ -177,7 +184,8 @@ double scaledViolation(const Problem& problem, const Point& point) {
   return worstConstraint(problem, point).scaled;
 }
 
-CheckReport checkPoint(const Problem& problem, const Point& point, const StopCondition& stop) {
+CheckReport checkPoint(const Problem& problem, const Point& point, const StopCondition& stop,
+                       CheckDepth depth) {
   if (!toVector(point).allFinite() || !std::isfinite(problem.objectiveAt(point))) {
     return {.violation = kInfinity, .explanation = "The objective is undefined at this point."};
   }
@@ -191,9 +199,9 @@ CheckReport checkPoint(const Problem& problem, const Point& point, const StopCon
                                     problem.constraints[worst.constraint].label, fault));
   }
   if (problem.follower) {
-    checkFollower(problem, point, stop, report);
+    checkFollower(problem, point, {stop, depth}, report);
   } else if (!problem.forAlls.empty()) {
-    checkRequirements(problem, point, stop, report);
+    checkRequirements(problem, point, {stop, depth}, report);
   } else if (report.passed) {
     report.level = CheckLevel::Proved;  // there is nothing to search
     if (!problem.constraints.empty()) addSentence(report, "All constraints hold.");

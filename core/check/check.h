@@ -18,9 +18,13 @@ inline constexpr double kFollowerTolerance = 1e-7;
 /// in the measure of kFeasibilityTolerance; infinite where a function is undefined.
 double scaledViolation(const Problem& problem, const Point& point);
 
+/// Both are sound. A brief check gives up on a proof sooner, and then searches no further.
+enum class CheckDepth { Full, Brief };
+
 /// Whether `point`, which holds the decision variables, is feasible for the problem itself: the
 /// constraints hold, the follower has no better reply, and each `for all` holds. It uses nothing
 /// that a method computed. A check that `stop` cuts short in its search does not pass.
-CheckReport checkPoint(const Problem& problem, const Point& point, const StopCondition& stop = {});
+CheckReport checkPoint(const Problem& problem, const Point& point, const StopCondition& stop = {},
+                       CheckDepth depth = CheckDepth::Full);
 
 }  // namespace bilevel

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/numerics/epigraph.h"
 #include "core/numerics/sampling.h"
 
 namespace bilevel {
@@ -20,7 +21,7 @@ class GlobalSearch {
     const LocalSolution::End end = descend(point_);
     const bool settled = end == LocalSolution::End::Converged ||
                          (end == LocalSolution::End::Infeasible && constraintsAreAffine());
-    if (!settled || !program_.isConvexQuadratic(point_)) {
+    if (!settled || !isConvexOnceLifted(program_, point_)) {
       for (const Point& hint : effort_.hints) descend(withFree(freeValues(hint)));
       descendFromSamples();
     }

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "core/methods/auto/auto.h"
 #include "core/methods/fb_trust_region/fb_trust_region.h"
 #include "core/methods/method.h"
 #include "core/model/input_error.h"
@@ -12,6 +13,7 @@ namespace bilevel {
 std::span<const Method> allMethods() {
   static const std::vector<Method> methods = {
       // For any problem.
+      autoMethod(),
       // For bilevel problems.
       fbTrustRegionMethod(),
       // For semi-infinite problems.

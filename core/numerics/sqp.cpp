@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/numerics/epigraph.h"
 #include "core/numerics/quadratic_program.h"
 
 namespace bilevel {
@@ -304,7 +305,22 @@ class Sqp {
 }  // namespace
 
 LocalSolution minimizeLocally(const Program& program, Point start, const SqpOptions& options) {
-  return Sqp(program, std::move(start)).run(options);
+  const auto& epigraph = program.derived<Epigraph>();
+  if (!epigraph.program()) return Sqp(program, std::move(start)).run(options);
+  const auto lowered = [&](LocalSolution solution) {
+    epigraph.lower(solution.point, start);
+    const Vector values = program.functions().values(start);
+    solution.point = start;
+    solution.objective = values[0];
+    solution.violation = program.violation(values);
+    solution.multipliers.conservativeResize(std::ssize(program.conditions()));
+    return solution;
+  };
+  SqpOptions lifted = options;
+  if (options.observer) {
+    lifted.observer = [&](const LocalSolution& iterate) { options.observer(lowered(iterate)); };
+  }
+  return lowered(Sqp(*epigraph.program(), epigraph.lift(start)).run(lifted));
 }
 
 }  // namespace bilevel

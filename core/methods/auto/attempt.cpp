@@ -1,0 +1,106 @@
+#include "core/methods/auto/attempt.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "core/check/inner_programs.h"
+#include "core/methods/solve.h"
+#include "core/numerics/sampling.h"
+#include "core/text.h"
+#include "core/trace/activity_changes.h"
+
+namespace bilevel {
+
+Step Walker::stepAt(const Attempt& attempt) const {
+  const auto& programs = problem_.derived<InnerPrograms>();
+  const Vector values = programs.outer.values(attempt.point);
+  Step step{.iteration = static_cast<int>(attempt.steps.size()),
+            .point = attempt.point,
+            .objective = problem_.leader.inUserSense(values[0]),
+            .violation = 0};
+  for (int row = 1; row < values.size(); ++row) {
+    const int index = programs.outerConstraints[row - 1];
+    const Relation relation = problem_.constraints[index].relation;
+    step.violation = std::max(step.violation, violationOf(relation, values[row]));
+    if (relation == Relation::LessEqual && values[row] < -1e-7) continue;
+    step.activities.push_back(constraintActivity(problem_, index, values[row], kNaN));
+  }
+  if (attempt.steps.empty()) return step;
+  std::vector<Activity> before = attempt.steps.back().activities;
+  std::erase_if(before, [](const Activity& activity) {
+    return activity.state == ActivityState::Dropped || activity.kind != Activity::Kind::Constraint;
+  });
+  step.activities = withChangesMarked(before, std::move(step.activities));
+  step.trial = step.point;
+  step.residual = (toVector(step.point) - toVector(attempt.steps.back().point)).norm();
+  return step;
+}
+
+Attempt Walker::begin(std::string method, const Point& start) const {
+  Attempt attempt{std::move(method), {start.begin(), start.begin() + problem_.decisionCount()}};
+  if (watched_) {
+    Step step = stepAt(attempt);
+    step.headline = "starts";
+    step.reason = fmt::format("This run starts at {}.", problem_.describe(attempt.point));
+    attempt.steps.push_back(std::move(step));
+  }
+  return attempt;
+}
+
+Attempt Walker::runNamed(const std::string& method, const Point& start, int maxIterations,
+                         std::map<std::string, std::string> options) const {
+  if (std::ranges::count(allMethods(), method, &Method::name) == 0) return begin(method, start);
+  Attempt attempt{method};
+  const StepSink keep = [&](Step step) { attempt.steps.push_back(std::move(step)); };
+  const Settings settings{method, std::move(options), start, maxIterations};
+  Outcome outcome = runMethod(problem_, settings, stop_, watched_ ? keep : StepSink());
+  attempt.point = std::move(outcome.point);
+  attempt.iterations = outcome.iterations;
+  if (outcome.status == Status::Solved) attempt.end = Attempt::End::Converged;
+  return attempt;
+}
+
+void Walker::moveTo(Attempt& attempt, const Point& point, std::string_view phase,
+                    std::string_view headline, const std::function<std::string()>& reason) const {
+  const bool visible = relativeDistance(attempt.point, point) > 1e-13;
+  std::copy_n(point.begin(), attempt.point.size(), attempt.point.begin());
+  if (!visible) return;
+  ++attempt.iterations;
+  if (!watched_) return;
+  Step step = stepAt(attempt);
+  step.iteration = attempt.iterations;
+  step.phase = phase;
+  step.headline = headline.empty()
+                      ? describeChanges(step.activities).value_or("takes a Newton step")
+                      : std::string(headline);
+  step.reason = reason();
+  attempt.steps.push_back(std::move(step));
+}
+
+LocalSolution Walker::descend(Attempt& attempt, const Program& program, Point start,
+                              std::string_view phase, std::string_view purpose,
+                              int maxIterations) const {
+  attempt.path.clear();
+  const auto follow = [&](const LocalSolution& iterate) {
+    moveTo(attempt, iterate.point, phase, "", [&] {
+      return fmt::format("A quadratic model {} leads to {}, where the objective is {}.", purpose,
+                         problem_.describe(attempt.point),
+                         formatNumber(problem_.objectiveAt(attempt.point)));
+    });
+    attempt.path.push_back(attempt.point);
+  };
+  LocalSolution end = minimizeLocally(program, std::move(start), {maxIterations, stop_, follow});
+  if (end.end == LocalSolution::End::Diverged) {
+    attempt.end = Attempt::End::RanOff;
+    return end;
+  }
+  attempt.path.clear();
+  attempt.end =
+      end.end == LocalSolution::End::Converged ? Attempt::End::Converged : Attempt::End::Unfinished;
+  return end;
+}
+
+}  // namespace bilevel

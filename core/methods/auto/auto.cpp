@@ -1,0 +1,41 @@
+#include "core/methods/auto/auto.h"
+
+#include "core/methods/auto/bilevel_search.h"
+#include "core/methods/auto/evidence.h"
+#include "core/methods/auto/single_level_search.h"
+
+namespace bilevel {
+namespace {
+
+Outcome runAuto(const Problem& problem, const MethodContext& context) {
+  Search search(problem, context);
+  switch (problem.problemClass()) {
+    case ProblemClass::Bilevel: searchBilevel(search); break;
+    case ProblemClass::SemiInfinite: break;
+    case ProblemClass::L1:
+    case ProblemClass::Constrained: searchSingleLevel(search); break;
+  }
+  if (search.best() == nullptr && !search.isOver()) {
+    const std::vector<Point> replies =
+        problem.follower ? betterRepliesSeen(search) : std::vector<Point>();
+    if (const auto evidence = showInfeasible(problem, replies, search.stop()))
+      search.claimInfeasible(*evidence);
+  }
+  return search.finish();
+}
+
+}  // namespace
+
+Method autoMethod() {
+  return {
+      .name = "auto",
+      .summary =
+          "Combines the methods from many starts, and keeps the best point that passes the check",
+      .source = "Bilevel Lab",
+      .options = {integerOption("patience", 2, {1, 1000},
+                                "Rounds of random starts with no gain before the search ends; more "
+                                "where it finds many local solutions")},
+      .run = runAuto};
+}
+
+}  // namespace bilevel

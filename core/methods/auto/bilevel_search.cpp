@@ -1,0 +1,281 @@
+#include "core/methods/auto/bilevel_search.h"
+
+#include <algorithm>
+#include <cmath>
+#include <iterator>
+#include <utility>
+
+#include "core/check/check.h"
+#include "core/check/inner_programs.h"
+#include "core/methods/auto/complementarity_tree.h"
+#include "core/methods/auto/reaction_descent.h"
+#include "core/methods/auto/relaxation.h"
+#include "core/numerics/sampling.h"
+
+namespace bilevel {
+namespace {
+
+/// The nearest point that meets the constraints of both levels. The target follows the decision
+/// variables in its points.
+struct Projection {
+  explicit Projection(const Problem& problem) : program(build(problem)) {}
+
+  static Program build(const Problem& problem) {
+    Graph graph = problem.graph;
+    NodeId distance = graph.constant(0);
+    for (int j = 0; j < problem.decisionCount(); ++j) {
+      const NodeId offset =
+          graph.subtract(graph.variable(j), graph.variable(problem.decisionCount() + j));
+      distance = graph.add(distance, graph.apply(Op::Square, offset));
+    }
+    return {graph, distance, problem.derived<Relaxation>().program.conditions(),
+            problem.decisionVariables()};
+  }
+
+  Program program;
+};
+
+void appendAttempts(std::vector<Attempt>& all, std::vector<Attempt> more) {
+  std::ranges::move(more, std::back_inserter(all));
+}
+
+class BilevelSearch {
+ public:
+  explicit BilevelSearch(Search& search) : search_(search), problem_(search.problem()) {}
+
+  void run() {
+    searchFromStart();
+    const bool certain = treeIsExhausted_ && kktFormIsConvex();
+    if (certain && search_.best() != nullptr) return;
+    search_.repeatWhileItPays("from random starts", 8, [this](int index) {
+      return index % 8 == 7
+                 ? searchTree(projected(search_.randomStart(kSamplesPerStart * index)), 40).attempts
+                 : fromRandomStart(index);
+    });
+    for (int round = 0; round < 4; ++round) {
+      const bool improved = probeTheBest();
+      if (!learnFromRejections() && !improved) break;
+      search_.round("around the best point", 8,
+                    [this, round](int index) { return fromRandomStart(1000 + 8 * round + index); });
+    }
+  }
+
+ private:
+  static constexpr int kSamplesPerStart = 4;
+
+  struct TreeResult {
+    std::vector<Attempt> attempts;
+    bool exhausted = false;
+  };
+
+  [[nodiscard]] ReplyOracle oracle() const { return {problem_, missed_, search_.stop()}; }
+
+  [[nodiscard]] double valueAt(const Point& point) const {
+    return problem_.graph.evaluate(problem_.leader.objective, point);
+  }
+
+  /// Whether each piece is a convex program, and the pieces together are the induced region.
+  [[nodiscard]] bool kktFormIsConvex() const {
+    const Program& follower = *problem_.derived<InnerPrograms>().follower;
+    const BranchProgram& branch = BranchProgram::withRivals(problem_, 0);
+    const auto pairs = std::ssize(follower.conditions());
+    const Point packed =
+        branch.pack({problem_.start, Vector::Zero(pairs), std::vector(pairs, Side::Undecided)});
+    return follower.isConvexQuadratic(problem_.start) && branch.program().isConvexQuadratic(packed);
+  }
+
+  [[nodiscard]] Point projected(const Point& target) const {
+    if (scaledViolation(problem_, target) == 0) return target;
+    Point both = target;
+    both.insert(both.end(), target.begin(), target.end());
+    Point point = minimizeLocally(problem_.derived<Projection>().program, std::move(both),
+                                  {30, search_.stop()})
+                      .point;
+    point.resize(target.size());
+    return point;
+  }
+
+  [[nodiscard]] std::vector<Attempt> descend(Attempt attempt) const {
+    ReactionDescent descent(search_, oracle(), std::move(attempt));
+    descent.fromReply();
+    return std::move(descent).results();
+  }
+
+  /// A paper's method, whose end is then made exact, or refused and left for the true reply.
+  [[nodiscard]] std::vector<Attempt> runPaperMethod(const std::string& method) const {
+    const Attempt attempt = search_.walker().runNamed(method, search_.context().start, 100);
+    std::vector<Attempt> attempts = descend(attempt);
+    const Reply reply = oracle().replyTo(attempt.point);
+    const double own = problem_.graph.evaluate(problem_.follower->objective, attempt.point);
+    if (attempt.end == Attempt::End::Converged &&
+        own > reply.followerValue + 1e-4 * (1 + std::abs(own))) {
+      attempts.insert(attempts.begin(), attempt);
+    }
+    return attempts;
+  }
+
+  [[nodiscard]] TreeResult searchTree(const Point& start, int mostNodes) const {
+    TreeResult result;
+    const auto visit = [&](const KktPoint& found) {
+      Attempt attempt = search_.walker().begin("KKT tree", start);
+      search_.walker().moveTo(attempt, found.point, "KKT tree", "jumps to another KKT point", [] {
+        return "A search through the cases of the follower's complementarity conditions leads "
+               "here.";
+      });
+      ReactionDescent descent(search_, oracle(), std::move(attempt));
+      descent.fromKktPoint(found);
+      std::vector<Attempt> attempts = std::move(descent).results();
+      const bool feasible = attempts.front().end == Attempt::End::Converged;
+      const double value = feasible ? valueAt(attempts.front().point) : kInfinity;
+      appendAttempts(result.attempts, std::move(attempts));
+      return value;
+    };
+    result.exhausted = searchComplementarityTree(problem_, start, search_.bestValue(), mostNodes,
+                                                 search_.stop(), visit);
+    return result;
+  }
+
+  void searchFromStart() {
+    const Point& start = search_.context().start;
+    const bool small = problem_.derived<KktForm>().unknowns().size() <= 40;
+    search_.round("from the start", 4, [&](int index) -> std::vector<Attempt> {
+      switch (index) {
+        case 0: return small ? runPaperMethod("fb-trust-region") : std::vector<Attempt>();
+        case 1: return descend(search_.walker().begin("reaction descent", start));
+        case 2: return small ? runPaperMethod("l1-penalty") : std::vector<Attempt>();
+        default: return fromRelaxedOptimum();
+      }
+    });
+    // A few local solutions first: they prune the tree, and they are what a class wants to see.
+    search_.round("from random starts", 6,
+                  [this](int index) { return fromRandomStart(2000 + index); });
+    search_.round("through the KKT cases", 1, [&](int /*index*/) {
+      TreeResult result = searchTree(start, kktFormIsConvex() ? 20000 : 300);
+      treeIsExhausted_ = result.exhausted;
+      return std::move(result.attempts);
+    });
+    learnFromRejections();
+  }
+
+  /// The x that the leader would like best is often right even where the reply has no multipliers.
+  [[nodiscard]] std::vector<Attempt> fromRelaxedOptimum() const {
+    Attempt attempt = search_.walker().begin("relaxation", search_.context().start);
+    search_.walker().descend(attempt, problem_.derived<Relaxation>().program, attempt.point,
+                             "relaxation", "in which the leader chooses for the follower too");
+    return attempt.end == Attempt::End::RanOff ? std::vector<Attempt>()
+                                               : descend(std::move(attempt));
+  }
+
+  /// Descends from the best of a few random points of the reaction set, or from just any.
+  [[nodiscard]] std::vector<Attempt> fromRandomStart(int index) const {
+    ReplyOracle replies = oracle();
+    const auto rank = [](const Reply& reply) {
+      if (reply.kind != Reply::Kind::Found) return std::pair(kInfinity, kInfinity);
+      return std::pair(isAllowed(reply) ? 0 : reply.leaderViolation, reply.leaderValue);
+    };
+    std::optional<Reply> chosen;
+    for (int k = 0; k < (index % 2 == 0 ? kSamplesPerStart : 1); ++k) {
+      const Point sample = search_.randomStart(kSamplesPerStart * index + k + index / 2);
+      Reply reply = replies.replyTo(sample);
+      if (!isAllowed(reply)) {
+        Reply nearby = replies.replyTo(projected(sample));
+        if (rank(nearby) < rank(reply)) reply = std::move(nearby);
+      }
+      if (!chosen || rank(reply) < rank(*chosen)) chosen = std::move(reply);
+    }
+    if (chosen->kind != Reply::Kind::Found) return {};
+    ReactionDescent descent(search_, std::move(replies),
+                            search_.walker().begin("reaction descent", chosen->point));
+    descent.fromReply();
+    return std::move(descent).results();
+  }
+
+  /// Probes from the best point, and from the lowest of the points at which descents gave up.
+  bool probeTheBest() {
+    std::vector<const Search::Entry*> chosen;
+    for (const Search::Entry& entry : search_.entries()) {
+      if (entry.attempt.end == Attempt::End::Unfinished && !entry.isRejected())
+        chosen.push_back(&entry);
+    }
+    std::ranges::stable_sort(chosen, {}, &Search::Entry::value);
+    if (search_.best() != nullptr) chosen.insert(chosen.begin(), search_.best());
+    std::vector<const Attempt*> starts;
+    for (const Search::Entry* entry : chosen) {
+      const Point& point = entry->attempt.point;
+      const auto isNear = [&](double distance) {
+        return [&point, distance](const Point& other) {
+          return relativeDistance(other, point) < distance;
+        };
+      };
+      const bool crowded = std::ranges::any_of(starts, isNear(0.1), &Attempt::point);
+      if (starts.size() == 4 || crowded || std::ranges::any_of(probed_, isNear(1e-9))) continue;
+      starts.push_back(&entry->attempt);
+      probed_.push_back(point);
+    }
+    return search_.round("along the reaction set", static_cast<int>(starts.size()),
+                         [&](int index) { return probeFrom(*starts[index]); });
+  }
+
+  [[nodiscard]] std::vector<Attempt> probeFrom(Attempt start) const {
+    const Reply reply = oracle().replyTo(start.point);
+    const double own = problem_.graph.evaluate(problem_.follower->objective, start.point);
+    const bool repliesWell = reply.kind == Reply::Kind::Found &&
+                             own <= reply.followerValue + kFollowerTolerance * (1 + std::abs(own));
+    if (!repliesWell) return {};
+    ReactionDescent probing(search_, oracle(), std::move(start));
+    probing.probe();
+    std::vector<Attempt> attempts = std::move(probing).results();
+    // Derivatives may take it further than steps along axes could, and make the end exact.
+    std::vector<Attempt> refined = descend(attempts.front());
+    appendAttempts(refined, std::move(attempts));
+    return refined;
+  }
+
+  /// Where the check found a reply that the searches miss, they get it as a hint, and go on from
+  /// it.
+  bool learnFromRejections() {
+    std::vector<Attempt> repaired;
+    for (; examined_ < search_.entries().size() && !search_.isOver(); ++examined_) {
+      const Search::Entry& entry = search_.entries()[examined_];
+      if (!entry.isRejected() || !entry.check->counterexample || missed_.size() >= 6) continue;
+      const Counterexample& better = *entry.check->counterexample;
+      const double value = problem_.follower->inUserSense(better.value);
+      const Reply reply = oracle().replyTo(entry.attempt.point);
+      if (reply.kind == Reply::Kind::Unbounded ||
+          reply.followerValue <= value + kFollowerTolerance / 2 * (1 + std::abs(value)))
+        continue;
+      missed_.push_back(better.point);
+      repaired.push_back(entry.attempt);
+    }
+    if (repaired.empty()) return false;
+    probed_.clear();
+    search_.round("after a failed check", static_cast<int>(repaired.size()),
+                  [&](int index) { return descend(repaired[index]); });
+    return true;
+  }
+
+  Search& search_;
+  const Problem& problem_;
+  std::vector<Point> missed_;
+  std::vector<Point> probed_;
+  std::size_t examined_ = 0;
+  bool treeIsExhausted_ = false;
+};
+
+}  // namespace
+
+void searchBilevel(Search& search) { BilevelSearch(search).run(); }
+
+std::vector<Point> betterRepliesSeen(const Search& search) {
+  std::vector<Point> replies;
+  const auto keep = [&](const Point& reply) {
+    const auto isKnown = [&](const Point& known) { return relativeDistance(known, reply) < 1e-3; };
+    if (replies.size() < 12 && std::ranges::none_of(replies, isKnown)) replies.push_back(reply);
+  };
+  for (const Search::Entry& entry : search.entries()) {
+    if (entry.check && entry.check->counterexample) keep(entry.check->counterexample->point);
+  }
+  return replies;
+}
+
+}  // namespace bilevel

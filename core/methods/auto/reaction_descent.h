@@ -1,0 +1,48 @@
+#pragma once
+
+#include <vector>
+
+#include "core/methods/auto/branch_programs.h"
+#include "core/methods/auto/reply_oracle.h"
+#include "core/methods/auto/search.h"
+
+namespace bilevel {
+
+/// One local run on a bilevel problem, which ends on the true reaction set.
+class ReactionDescent {
+ public:
+  ReactionDescent(const Search& search, ReplyOracle oracle, Attempt attempt);
+
+  /// Descends from the follower's reply to the attempt's x.
+  void fromReply();
+  /// Descends from a point of the KKT form, which need not be a best reply.
+  void fromKktPoint(KktPoint start);
+  /// Moves x in ever shorter steps, with the true reply at each. It needs no derivatives or
+  /// multipliers, so it reaches open ends, kinks and degenerate replies.
+  void probe();
+
+  /// The run itself, and the KKT points that it met and refused.
+  std::vector<Attempt> results() &&;
+
+ private:
+  struct Piece {
+    KktPoint own;
+    std::vector<KktPoint> rivals;
+    bool isStationary = false;
+  };
+
+  [[nodiscard]] std::optional<Piece> descendPieces(Piece piece);
+  [[nodiscard]] bool isBestReply(const Point& point, const Reply& reply) const;
+  void moveToReply(const Reply& reply);
+  void remember(const Point& point);
+  [[nodiscard]] double valueAt(const Point& point) const;
+
+  const Search& search_;
+  const Problem& problem_;
+  ReplyOracle oracle_;
+  Attempt attempt_;
+  std::optional<Point> bestFeasible_;
+  std::vector<Attempt> refused_;
+};
+
+}  // namespace bilevel

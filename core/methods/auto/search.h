@@ -1,0 +1,87 @@
+#pragma once
+
+#include <deque>
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/methods/auto/attempt.h"
+
+namespace bilevel {
+
+/// What `auto` has found so far. Work comes in rounds of independent tasks. A round's tasks see
+/// only earlier rounds, and their attempts are merged in order, so threads cannot change a result.
+class Search {
+ public:
+  struct Entry {
+    Attempt attempt;
+    double value = kNaN;  ///< of Level::objective
+    std::optional<CheckReport> check;
+
+    [[nodiscard]] bool isRejected() const { return check && !check->passed; }
+  };
+  using Task = std::function<std::vector<Attempt>(int index)>;
+
+  Search(const Problem& problem, const MethodContext& context);
+
+  [[nodiscard]] const Problem& problem() const { return problem_; }
+  [[nodiscard]] const MethodContext& context() const { return context_; }
+  [[nodiscard]] const StopCondition& stop() const { return stop_; }
+  [[nodiscard]] const Walker& walker() const { return walker_; }
+
+  /// Runs `task(0)` to `task(count - 1)` across the cores, merges their attempts, and checks the
+  /// lowest until one passes. Returns whether the best point improved.
+  bool round(const std::string& stage, int count, const Task& task);
+
+  /// Rounds of `count` tasks, numbered on from one round to the next, until they stop paying.
+  void repeatWhileItPays(const std::string& stage, int count, const Task& task);
+
+  /// A seeded random point for the task with this number: anywhere, or near the best so far.
+  [[nodiscard]] Point randomStart(int index) const;
+
+  /// The best point that has passed the check, or null.
+  [[nodiscard]] const Entry* best() const { return best_; }
+  /// Its value, or infinity.
+  [[nodiscard]] double bestValue() const { return best_ != nullptr ? best_->value : kInfinity; }
+  /// Every distinct end that meets the constraints, in the order found.
+  [[nodiscard]] const std::deque<Entry>& entries() const { return entries_; }
+  /// Whether the time is up, the user has stopped, or the problem is known to have no solution.
+  [[nodiscard]] bool isOver() const { return stop_.reached() || claim_.has_value(); }
+
+  /// Ends the search, if it has no feasible point, with a sentence of evidence that there is none.
+  void claimInfeasible(const std::string& evidence);
+
+  /// Emits the steps of the run that found the answer, and lists the findings.
+  Outcome finish();
+
+ private:
+  struct Claim {
+    Status status;
+    std::string evidence;
+    Attempt attempt;
+  };
+
+  void merge(Attempt attempt);
+  void checkLowest();
+  [[nodiscard]] std::vector<Finding> listFindings();
+  [[nodiscard]] Outcome outcomeOfBest() const;
+  [[nodiscard]] Outcome outcomeWithNoPoint() const;
+
+  const Problem& problem_;
+  const MethodContext& context_;
+  StopCondition stop_;
+  Walker walker_;
+  std::deque<Entry> entries_;  // a deque, so that pointers to entries stay valid
+  const Entry* best_ = nullptr;
+  std::optional<Claim> claim_;
+  Attempt leastViolated_;
+  double leastViolation_ = kInfinity;
+  double lowestRunaway_ = kInfinity;  // the lowest feasible value on a path to infinity
+  int runs_ = 0;
+};
+
+/// Whether `value` is lower than `other` by more than the tolerances of the check can explain.
+bool isClearlyLower(double value, double other);
+
+}  // namespace bilevel

@@ -1,0 +1,133 @@
+#include "core/numerics/epigraph.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/expression/degree.h"
+#include "core/expression/node_map.h"
+
+namespace bilevel {
+namespace {
+
+/// What a larger value of a node can do to the program, as bits.
+enum Effect : unsigned char { None = 0, Hurts = 1, Helps = 2, Either = 3 };
+
+Effect reversed(Effect effect) {
+  return effect == Hurts ? Helps : effect == Helps ? Hurts : effect;
+}
+
+Effect scaled(Effect effect, std::optional<double> factor) {
+  return !factor ? Either : *factor >= 0 ? effect : reversed(effect);
+}
+
+std::pair<Effect, Effect> effectsOfOperands(const Graph& graph, const Node& node, Effect effect) {
+  const bool baseIsMagnitude = graph[node.left].op == Op::Abs;
+  switch (node.op) {
+    case Op::Add:
+    case Op::Min:
+    case Op::Max:
+    case Op::Exp:
+    case Op::Atan:
+    case Op::Sinh:
+    case Op::Tanh: return {effect, effect};
+    case Op::Subtract: return {effect, reversed(effect)};
+    case Op::Negate: return {reversed(effect), None};
+    case Op::Multiply: return {Either, scaled(effect, graph.constantValue(node.left))};
+    case Op::Divide: return {scaled(effect, graph.constantValue(node.right)), Either};
+    case Op::Power:
+      return {baseIsMagnitude ? scaled(effect, graph.constantValue(node.right)) : Either, Either};
+    default: return {Either, Either};
+  }
+}
+
+/// The kinks in the free variables that the program wants small if convex, and large if concave.
+std::vector<NodeId> liftableKinks(const Program& program, const std::vector<NodeId>& rows) {
+  const Graph& graph = program.graph();
+  NodeMap<Effect> effects(graph.reachable(rows), None);
+  const auto mark = [&](NodeId id, Effect effect) {
+    effects[id] = static_cast<Effect>(effects[id] | effect);
+  };
+  mark(program.objective(), Hurts);
+  for (const auto& [function, relation] : program.conditions())
+    mark(function, relation == Relation::Equal ? Either : Hurts);
+  std::vector<NodeId> kinks;
+  for (auto position = effects.keys().size(); position-- > 0;) {
+    const NodeId id = effects.keys()[position];
+    const Node& node = graph[id];
+    if (operandCount(node.op) == 0) continue;
+    const bool convex = node.op == Op::Abs || node.op == Op::Max;
+    if ((convex && effects[id] == Hurts) || (node.op == Op::Min && effects[id] == Helps))
+      kinks.push_back(id);
+    const auto [left, right] = effectsOfOperands(graph, node, effects[id]);
+    mark(node.left, left);
+    if (operandCount(node.op) == 2) mark(node.right, right);
+  }
+  const std::vector<int> degrees = polynomialDegrees(graph, kinks, [&](int variable) {
+    return std::ranges::find(program.variables(), variable) != program.variables().end();
+  });
+  std::vector<NodeId> varying;
+  for (auto k = kinks.size(); k-- > 0;) {
+    if (degrees[k] > 0) varying.push_back(kinks[k]);
+  }
+  return varying;
+}
+
+}  // namespace
+
+Epigraph::Epigraph(const Program& original) {
+  std::vector<NodeId> rows{original.objective()};
+  for (const Condition& condition : original.conditions()) rows.push_back(condition.function);
+  if (!hasKinks(original.graph(), rows)) return;
+  const std::vector<NodeId> kinks = liftableKinks(original, rows);
+  if (kinks.empty() || std::ssize(kinks) > kMostLiftedKinks) return;
+
+  Graph graph = original.graph();
+  kinks_ = Tape(graph, kinks);
+  std::vector<int> variables = original.variables();
+  firstNew_ = std::ranges::max(variables) + 1;
+  NodeMap<NodeId> smooth(graph.reachable(rows));
+  for (const NodeId id : smooth.keys()) {
+    if (graph[id].op == Op::Variable) firstNew_ = std::max(firstNew_, graph[id].left + 1);
+  }
+  std::vector<Condition> epigraphs;
+  for (const NodeId id : smooth.keys()) {
+    const Node node = graph[id];
+    const int operands = operandCount(node.op);
+    if (!std::ranges::binary_search(kinks, id)) {
+      smooth[id] = operands == 0   ? id
+                   : operands == 1 ? graph.apply(node.op, smooth[node.left])
+                                   : graph.apply(node.op, smooth[node.left], smooth[node.right]);
+      continue;
+    }
+    variables.push_back(firstNew_ + static_cast<int>(epigraphs.size()) / 2);
+    const NodeId level = smooth[id] = graph.variable(variables.back());
+    for (const NodeId side : {smooth[node.left], operands == 1 ? graph.negate(smooth[node.left])
+                                                               : smooth[node.right]}) {
+      epigraphs.push_back(
+          {node.op == Op::Min ? graph.subtract(level, side) : graph.subtract(side, level)});
+    }
+  }
+  std::vector<Condition> conditions = original.conditions();
+  for (Condition& condition : conditions) condition.function = smooth[condition.function];
+  conditions.insert(conditions.end(), epigraphs.begin(), epigraphs.end());
+  program_.emplace(graph, smooth[original.objective()], std::move(conditions),
+                   std::move(variables));
+}
+
+Point Epigraph::lift(Point point) const {
+  point.resize(firstNew_ + kinks_.outputCount());
+  kinks_.evaluate(point, std::span(point).subspan(firstNew_));
+  return point;
+}
+
+void Epigraph::lower(const Point& lifted, Point& point) const {
+  std::copy_n(lifted.begin(), firstNew_, point.begin());
+}
+
+bool isConvexOnceLifted(const Program& program, const Point& point) {
+  const auto& epigraph = program.derived<Epigraph>();
+  return epigraph.program() ? epigraph.program()->isConvexQuadratic(epigraph.lift(point))
+                            : program.isConvexQuadratic(point);
+}
+
+}  // namespace bilevel
