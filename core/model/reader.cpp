@@ -104,7 +104,8 @@ ProblemPtr readProblem(ProblemSource source,
   return problem;
 }
 
-Point readStart(const Problem& problem, std::string_view assignments) {
+Point readStart(const Problem& problem, std::string_view assignments,
+                const std::optional<Point>& from) {
   const syntax::Tree changes = syntax::parseAssignments(assignments);
   // The values may use the problem's parameters and data, so its names are worked out again.
   Problem copy{.source = problem.source};
@@ -112,7 +113,7 @@ Point readStart(const Problem& problem, std::string_view assignments) {
   Expander expander(tree, copy, std::nullopt);
   expansion::buildLevels(tree, expander, copy);
   const GivenStart given = givenStart(changes, expander, copy);
-  Point start = problem.start;
+  Point start = from.value_or(problem.start);
   for (std::size_t i = 0; i < start.size(); ++i) start[i] = given[i].value_or(start[i]);
   return start;
 }

@@ -19,8 +19,9 @@ inline ProblemPtr readProblem(std::string_view text) {
   return readProblem(ProblemSource{.text = std::string(text)});
 }
 
-/// The problem's start, changed by assignments as in a `start` line: "x = 1, w[2] = 5".
-/// Throws InputError.
-Point readStart(const Problem& problem, std::string_view assignments);
+/// The problem's start, or else `from`, changed by assignments as in a `start` line:
+/// "x = 1, w[2] = 5". Throws InputError.
+Point readStart(const Problem& problem, std::string_view assignments,
+                const std::optional<Point>& from = std::nullopt);
 
 }  // namespace bilevel

@@ -1,0 +1,135 @@
+#include "core/trace/iteration_table.h"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+
+#include <fmt/core.h>
+
+#include "core/text.h"
+
+namespace bilevel {
+namespace {
+
+class TableBuilder {
+ public:
+  TableBuilder(const Run& run, IterationTable& table, bool isFull)
+      : steps_(run.steps), table_(table), isFull_(isFull) {
+    table.rows.resize(steps_.size());
+  }
+
+  void text(std::string heading, const std::function<std::string(const Step&)>& cell,
+            bool isNumeric = false) {
+    const auto isEmpty = [&](const Step& step) { return cell(step).empty(); };
+    if (!isFull_ && std::ranges::all_of(steps_, isEmpty)) return;
+    // A variable may be called "objective", and programs find columns by their headings.
+    while (std::ranges::count(table_.columns, heading, &IterationTable::Column::heading) > 0) {
+      heading += '_';
+    }
+    table_.columns.push_back({std::move(heading), isNumeric});
+    for (std::size_t i = 0; i < steps_.size(); ++i) table_.rows[i].push_back(cell(steps_[i]));
+  }
+
+  void number(std::string heading, const std::function<double(const Step&)>& value,
+              int digits = 6) {
+    const auto cell = [&](const Step& step) {
+      const double number = value(step) + 0.0;
+      if (std::isnan(number)) return std::string();
+      return isFull_ ? fmt::format("{}", number) : formatNumber(number, digits);
+    };
+    text(std::move(heading), cell, true);
+  }
+
+  void methodNumbers() {
+    std::vector<std::string> names;
+    for (const Step& step : steps_) {
+      for (const NamedNumber& named : step.numbers) {
+        constexpr std::size_t kMostNames = 64;
+        if (names.size() < kMostNames && std::ranges::count(names, named.name) == 0) {
+          names.push_back(named.name);
+        }
+      }
+    }
+    for (const std::string& name : names) {
+      number(name, [&](const Step& step) {
+        const auto found = std::ranges::find(step.numbers, name, &NamedNumber::name);
+        return found == step.numbers.end() ? kNaN : found->value;
+      });
+    }
+  }
+
+ private:
+  const std::vector<Step>& steps_;
+  IterationTable& table_;
+  bool isFull_;
+};
+
+std::string activeLabels(const Step& step) {
+  std::string labels;
+  for (const Activity& activity : step.activities) {
+    if (activity.state == ActivityState::Dropped) continue;
+    labels += (labels.empty() ? "" : "; ") + activity.label;
+  }
+  return labels;
+}
+
+std::string briefNote(const Step& step) {
+  const bool saysSo = step.accepted || step.headline.find("reject") != std::string::npos;
+  return saysSo ? step.headline : step.headline + " (rejected)";
+}
+
+}  // namespace
+
+IterationTable::IterationTable(const Run& run, Detail detail) {
+  constexpr int kMostBriefVariables = 4;
+  const bool isFull = detail == Detail::Full;
+  TableBuilder add(run, *this, isFull);
+  add.text(
+      "iteration", [](const Step& step) { return std::to_string(step.iteration); }, true);
+  add.number("objective", &Step::objective, 8);
+  add.number("violation", &Step::violation, 3);
+  add.number("residual", &Step::residual, 3);
+  add.number(
+      "radius", [](const Step& step) { return step.trustRegion ? step.trustRegion->radius : kNaN; },
+      3);
+  const int count = run.problem->decisionCount();
+  for (int i = 0; i < (isFull ? count : std::min(count, kMostBriefVariables)); ++i) {
+    add.number(run.problem->variables[i].name, [i](const Step& step) { return step.point[i]; });
+  }
+  if (!isFull) {
+    add.text("step", briefNote);
+    return;
+  }
+  add.text(
+      "accepted", [](const Step& step) { return step.accepted ? "1" : "0"; }, true);
+  add.text(
+      "degenerate", [](const Step& step) { return step.degenerate ? "1" : "0"; }, true);
+  add.methodNumbers();
+  add.text("phase", &Step::phase);
+  add.text("active", activeLabels);
+  add.text("step", &Step::headline);
+  add.text("reason", &Step::reason);
+}
+
+std::string describeSettings(const Run& run) {
+  std::string text =
+      fmt::format("Class {}, method {}", className(run.problem->problemClass()), run.result.method);
+  for (const auto& [name, value] : run.settings.options)
+    text += fmt::format(", {} = {}", name, value);
+  if (run.settings.seed != Settings{}.seed) text += fmt::format(", seed {}", run.settings.seed);
+  for (const Parameter& parameter : run.problem->parameters) {
+    if (!run.problem->source.parameters.contains(parameter.name)) continue;
+    text += fmt::format(", parameter {} = {}", parameter.name, formatNumber(parameter.value));
+  }
+  return text + '.';
+}
+
+std::string describeFinding(const Problem& problem, const Finding& finding) {
+  const std::string_view kind = finding.kind == Finding::Kind::Best    ? "Best"
+                                : finding.kind == Finding::Kind::Local ? "Local solution"
+                                                                       : "Rejected";
+  return fmt::format("{}: objective {} at {}. {}", kind, formatNumber(finding.objective),
+                     problem.describe(finding.point), finding.reason);
+}
+
+}  // namespace bilevel

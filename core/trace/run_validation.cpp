@@ -1,0 +1,124 @@
+#include "core/trace/run_validation.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
+
+namespace bilevel {
+namespace {
+
+class RunValidator {
+ public:
+  explicit RunValidator(const Problem& problem) : problem_(problem) {}
+
+  std::optional<std::string> check(const Run& run) && {
+    place_ = "settings";
+    if (run.settings.start) checkPoint(*run.settings.start);
+    require(run.settings.maxIterations.value_or(0) >= 0 &&
+                run.settings.timeLimit.value_or(0) >= 0 && run.settings.threads >= 0,
+            "a limit is negative");
+    checkSteps(run.steps, "steps");
+    checkResult(run.result);
+    return std::move(misfit_);
+  }
+
+ private:
+  void require(bool holds, std::string_view fault) {
+    if (!holds && !misfit_) misfit_ = fmt::format("{}: {}", place_, fault);
+  }
+
+  void checkLength(const Point& point, std::size_t wanted) {
+    if (point.size() == wanted) return;
+    require(false,
+            fmt::format("a point has {} values, where the problem needs {}", point.size(), wanted));
+  }
+
+  void checkPoint(const Point& point) { checkLength(point, problem_.decisionCount()); }
+
+  void checkIndex(int index, std::size_t count, std::string_view what) {
+    if (index < 0 || index >= count)
+      require(false, fmt::format("the problem has no {} {}", what, index));
+  }
+
+  void checkActivity(const Activity& activity) {
+    if (activity.kind == Activity::Kind::Constraint) {
+      checkIndex(activity.index, problem_.constraints.size(), "constraint");
+    } else if (activity.kind == Activity::Kind::Term) {
+      checkIndex(activity.index, problem_.l1 ? problem_.l1->terms.size() : 0, "term");
+    }
+  }
+
+  void checkTrackedIndex(const TrackedIndex& tracked) {
+    checkIndex(tracked.block, problem_.forAlls.size(), "\"for all\" block");
+    if (misfit_) return;
+    const ForAll& block = problem_.forAlls[tracked.block];
+    checkLength(tracked.index, block.variables.size());
+    require(std::ranges::binary_search(block.require, tracked.requirement),
+            "a requirement is not one of its block");
+  }
+
+  void checkSteps(const std::vector<Step>& steps, const std::string& name) {
+    for (std::size_t i = 0; i < steps.size() && !misfit_; ++i) {
+      const Step& step = steps[i];
+      place_ = fmt::format("{}[{}]", name, i);
+      require(step.iteration >= 0, "the iteration is negative");
+      checkPoint(step.point);
+      if (step.trial) checkPoint(*step.trial);
+      if (step.trustRegion) checkPoint(step.trustRegion->centre);
+      for (const NamedBall& model : step.models) checkPoint(model.ball.centre);
+      for (const Arrow& arrow : step.arrows) {
+        checkPoint(arrow.from);
+        checkPoint(arrow.to);
+      }
+      for (const Activity& activity : step.activities) checkActivity(activity);
+      for (const TrackedIndex& tracked : step.indices) checkTrackedIndex(tracked);
+    }
+  }
+
+  void checkReport(const std::optional<CheckReport>& check) {
+    if (!check || !check->counterexample) return;
+    const std::optional<int> requirement = check->counterexample->requirement;
+    checkLength(check->counterexample->point, problem_.variables.size());
+    const auto holdsIt = [&](const ForAll& block) {
+      return std::ranges::binary_search(block.require, *requirement);
+    };
+    require(requirement ? std::ranges::any_of(problem_.forAlls, holdsIt)
+                        : problem_.follower.has_value(),
+            "the counterexample is for no requirement or follower of the problem");
+  }
+
+  void checkResult(const Result& result) {
+    place_ = "result";
+    checkPoint(result.point);
+    checkReport(result.check);
+    require(result.iterations >= 0, "the number of iterations is negative");
+    if (result.status == Status::Solved && !misfit_) {
+      require(result.check && result.check->passed,
+              "it is called solved, but holds no passed check");
+      // A text that was edited inside the file would be shown with another problem's answer.
+      const double objective = problem_.objectiveAt(result.point);
+      require(!(std::abs(objective - result.objective) > 1e-6 * (1 + std::abs(objective))),
+              "the objective is not that of the problem at this point");
+    }
+    for (std::size_t i = 0; i < result.findings.size(); ++i) {
+      const std::string name = fmt::format("result.findings[{}]", i);
+      place_ = name;
+      checkPoint(result.findings[i].point);
+      checkReport(result.findings[i].check);
+      checkSteps(result.findings[i].steps, name + ".steps");
+    }
+  }
+
+  const Problem& problem_;
+  std::string place_;
+  std::optional<std::string> misfit_;
+};
+
+}  // namespace
+
+std::optional<std::string> firstMisfit(const Run& run) {
+  return RunValidator(*run.problem).check(run);
+}
+
+}  // namespace bilevel
