@@ -3,8 +3,11 @@
 #include <fmt/core.h>
 
 #include "core/methods/auto/auto.h"
+#include "core/methods/bartels_conn/bartels_conn.h"
 #include "core/methods/fb_trust_region/fb_trust_region.h"
+#include "core/methods/l1_penalty/l1_penalty.h"
 #include "core/methods/method.h"
+#include "core/methods/murray_overton/murray_overton.h"
 #include "core/model/input_error.h"
 #include "core/text.h"
 
@@ -15,9 +18,10 @@ std::span<const Method> allMethods() {
       // For any problem.
       autoMethod(),
       // For bilevel problems.
-      fbTrustRegionMethod(),
+      fbTrustRegionMethod(), l1PenaltyMethod(),
       // For semi-infinite problems.
       // For ℓ1 problems.
+      bartelsConnMethod(), murrayOvertonMethod(),
       // For constrained problems.
   };
   return methods;

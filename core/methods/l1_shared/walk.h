@@ -1,0 +1,120 @@
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "core/methods/l1_shared/penalty_form.h"
+#include "core/methods/method.h"
+
+namespace bilevel {
+
+/// The two tolerances by which a point is classified.
+struct WalkTolerances {
+  double activity = 0;   ///< ε: kinks within this distance are active
+  double closeness = 0;  ///< Λ: a point is near a stationary one if ‖Zᵀg‖ is below it
+  bool isClosenessRelative = false;  ///< Λ is a share of ‖g‖
+};
+
+/// A step, an attempt at one, or a decision that moves nothing.
+struct Move {
+  struct Part {
+    const char* name = "";
+    Vector step;
+  };
+
+  Vector step;                              ///< empty if none was tried
+  std::optional<PenaltyPoint> destination;  ///< only if the step is accepted
+  std::vector<Part> parts;                  ///< drawn head to tail
+  std::vector<int> dropped;                 ///< kinks
+  Vector multipliers;                       ///< one for each kink; empty if none were estimated
+  std::vector<Range> allowed;               ///< for them; empty if those are the kinks' slopes
+  bool isFailure = false;                   ///< no step was found worth trying
+};
+
+/// How the minimization of a penalty function ends, for one value of its weight.
+enum class WalkEnd { Minimum, Unbounded, Stuck, Limit };
+
+/// Why a run ends that seems unbounded at feasible points.
+inline constexpr const char* kSeemsUnbounded =
+    "The objective kept improving over the longest steps allowed, with no minimum in sight. The "
+    "problem may be unbounded.";
+
+/// The state that the three ℓ1 methods share: the point with its ε-activities, the tolerances and
+/// the penalty weight. It counts the moves and turns them into steps.
+class Walk {
+ public:
+  /// Adds the method's own words and numbers to a step. It runs before the move takes effect.
+  using Narrator = std::function<void(Step&)>;
+
+  Walk(const Problem& problem, const MethodContext& context, PenaltyPoint start, double weight,
+       WalkTolerances tolerances);
+
+  [[nodiscard]] const PenaltyForm& form() const { return form_; }
+  [[nodiscard]] const PenaltyFunction& penalty() const { return penalty_; }
+  [[nodiscard]] const PenaltyPoint& point() const { return point_; }
+  [[nodiscard]] const ActiveSet& active() const { return active_; }
+  [[nodiscard]] const WalkTolerances& tolerances() const { return tolerances_; }
+  [[nodiscard]] const StopCondition& stop() const { return context_.stop; }
+  [[nodiscard]] double value() const { return penalty_.value(point_.rows); }
+  [[nodiscard]] Vector kinkValues() const { return active_.valuesAt(point_.rows); }
+  /// ‖Zᵀg‖
+  [[nodiscard]] double projectedGradient() const;
+  [[nodiscard]] bool isNearStationary() const;
+  /// Slopes up to this size count as 0.
+  [[nodiscard]] double slopeTolerance() const;
+  /// Whether ‖Zᵀg‖ and every kink are 0, to the accuracy of a solution.
+  [[nodiscard]] bool isStationary() const;
+  [[nodiscard]] bool isFeasible() const;
+  [[nodiscard]] bool isAtLimit() const { return context_.limitReached(iterations_).has_value(); }
+  /// Whether a Newton step to `next` lowers the function by `required`. Where rounding hides so
+  /// small a change, it must halve the distance from stationarity instead.
+  [[nodiscard]] bool isNewtonProgress(const PenaltyPoint& next, double required) const;
+
+  /// Gives the step that led here its residual, and passes it on.
+  void publish(double residual);
+  /// Counts a move, and makes it if it has a destination.
+  void take(Move move, const Narrator& narrate);
+  /// Halves ε and Λ until the point is classified anew. Once that cannot happen, it settles, one
+  /// time, for the accuracy that rounding has left. False if nothing remains to try.
+  bool reclassify();
+  /// Changes the weight for the steps that follow, with the tolerances as they began.
+  void reweigh(double weight);
+
+  /// What to tell a student when `reclassify` has failed.
+  [[nodiscard]] std::string whyStuck(bool handlesDegeneracy) const;
+  /// The constraint that is violated most, and by how much.
+  [[nodiscard]] std::string worstViolation() const;
+  [[nodiscard]] Outcome finish(Status status, std::string reason = {});
+  [[nodiscard]] Outcome finishAtLimit(std::string reason = {});
+
+ private:
+  void setActivity(double activity);
+  void releaseFarthestKink();
+  [[nodiscard]] double gradientSize() const;
+  [[nodiscard]] Step describe(const Move& move) const;
+
+  const Problem& problem_;
+  const MethodContext& context_;
+  const PenaltyForm& form_;
+  PenaltyFunction penalty_;
+  WalkTolerances firstTolerances_;
+  WalkTolerances tolerances_;
+  PenaltyPoint point_;
+  ActiveSet active_;
+  double unitSlope_ = 1;  // 1, or less for an objective that is flatter at the start
+  bool hasSettled_ = false;
+  int futileDrops_ = 0;  // in a row: drops too short to change the active set
+  int iterations_ = 0;
+  double residual_ = kNaN;
+  std::optional<Step> pending_;  // waits for its residual
+};
+
+/// `start` as a point of the problem's penalty function, if that is defined there.
+std::optional<PenaltyPoint> definedStart(const Problem& problem, const Vector& start);
+
+/// The outcome of a run from `start`, at which the penalty function or its slope is undefined.
+Outcome undefinedStart(const Problem& problem, const MethodContext& context, const Vector& start);
+
+}  // namespace bilevel

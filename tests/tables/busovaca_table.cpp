@@ -1,0 +1,39 @@
+// Prints the results of bartels-conn and murray-overton beside those of Busovača (1985), chapter 7.
+
+#include <fmt/core.h>
+
+#include "core/methods/solve.h"
+#include "tests/support/references.h"
+
+using namespace bilevel;
+using namespace bilevel::testing;
+
+namespace {
+
+/// The value reached and the number of accepted steps, as two cells.
+std::string cellsFor(const ProblemPtr& problem, const std::string& method) {
+  if (methodNamed(method).refusal(*problem)) return "– | –";
+  const Run run = solveAndRecord(problem, {.method = method});
+  const auto moves = std::ranges::count_if(
+      run.steps, [](const Step& step) { return step.accepted && step.trial; });
+  const double value = run.result.objective;
+  std::string shown = formatNumber(value, std::abs(value) < 1e-6 ? 1 : 7);
+  if (run.result.status != Status::Solved)
+    shown += fmt::format(" ({})", statusName(run.result.status));
+  return fmt::format("{} | {}", shown, moves);
+}
+
+}  // namespace
+
+int main() {
+  fmt::print(
+      "| Problem | Best known | Thesis | Steps | `bartels-conn` | Steps | `murray-overton` | Steps "
+      "|\n");
+  fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |\n");
+  for (const Reference& reference : referencesIn("tests/problems/busovaca")) {
+    fmt::print("| {} | {} | {} | {} | {} | {} |\n", reference.name, reference.shown("optimum"),
+               reference.shown("published"), reference.shown("iterations"),
+               cellsFor(reference.problem, "bartels-conn"),
+               cellsFor(reference.problem, "murray-overton"));
+  }
+}

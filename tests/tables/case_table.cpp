@@ -1,0 +1,61 @@
+// Prints the results of l1-penalty beside those of Case (1997), Tables 7.2 to 7.5.
+
+#include <fmt/core.h>
+
+#include "tests/support/case_runs.h"
+
+using namespace bilevel::testing;
+
+namespace {
+
+struct Tally {
+  int runs = 0;
+  int optimal = 0;
+  int solved = 0;
+  int kktPoints = 0;
+  int moves = 0;
+
+  void add(const CaseRun& run) {
+    ++runs;
+    optimal += run.isOptimal ? 1 : 0;
+    solved += run.isSolved ? 1 : 0;
+    kktPoints += run.isKktPoint ? 1 : 0;
+    moves += run.moves;
+  }
+
+  void print(const char* title) const {
+    const auto share = [&](int count) {
+      return fmt::format("{} ({:.0f}%)", count, 100.0 * count / runs);
+    };
+    fmt::print("| {} | {} | {} | {} | {} |\n", title, runs, share(optimal), share(solved),
+               share(kktPoints));
+  }
+};
+
+}  // namespace
+
+int main() {
+  Tally fixed;
+  Tally random;
+  Tally generated;
+  fmt::print("| Problem | Iterations | Case | Global | Case | Local | Case |\n");
+  fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |\n");
+  for (const Reference& reference : referencesIn("tests/problems/case")) {
+    Tally own;
+    for (int start = 0; start < std::ssize(kCaseStarts); ++start) {
+      const CaseRun run = runFromCaseStart(reference, start);
+      own.add(run);
+      Tally& literature = start < kFixedStartCount ? fixed : random;
+      (reference.name.starts_with("case-u") ? generated : literature).add(run);
+    }
+    fmt::print("| {} | {:.1f} | {} | {} | {} | {} | {} |\n", reference.name.substr(5),
+               static_cast<double>(own.moves) / own.runs, reference.shown("iterations"),
+               own.optimal, reference.shown("global"), own.kktPoints - own.optimal,
+               reference.shown("local"));
+  }
+  fmt::print("\n| Problems and starts | Runs | Optimal | Solved | Feasible for the KKT form |\n");
+  fmt::print("| --- | ---: | ---: | ---: | ---: |\n");
+  fixed.print("All but U, starts 1 to 5");
+  random.print("All but U, starts 6 to 10");
+  generated.print("U, all ten starts");
+}
