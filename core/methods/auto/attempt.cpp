@@ -52,7 +52,6 @@ Attempt Walker::begin(std::string method, const Point& start) const {
 
 Attempt Walker::runNamed(const std::string& method, const Point& start, int maxIterations,
                          std::map<std::string, std::string> options) const {
-  if (std::ranges::count(allMethods(), method, &Method::name) == 0) return begin(method, start);
   Attempt attempt{method};
   const StepSink keep = [&](Step step) { attempt.steps.push_back(std::move(step)); };
   const Settings settings{method, std::move(options), start, maxIterations};

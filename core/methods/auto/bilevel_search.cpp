@@ -48,9 +48,10 @@ class BilevelSearch {
     const bool certain = treeIsExhausted_ && kktFormIsConvex();
     if (certain && search_.best() != nullptr) return;
     search_.repeatWhileItPays("from random starts", 8, [this](int index) {
-      return index % 8 == 7
-                 ? searchTree(projected(search_.randomStart(kSamplesPerStart * index)), 40).attempts
-                 : fromRandomStart(index);
+      return index % 8 == 7 ? searchTree(projected(search_.randomStart(kSamplesPerStart * index)),
+                                         affordable(40))
+                                  .attempts
+                            : fromRandomStart(index);
     });
     for (int round = 0; round < 4; ++round) {
       const bool improved = probeTheBest();
@@ -72,6 +73,12 @@ class BilevelSearch {
 
   [[nodiscard]] double valueAt(const Point& point) const {
     return problem_.graph.evaluate(problem_.leader.objective, point);
+  }
+
+  /// Fewer nodes on a large problem, where each costs more.
+  [[nodiscard]] int affordable(int nodes) const {
+    const double size = static_cast<double>(problem_.derived<KktForm>().unknowns().size());
+    return static_cast<int>(nodes * std::clamp(900 / (size * size), 0.2, 1.0));
   }
 
   /// Whether each piece is a convex program, and the pieces together are the induced region.
@@ -104,11 +111,14 @@ class BilevelSearch {
   /// A paper's method, whose end is then made exact, or refused and left for the true reply.
   [[nodiscard]] std::vector<Attempt> runPaperMethod(const std::string& method) const {
     const Attempt attempt = search_.walker().runNamed(method, search_.context().start, 100);
-    std::vector<Attempt> attempts = descend(attempt);
+    // A run that wandered is no story worth telling, but where it ended is still a start.
+    const bool converged = attempt.end == Attempt::End::Converged;
+    if (!converged && !(maxNorm(toVector(attempt.point)) < 1e6)) return {};
+    std::vector<Attempt> attempts =
+        descend(converged ? attempt : search_.walker().begin("reaction descent", attempt.point));
     const Reply reply = oracle().replyTo(attempt.point);
     const double own = problem_.graph.evaluate(problem_.follower->objective, attempt.point);
-    if (attempt.end == Attempt::End::Converged &&
-        own > reply.followerValue + 1e-4 * (1 + std::abs(own))) {
+    if (converged && own > reply.followerValue + 1e-4 * (1 + std::abs(own))) {
       attempts.insert(attempts.begin(), attempt);
     }
     return attempts;
@@ -140,9 +150,9 @@ class BilevelSearch {
     const bool small = problem_.derived<KktForm>().unknowns().size() <= 40;
     search_.round("from the start", 4, [&](int index) -> std::vector<Attempt> {
       switch (index) {
-        case 0: return small ? runPaperMethod("fb-trust-region") : std::vector<Attempt>();
-        case 1: return descend(search_.walker().begin("reaction descent", start));
-        case 2: return small ? runPaperMethod("l1-penalty") : std::vector<Attempt>();
+        case 0: return small ? runPaperMethod("l1-penalty") : std::vector<Attempt>();
+        case 1: return small ? runPaperMethod("fb-trust-region") : std::vector<Attempt>();
+        case 2: return descend(search_.walker().begin("reaction descent", start));
         default: return fromRelaxedOptimum();
       }
     });
@@ -150,7 +160,7 @@ class BilevelSearch {
     search_.round("from random starts", 6,
                   [this](int index) { return fromRandomStart(2000 + index); });
     search_.round("through the KKT cases", 1, [&](int /*index*/) {
-      TreeResult result = searchTree(start, kktFormIsConvex() ? 20000 : 300);
+      TreeResult result = searchTree(start, kktFormIsConvex() ? 20000 : affordable(300));
       treeIsExhausted_ = result.exhausted;
       return std::move(result.attempts);
     });
@@ -225,6 +235,7 @@ class BilevelSearch {
     ReactionDescent probing(search_, oracle(), std::move(start));
     probing.probe();
     std::vector<Attempt> attempts = std::move(probing).results();
+    if (attempts.front().end == Attempt::End::RanOff) return attempts;
     // Derivatives may take it further than steps along axes could, and make the end exact.
     std::vector<Attempt> refined = descend(attempts.front());
     appendAttempts(refined, std::move(attempts));

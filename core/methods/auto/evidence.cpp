@@ -11,6 +11,7 @@
 #include "core/check/check.h"
 #include "core/check/inner_programs.h"
 #include "core/expression/degree.h"
+#include "core/expression/derivative.h"
 #include "core/methods/auto/relaxation.h"
 #include "core/model/kkt_form.h"
 #include "core/numerics/sqp.h"
@@ -59,19 +60,32 @@ class NecessaryConditions {
         conditions_(problem.derived<Relaxation>().program.conditions()),
         start_(problem.start) {}
 
-  /// KKT conditions are necessary where the constraints are linear in the follower's variables,
-  /// and its objective is smooth wherever it is defined.
-  bool addKkt() {
+  /// A best reply of a smooth follower meets the KKT conditions if its constraints are linear, and
+  /// else Fritz John's, in which the objective has a multiplier too and all sum to 1.
+  bool addOptimality() {
     const Program& follower = *problem_.derived<InnerPrograms>().follower;
-    for (int row = 1; row < follower.functions().rowCount(); ++row) {
-      if (!follower.functions().isAffine(row)) return false;
+    bool linear = true;
+    for (int i = 0; i < std::ssize(kkt_.pairs); ++i) {
+      if (!isSmooth(kkt_.pairs[i].condition.function)) return false;
+      linear = linear && follower.functions().isAffine(i + 1);
     }
     if (!isSmooth(follower.objective())) return false;
-    for (const NodeId row : kkt_.stationarity) conditions_.push_back({row, Relation::Equal});
+    NodeId objectiveWeight = graph_.constant(1);
+    NodeId lagrangian = graph_.constant(0);
     for (const auto& pair : kkt_.pairs) {
-      if (pair.condition.relation == Relation::Equal) continue;
-      conditions_.push_back({graph_.negate(graph_.variable(pair.multiplier))});
+      const NodeId multiplier = graph_.variable(pair.multiplier);
+      const bool isEquality = pair.condition.relation == Relation::Equal;
+      lagrangian = graph_.add(lagrangian, graph_.multiply(multiplier, pair.condition.function));
+      const NodeId share = isEquality ? graph_.apply(Op::Square, multiplier) : multiplier;
+      if (!linear) objectiveWeight = graph_.subtract(objectiveWeight, share);
+      if (isEquality) continue;
+      conditions_.push_back({graph_.negate(multiplier)});
       undecided_.push_back(pair);
+    }
+    if (!linear) conditions_.push_back({graph_.negate(objectiveWeight)});
+    lagrangian = graph_.add(lagrangian, graph_.multiply(objectiveWeight, follower.objective()));
+    for (const NodeId row : partials(graph_, lagrangian, follower.variables())) {
+      conditions_.push_back({row, Relation::Equal});
     }
     start_.resize(kkt_.unknowns().size());
     return true;
@@ -182,9 +196,10 @@ std::optional<std::string> showInfeasible(const Problem& problem, std::span<cons
   }
   if (!problem.follower) return std::nullopt;
   NecessaryConditions necessary(problem, stop);
-  const bool hasKkt = necessary.addKkt();
-  if (hasKkt && necessary.areInconsistent()) {
-    return "Every best reply of this follower meets its KKT conditions, and each of their cases "
+  const bool hasOptimality = necessary.addOptimality();
+  if (hasOptimality && necessary.areInconsistent()) {
+    return "Every best reply of this follower meets its optimality conditions, and each of their "
+           "cases "
            "contradicts itself or the constraints. So wherever the follower has a best reply, the "
            "leader does not allow it.";
   }
@@ -197,7 +212,7 @@ std::optional<std::string> showInfeasible(const Problem& problem, std::span<cons
   if (used.empty() || !necessary.areInconsistent()) return std::nullopt;
   return fmt::format(
       "At every point that the constraints{} allow, the follower does better with {}{}.",
-      hasKkt ? " and the KKT conditions" : "", used.front(),
+      hasOptimality ? " and the optimality conditions" : "", used.front(),
       used.size() > 1 ? fmt::format(" or one of {} other replies", used.size() - 1) : "");
 }
 

@@ -162,7 +162,9 @@ void ReactionDescent::fromKktPoint(KktPoint start) {
 void ReactionDescent::probe() {
   const std::vector<Range>& bounds = problem_.derived<Relaxation>().bounds;
   const int size = static_cast<int>(problem_.leader.variables.size());
+  constexpr double kRunaway = 1e12;
   Random random(search_.context().seed);
+  attempt_.path.clear();
   double value = valueAt(attempt_.point);
   const auto improvesAlong = [&](const Vector& direction, double length) {
     Point point = attempt_.point;
@@ -177,6 +179,7 @@ void ReactionDescent::probe() {
     const double needed = (1e-12 + 1e-6 * length) * (1e-3 + std::abs(value));
     if (!isAllowed(reply) || !(reply.leaderValue < value - needed)) return false;
     value = reply.leaderValue;
+    attempt_.path.push_back(reply.point);
     search_.walker().moveTo(attempt_, reply.point, "probe", "probes along the reaction set", [&] {
       return fmt::format("With the follower's best reply, {} improves the objective to {}.",
                          problem_.describe(reply.point),
@@ -188,6 +191,10 @@ void ReactionDescent::probe() {
   double length = 0.25;
   for (int polls = 0; length > 1e-8; ++polls) {
     if (polls == 150 || search_.stop().reached()) return;
+    if (maxNorm(toVector(attempt_.point)) > kRunaway || value < -kRunaway * kRunaway) {
+      attempt_.end = Attempt::End::RanOff;
+      return;
+    }
     bool improved = false;
     Vector direction(size);
     for (int k = 0; k < directions && !improved && size > 0; ++k) {

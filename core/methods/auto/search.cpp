@@ -249,7 +249,26 @@ Outcome Search::outcomeWithNoPoint() const {
               runs_)};
 }
 
+/// Writes 0 for what is rounding noise around it, if the point then passes the check as well.
+void Search::tidyBest() {
+  Entry tidy{best_->attempt};
+  for (double& value : tidy.attempt.point) {
+    if (std::abs(value) < 1e-11) value = 0;
+  }
+  tidy.value = problem_.graph.evaluate(problem_.leader.objective, tidy.attempt.point);
+  if (tidy.attempt.point == best_->attempt.point || !(std::abs(tidy.value - best_->value) < 1e-9))
+    return;
+  tidy.check = checkPoint(problem_, tidy.attempt.point, stop_);
+  if (!tidy.check->passed || tidy.check->level > best_->check->level) return;
+  if (!tidy.attempt.steps.empty()) {
+    tidy.attempt.steps.back().point = tidy.attempt.point;
+    tidy.attempt.steps.back().objective = problem_.leader.inUserSense(tidy.value);
+  }
+  best_ = &entries_.emplace_back(std::move(tidy));
+}
+
 Outcome Search::finish() {
+  if (best_ != nullptr && !isOver()) tidyBest();
   Outcome outcome = claim_             ? Outcome{claim_->status, claim_->attempt.point,
                                      claim_->attempt.iterations, claim_->evidence}
                     : best_ != nullptr ? outcomeOfBest()

@@ -64,6 +64,7 @@ class Search {
 
   void merge(Attempt attempt);
   void checkLowest();
+  void tidyBest();
   [[nodiscard]] std::vector<Finding> listFindings();
   [[nodiscard]] Outcome outcomeOfBest() const;
   [[nodiscard]] Outcome outcomeWithNoPoint() const;

@@ -98,6 +98,9 @@ class TrustRegion {
     double& weight = controls_.meritWeight;
     if (equationGain > 0 && weight * equationGain - modelLoss <= weight / 2 * equationGain) {
       weight = 2 * modelLoss / equationGain + kWeightMargin;  // (31)
+    } else {
+      // (32), capped: r reaches 1e8, and a σ of r² would refuse every step along a curved equation.
+      weight = std::max(weight, std::min(controls_.penalty * controls_.penalty, 1e4));
     }
     const double before = iterate_.merit(controls_.penalty, weight);
     trial.predicted = weight * equationGain - modelLoss;  // (29)
