@@ -4,10 +4,14 @@
 
 #include "core/methods/auto/auto.h"
 #include "core/methods/bartels_conn/bartels_conn.h"
+#include "core/methods/centers/centers.h"
+#include "core/methods/exchange/exchange.h"
 #include "core/methods/fb_trust_region/fb_trust_region.h"
+#include "core/methods/gqp/gqp.h"
 #include "core/methods/l1_penalty/l1_penalty.h"
 #include "core/methods/method.h"
 #include "core/methods/murray_overton/murray_overton.h"
+#include "core/methods/semismooth_newton/semismooth_newton.h"
 #include "core/model/input_error.h"
 #include "core/text.h"
 
@@ -18,11 +22,17 @@ std::span<const Method> allMethods() {
       // For any problem.
       autoMethod(),
       // For bilevel problems.
-      fbTrustRegionMethod(), l1PenaltyMethod(),
+      fbTrustRegionMethod(),
+      l1PenaltyMethod(),
       // For semi-infinite problems.
+      semismoothNewtonMethod(),
+      exchangeMethod(),
       // For ℓ1 problems.
-      bartelsConnMethod(), murrayOvertonMethod(),
+      bartelsConnMethod(),
+      murrayOvertonMethod(),
       // For constrained problems.
+      gqpMethod(),
+      centersMethod(),
   };
   return methods;
 }

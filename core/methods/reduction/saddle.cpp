@@ -1,0 +1,77 @@
+#include "core/methods/reduction/saddle.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/check/check.h"
+#include "core/numerics/random.h"
+
+namespace bilevel {
+namespace {
+
+/// A direction that keeps the active constraints, and along which the Lagrangian curves downwards.
+std::optional<Vector> downwardCurve(const Problem& problem, const ReducedPoint& point,
+                                    const QuadraticProgram& model) {
+  std::vector<int> active;
+  for (int row = 0; row < model.offsets.size(); ++row) {
+    if (row < model.equalityCount || model.offsets[row] > -kRequirementTolerance) {
+      active.push_back(row);
+    }
+  }
+  const Subspaces spaces = subspacesOfRows(model.rows(active, Eigen::all), 1e-8);
+  // With dependent gradients, other multipliers might give another curvature.
+  if (spaces.null.cols() == 0 || spaces.rank() < std::ssize(active)) return std::nullopt;
+  const ReducedHessian hessian = reducedHessian(problem, point);
+  if (!hessian.exact || !hessian.matrix.allFinite()) return std::nullopt;
+  Matrix projected = spaces.null.transpose() * hessian.matrix * spaces.null;
+  projected.diagonal().array() += 1e-6 * (1 + hessian.matrix.cwiseAbs().maxCoeff());
+  if (choleskyFactor(projected)) return std::nullopt;
+  return spaces.null * symmetricSpectrum(projected).vectors.col(0);
+}
+
+/// Where the objective is flat, as the area of a design that has shrunk to a point, derivatives
+/// tell nothing. This looks for a feasible point nearby that is better.
+std::optional<Vector> betterNeighbour(const Problem& problem, const ReducedPoint& point,
+                                      double slope, const StopCondition& stop) {
+  constexpr int kProbes = 200;
+  const auto& form = problem.derived<SemiInfiniteForm>();
+  const Vector x = toVector(point.x);
+  const double objective = form.upper.values(point.x)[0];
+  const double reach = 0.02 * (1 + maxNorm(x));
+  Random random(1);
+  const auto draw = [&] { return reach * std::pow(random.uniform(-1, 1), 3); };
+  for (int k = 0; k < kProbes && !stop.reached(); ++k) {
+    const Point probe = withinBounds(problem, toPoint(x + Vector::NullaryExpr(x.size(), draw)));
+    const Vector move = toVector(probe) - x;
+    const Vector values = form.upper.values(probe);
+    const double noise = 2 * slope * move.norm() + 1e-13 * (1 + std::abs(objective));
+    if (!(values[0] < objective - noise)) continue;
+    if (largestViolation(values.tail(values.size() - 1), form.equalityCount) > 0) continue;
+    const WorstIndices worst = findWorstIndices(problem, probe, point.indices, {.stop = stop});
+    if (worst.runaway || !worst.highest() || worst.highest()->value > 0) continue;
+    return move.normalized();
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Vector> wayOffSaddle(const Problem& problem, const ReducedPoint& point,
+                                   const StopCondition& stop) {
+  const QuadraticProgram model = linearizeReduced(problem, point);
+  const double slope = model.gradient.norm();
+  if (slope <= 1e-5) {
+    if (auto direction = betterNeighbour(problem, point, slope, stop)) return direction;
+  }
+  return downwardCurve(problem, point, model);
+}
+
+Point withinBounds(const Problem& problem, Point x) {
+  for (int v = 0; v < std::ssize(x); ++v) {
+    const Range& bounds = problem.variables[v].bounds;
+    x[v] = std::max(bounds.lower, std::min(x[v], bounds.upper));
+  }
+  return x;
+}
+
+}  // namespace bilevel

@@ -1,0 +1,153 @@
+#include "core/methods/reduction/worst_indices.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <map>
+
+#include <fmt/core.h>
+
+#include "core/check/check.h"
+#include "core/text.h"
+#include "core/trace/activity_changes.h"
+
+namespace bilevel {
+namespace {
+
+LowerIndex indexFrom(int worstCase, const Program& program, const LocalSolution& solution) {
+  return {worstCase, toVector(solution.point)(program.variables()), solution.multipliers,
+          -solution.objective};
+}
+
+/// Whether the straight way from `higher` to `lower` stays in the index set and never dips.
+bool onOneHill(const Problem& problem, const Point& x, const LowerIndex& higher,
+               const LowerIndex& lower) {
+  const Program& program = worstCaseOf(problem, lower).program;
+  LowerIndex between = lower;
+  // Irrational shares, which evenly spaced peaks do not meet.
+  return std::ranges::all_of(std::array{0.382, 0.0707, 0.8165}, [&](double share) {
+    between.position = lower.position + share * (higher.position - lower.position);
+    const Vector values = program.functions().values(withIndex(problem, x, between));
+    const bool level = std::abs(values[0] + lower.value) <= 1e-10 * (1 + std::abs(lower.value));
+    return level && program.violation(values) <= 1e-9;
+  });
+}
+
+}  // namespace
+
+const LowerIndex* WorstIndices::highest() const {
+  return maxima.empty() ? nullptr : &*std::ranges::max_element(maxima, {}, &LowerIndex::value);
+}
+
+WorstIndices findWorstIndices(const Problem& problem, const Point& x,
+                              std::span<const LowerIndex> known, SearchEffort effort) {
+  const auto& worstCases = problem.derived<InnerPrograms>().worstCases;
+  WorstIndices found;
+  for (int k = 0; k < std::ssize(worstCases) && !effort.stop.reached(); ++k) {
+    effort.hints.clear();
+    for (const LowerIndex& index : known) {
+      if (index.worstCase == k) effort.hints.push_back(withIndex(problem, x, index));
+    }
+    const Program& program = worstCases[k].program;
+    const Point origin = effort.hints.empty() ? problem.padded(x) : effort.hints.back();
+    if (!effort.hints.empty()) effort.hints.pop_back();
+    const SearchResult search = searchGlobally(program, origin, effort);
+    if (search.minima.empty()) found.emptyBlock = worstCases[k].block;
+    if (search.unbounded) {
+      found.runaway = indexFrom(k, program, search.minima.front());
+      continue;
+    }
+    const std::size_t first = found.maxima.size();
+    for (const LocalSolution& solution : search.minima) {
+      const auto kept = std::span(found.maxima).subspan(first);
+      if (kept.size() >= 2 * x.size()) break;
+      LowerIndex index = indexFrom(k, program, solution);
+      const auto sameHill = [&](const LowerIndex& other) {
+        return onOneHill(problem, x, other, index);
+      };
+      if (containsIndex(kept, index) || std::ranges::any_of(kept, sameHill)) continue;
+      found.maxima.push_back(std::move(index));
+    }
+  }
+  return found;
+}
+
+const InnerPrograms::WorstCase& worstCaseOf(const Problem& problem, const LowerIndex& index) {
+  return problem.derived<InnerPrograms>().worstCases[index.worstCase];
+}
+
+const Constraint& requirementOf(const Problem& problem, const LowerIndex& index) {
+  return problem.constraints[worstCaseOf(problem, index).requirement];
+}
+
+Point withIndex(const Problem& problem, std::span<const double> x, const LowerIndex& index) {
+  Point point = problem.padded({x.begin(), x.end()});
+  const std::vector<int>& variables = worstCaseOf(problem, index).program.variables();
+  for (int j = 0; j < std::ssize(variables); ++j) point[variables[j]] = index.position[j];
+  return point;
+}
+
+bool containsIndex(std::span<const LowerIndex> indices, const LowerIndex& index, double tolerance) {
+  return std::ranges::any_of(indices, [&](const LowerIndex& other) {
+    return other.worstCase == index.worstCase &&
+           maxNorm(other.position - index.position) <= tolerance * (1 + maxNorm(index.position));
+  });
+}
+
+bool hasMovingIndexSet(const Problem& problem) {
+  for (const ForAll& block : problem.forAlls) {
+    for (const int where : block.where) {
+      const auto variables = problem.graph.variablesOf(problem.constraints[where].function);
+      if (!variables.empty() && variables.front() < problem.decisionCount()) return true;
+    }
+  }
+  return false;
+}
+
+std::string countOfIndices(std::size_t count) {
+  return count == 1 ? "1 index" : fmt::format("{} indices", count);
+}
+
+std::string describeIndex(const Problem& problem, const LowerIndex& index) {
+  const int first = worstCaseOf(problem, index).program.variables().front();
+  // What rounding leaves of a 0 would only puzzle the reader.
+  const Vector shown = (index.position.array().abs() < 1e-12).select(0, index.position);
+  return fmt::format("\"{}\" at {}", requirementOf(problem, index).label,
+                     problem.describe(asSpan(shown), first));
+}
+
+std::string describeWorstIndex(const Problem& problem, const LowerIndex& index) {
+  return fmt::format("{}, {} {}", describeIndex(problem, index),
+                     index.value > 0 ? "violated by" : "with a margin of",
+                     formatNumber(std::abs(index.value), 3));
+}
+
+std::string describeRunaway(const Problem& problem, const LowerIndex& runaway) {
+  return fmt::format(
+      "\"{}\" has no worst index here: it grows without limit over the index set. Bound the index "
+      "set, or try another start.",
+      requirementOf(problem, runaway).label);
+}
+
+void showIndices(const Problem& problem, std::span<const LowerIndex> indices,
+                 const Vector& multipliers, std::span<const LowerIndex> older, Step& step) {
+  std::map<int, Activity> requirements;
+  for (int i = 0; i < std::ssize(indices); ++i) {
+    const LowerIndex& index = indices[i];
+    const auto& worstCase = worstCaseOf(problem, index);
+    const bool violated = index.value > kRequirementTolerance;
+    const ActivityState state = violated ? ActivityState::Violated : ActivityState::Active;
+    step.indices.push_back({worstCase.block, worstCase.requirement, toPoint(index.position),
+                            index.value, multipliers[i],
+                            containsIndex(older, index, 1e-4) ? state : ActivityState::Added});
+    if (multipliers[i] + kRequirementTolerance < -index.value) continue;
+    const Activity first = constraintActivity(problem, worstCase.requirement, index.value, 0);
+    Activity& activity = requirements.try_emplace(worstCase.requirement, first).first->second;
+    activity.value = std::max(activity.value, index.value);
+    activity.multiplier += multipliers[i];
+    if (violated) activity.state = state;
+  }
+  for (auto& entry : requirements) step.activities.push_back(std::move(entry.second));
+}
+
+}  // namespace bilevel

@@ -1,0 +1,280 @@
+#include "core/methods/semismooth_newton/semismooth_newton.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "core/check/check.h"
+#include "core/methods/reduction/saddle.h"
+#include "core/methods/semismooth_newton/newton_story.h"
+#include "core/methods/step_log.h"
+#include "core/numerics/sparse_solve.h"
+
+namespace bilevel {
+namespace {
+
+// The Newton direction must satisfy ∇θᵀd ≤ −η‖d‖ᵃ.
+constexpr double kDescentFactor = 1e-8;  // η
+constexpr double kDescentPower = 2.1;    // a
+constexpr double kShortestLength = 1e-12;
+/// Beyond this, one dense factorization takes so long that Stop would not be prompt.
+constexpr int kMostUnknowns = 1500;
+/// With min, W is often singular. Beyond this size, the other ψ is much cheaper than a best fit.
+constexpr int kMostFitted = 100;
+
+Ncp ncpOf(const Options& options) {
+  return options.choice("ncp") == "min" ? Ncp::Minimum : Ncp::FischerBurmeister;
+}
+
+/// The multipliers of the linearized problem, in which the objective keeps the convex part of its
+/// curvature. Each μ is at least 1: from μ = 0, Newton's first step would head for a design of
+/// size 0, where the area is stationary too.
+Vector estimateMultipliers(const Problem& problem, const ReducedPoint& point) {
+  QuadraticProgram model = linearizeReduced(problem, point);
+  const Functions& upper = problem.derived<SemiInfiniteForm>().upper;
+  const auto [values, vectors] =
+      symmetricSpectrum(upper.hessian(point.x, Vector::Unit(upper.rowCount(), 0)));
+  const double least = std::max(model.gradient.norm(), 1e-8) / (10 + 10 * toVector(point.x).norm());
+  model.hessian = vectors * values.cwiseMax(least).asDiagonal() * vectors.transpose();
+  const auto solution = solveQuadraticProgram(model);
+  Vector multipliers = solution ? solution->multipliers : Vector::Ones(model.offsets.size());
+  auto ofIndices = multipliers.tail(std::ssize(point.indices));
+  ofIndices = ofIndices.cwiseMax(1);
+  return multipliers;
+}
+
+class SemismoothNewton {
+ public:
+  SemismoothNewton(const Problem& problem, const MethodContext& context)
+      : problem_(problem),
+        context_(context),
+        ncp_(ncpOf(context.options)),
+        tolerance_(context.options.number("tolerance")),
+        shrink_(context.options.number("rho")),
+        sufficientDecrease_(context.options.number("sigma")),
+        restartsLeft_(context.options.integer("restarts")),
+        log_(context) {}
+
+  /// Algorithm 6.0.10.
+  Outcome run() {
+    if (auto failure = begin()) return *failure;
+    while (true) {
+      if (isZero()) {
+        if (auto end = examineZero()) return *end;
+        continue;
+      }
+      if (const auto limit = log_.limitReached()) return finish(*limit);
+      const bool moved = step();  // Steps 2 to 4
+      if (moved && !isCrawling()) continue;
+      if (auto end = getUnstuck()) return *end;
+    }
+  }
+
+ private:
+  using Iterate = OptimalitySystem::Iterate;
+
+  [[nodiscard]] double residual() const { return system_->residual(iterate_, ncp_).norm(); }
+  [[nodiscard]] bool isZero() const { return atRounding_ || residual() <= tolerance_; }
+  [[nodiscard]] NewtonStory story() const { return {problem_, *system_, ncp_}; }
+  [[nodiscard]] ReducedPoint current() const {
+    return system_ ? system_->unpack(iterate_) : ReducedPoint{.x = context_.start};
+  }
+
+  bool step() {
+    using Kind = NewtonDirection::Kind;
+    constexpr Ncp kSmooth = Ncp::FischerBurmeister;  // θ has a gradient only with this ψ
+    const Matrix smoothJacobian = system_->smoothJacobian(iterate_);
+    const Matrix jacobian = system_->generalizedJacobian(iterate_, smoothJacobian, kSmooth);
+    const Vector gradient = jacobian.transpose() * system_->residual(iterate_, kSmooth);
+    if (ncp_ != kSmooth) {
+      // θ is made of the other ψ, so a fraction of this direction is seldom of use.
+      const Matrix own = system_->generalizedJacobian(iterate_, smoothJacobian, ncp_);
+      const auto direction = newtonDirection(own, ncp_, gradient);
+      if (direction && searchAlong(*direction, 1)) return true;
+    }
+    const NewtonDirection steepest{Kind::Gradient, -gradient, -gradient.squaredNorm()};
+    return searchAlong(newtonDirection(jacobian, kSmooth, gradient).value_or(steepest),
+                       kShortestLength);
+  }
+
+  /// A solution of (6.1), if it is a direction of descent for θ.
+  std::optional<NewtonDirection> newtonDirection(const Matrix& jacobian, Ncp ncp,
+                                                 const Vector& gradient) {
+    using Kind = NewtonDirection::Kind;
+    if (!jacobian.allFinite()) return std::nullopt;
+    const Vector target = -system_->residual(iterate_, ncp);
+    NewtonDirection direction{.ncp = ncp};
+    if (auto step = solveMostlyZero(jacobian, target)) {
+      atRounding_ = (step->array().abs() <= 1e-14 * (1 + iterate_.z.array().abs())).all();
+      direction.step = std::move(*step);
+    } else if (ncp == Ncp::FischerBurmeister || jacobian.rows() <= kMostFitted) {
+      direction.kind = Kind::LeastSquares;
+      direction.step = leastSquares(jacobian, target);
+    } else {
+      return std::nullopt;
+    }
+    direction.slope = gradient.dot(direction.step);
+    const double needed = -kDescentFactor * std::pow(direction.step.norm(), kDescentPower);
+    return direction.slope < needed ? std::optional(std::move(direction)) : std::nullopt;
+  }
+
+  /// The Armijo rule on θ. False if no step passes it.
+  bool searchAlong(const NewtonDirection& direction, double shortest) {
+    if (!(direction.slope < 0)) return false;
+    for (double length = 1; length >= shortest && !log_.limitReached(); length *= shrink_) {
+      Iterate trial = system_->at(iterate_.z + length * direction.step);
+      if (length == 1 && !std::isfinite(trial.merit)) {
+        log_.record([&] { return story().rejected(iterate_, direction); });
+      }
+      if (trial.merit <= iterate_.merit + sufficientDecrease_ * length * direction.slope) {
+        log_.record([&] { return story().moved(iterate_, trial, direction, length); });
+        iterate_ = std::move(trial);
+        merits_.push_back(iterate_.merit);
+        return true;
+      }
+    }
+    return false;
+  }
+
+  /// Whether the last few steps together have hardly lowered θ.
+  [[nodiscard]] bool isCrawling() const {
+    constexpr std::size_t kWindow = 10;
+    return merits_.size() > kWindow && merits_.back() > 0.9 * merits_.rbegin()[kWindow];
+  }
+
+  [[nodiscard]] WorstIndices solveLowerLevel(const ReducedPoint& point) const {
+    return findWorstIndices(problem_, point.x, point.indices,
+                            {.seed = context_.seed, .stop = context_.stop});
+  }
+
+  std::optional<Outcome> begin() {
+    const auto& form = problem_.derived<SemiInfiniteForm>();
+    if (const auto row = undefinedRow(form.upper, context_.start)) {
+      return finish(Status::Stalled,
+                    undefinedStart(problem_, context_.start, form.constraints, *row));
+    }
+    return restart(context_.start, solveLowerLevel(current()), RestartCause::Start);
+  }
+
+  /// A zero of T is feasible only if each index is a global maximizer, and is optimal only if the
+  /// objective cannot improve to second order.
+  std::optional<Outcome> examineZero() {
+    const ReducedPoint point = current();
+    WorstIndices worst = solveLowerLevel(point);
+    const double allowed = std::max(kRequirementTolerance / 2, 2 * tolerance_);
+    if (worst.runaway || (worst.highest() && worst.highest()->value > allowed)) {
+      // With no restart left, the check shows the index that was missed.
+      if (restartsLeft_-- == 0) return finish(Status::Solved);
+      return restart(point.x, std::move(worst), RestartCause::Violated);
+    }
+    if (const auto direction = wayOffSaddle(problem_, point, context_.stop)) {
+      return leaveSaddle(point, *direction);
+    }
+    if (context_.stop.reached()) return finish(*log_.limitReached());
+    return finish(Status::Solved, "T is zero, and no index is worse than those followed.");
+  }
+
+  /// Newton's method returns to a saddle from nearby, so each attempt begins twice as far away.
+  std::optional<Outcome> leaveSaddle(ReducedPoint point, const Vector& direction) {
+    if (escapeLength_ > 2 || restartsLeft_-- == 0) {
+      return finish(Status::Stalled, describeSaddle(problem_, direction));
+    }
+    const Vector x = toVector(point.x);
+    const double side = direction.dot(toVector(context_.start) - x) < 0 ? -1 : 1;
+    point.x =
+        withinBounds(problem_, toPoint(x + side * escapeLength_ * (1 + maxNorm(x)) * direction));
+    escapeLength_ *= 2;
+    return restart(point.x, solveLowerLevel(point), RestartCause::Saddle);
+  }
+
+  std::optional<Outcome> getUnstuck() {
+    if (isZero() || log_.limitReached()) return std::nullopt;
+    const ReducedPoint point = current();
+    if (merits_.size() == 1 || restartsLeft_-- == 0) {
+      return finish(Status::Stalled, describeStuck(problem_, point, residual()));
+    }
+    return restart(point.x, solveLowerLevel(point), RestartCause::Stuck);
+  }
+
+  /// Sets up T for the lower level's maximizers at `x`.
+  std::optional<Outcome> restart(const Point& x, WorstIndices worst, RestartCause cause) {
+    if (context_.stop.reached() || (system_ && log_.limitReached())) {
+      return finish(*log_.limitReached());
+    }
+    if (worst.runaway) return finish(Status::Stalled, describeRunaway(problem_, *worst.runaway));
+    const ReducedPoint before = current();
+    ReducedPoint point{x, std::move(worst.maxima)};
+    point.multipliers = estimateMultipliers(problem_, point);
+    OptimalitySystem system(problem_, point);
+    Iterate iterate = system.at(system.pack(point));
+    if (!std::isfinite(iterate.merit)) {
+      return finish(Status::Stalled,
+                    "A slope is undefined or too large at a worst index, so T has no value.");
+    }
+    system_ = std::move(system);
+    iterate_ = std::move(iterate);
+    merits_ = {iterate_.merit};
+    atRounding_ = false;
+    log_.record([&] { return story().restarted(iterate_, cause, before); });
+    return std::nullopt;
+  }
+
+  Outcome finish(Status status, std::string reason = {}) {
+    return log_.finish(problem_, status, current().x, std::move(reason));
+  }
+
+  const Problem& problem_;
+  const MethodContext& context_;
+  Ncp ncp_;
+  double tolerance_;
+  double shrink_;              // ρ
+  double sufficientDecrease_;  // σ
+  int restartsLeft_;
+  StepLog log_;
+  std::optional<OptimalitySystem> system_;
+  Iterate iterate_;
+  std::vector<double> merits_;  // θ at each iterate since the indices were chosen
+  double escapeLength_ = 0.25;  // in sizes of the point
+  bool atRounding_ = false;     // the Newton step no longer changes z
+};
+
+std::optional<std::string> newtonRefusal(const Problem& problem) {
+  if (problem.forAlls.empty()) return "it needs a \"for all\" block";
+  std::size_t unknowns = problem.leader.variables.size() + problem.leader.constraints.size();
+  for (const ForAll& block : problem.forAlls) {
+    unknowns += block.require.size() * (1 + block.variables.size() + block.where.size());
+  }
+  if (unknowns <= kMostUnknowns) return std::nullopt;
+  return fmt::format("its Newton system would have {} unknowns, and {} is the most", unknowns,
+                     kMostUnknowns);
+}
+
+}  // namespace
+
+Method semismoothNewtonMethod() {
+  return {
+      .name = "semismooth-newton",
+      .summary = "Newton's method on the optimality conditions of a problem and its worst indices",
+      .source = "Tezel Özturan (2010)",
+      .options = {choiceOption("ncp", {"fb", "min"},
+                               "The function ψ that turns complementarity into an equation: "
+                               "Fischer–Burmeister, or the minimum"),
+                  numberOption("tolerance", 1e-8, {1e-14, 1e-2}, "Stop when ‖T‖ is below this"),
+                  numberOption("rho", 0.5, {0.05, 0.95}, "ρ: the line search shrinks by this"),
+                  numberOption("sigma", 0.1, {1e-6, 0.49},
+                               "σ: the share of the predicted decrease that a step must achieve"),
+                  integerOption("restarts", 10, {0, 1000},
+                                "How often the indices may be chosen afresh; the paper has 0")},
+      .defaultMaxIterations = 300,
+      .refusal = newtonRefusal,
+      .run = [](const Problem& problem,
+                const MethodContext& context) { return SemismoothNewton(problem, context).run(); },
+      .formulation =
+          [](const Problem& problem, const Options& options) {
+            return optimalityFormulation(problem, ncpOf(options));
+          }};
+}
+
+}  // namespace bilevel

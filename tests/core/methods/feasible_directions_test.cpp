@@ -1,0 +1,227 @@
+#include <algorithm>
+#include <random>
+
+#include <QTest>
+#include <fmt/core.h>
+
+#include "core/methods/feasible_directions/ball_model.h"
+#include "core/methods/solve.h"
+#include "tests/support/near.h"
+#include "tests/support/problems.h"
+#include "tests/support/runs.h"
+
+using namespace bilevel;
+using namespace bilevel::testing;
+
+namespace {
+
+constexpr std::array kDirectionMethods{"gqp", "centers"};
+
+Run wiestPolakRun(const std::string& name, const std::string& method) {
+  return solveAndRecord(loadProblem("tests/problems/wiest-polak/" + name + ".opt"),
+                        {.method = method});
+}
+
+int firstFeasibleBelow(const Run& run, double target) {
+  const auto found = std::ranges::find_if(
+      run.steps, [&](const Step& step) { return step.violation == 0 && step.objective <= target; });
+  return static_cast<int>(found - run.steps.begin());
+}
+
+/// A wavy objective over ellipses that all contain the origin, from a random start.
+std::string randomEllipseProblem(std::mt19937& random) {
+  std::uniform_real_distribution<double> uniform(-1, 1);
+  const auto draw = [&](double scale) { return scale * uniform(random); };
+  std::string text = "var x, y, z\nminimize sin(x*y)";
+  for (const char* name : {"x", "y", "z"}) text += fmt::format(" + ({} - ({}))^2", name, draw(4));
+  text += "\nsubject to\n";
+  for (int i = 0; i < 4; ++i) {
+    for (const char* name : {"x", "y", "z"}) {
+      const double weight = 1.1 + draw(1);
+      text += fmt::format("{}*({} - ({}))^2 + ", weight, name, draw(0.6));
+    }
+    text += "0 <= 3\n";
+  }
+  for (const char* name : {"x", "y", "z"}) text += fmt::format("start {} = {}\n", name, draw(3));
+  return text;
+}
+
+}  // namespace
+
+class FeasibleDirectionsTest : public QObject {
+  Q_OBJECT
+
+ private slots:
+  void gqpKeepsUpWithTable1_data() {
+    QTest::addColumn<QString>("name");
+    QTest::addColumn<double>("target");
+    QTest::addColumn<int>("allowed");
+    QTest::newRow("Rosen-Suzuki") << "rosen-suzuki" << -43.999 << 20;
+    QTest::newRow("Colville 1") << "colville1" << -32.3485 << 32;
+    QTest::newRow("Kuhn-Tucker") << "kuhn-tucker" << -0.99 << 30;
+    QTest::newRow("circular") << "circular-quadratic" << 4.500001 << 4;
+    QTest::newRow("Colville 2") << "colville2" << 32.349 << 648;
+  }
+
+  void gqpKeepsUpWithTable1() {
+    QFETCH(QString, name);
+    QFETCH(double, target);
+    QFETCH(int, allowed);
+    const Run run = wiestPolakRun(name.toStdString(), "gqp");
+    VERIFY_ENDS(run, Status::Solved, "");
+    QVERIFY(run.result.objective <= target);
+    const int needed = firstFeasibleBelow(run, target);
+    QVERIFY2(needed <= allowed, qPrintable(QString::number(needed)));
+    QVERIFY(needed < firstFeasibleBelow(wiestPolakRun(name.toStdString(), "centers"), target));
+  }
+
+  void directionSatisfiesItsDual() {
+    std::mt19937 random(1);
+    std::normal_distribution<double> normal;
+    for (int trial = 0; trial < 200; ++trial) {
+      const double scale = std::pow(10, trial % 5 - 2);
+      const auto draw = [&] { return scale * normal(random); };
+      BallModel model{Vector::NullaryExpr(6, draw), Matrix::NullaryExpr(6, 3, draw), 2};
+      model.offsets[0] = 0;
+      const auto centers = directionOfCenters(model);
+      QVERIFY(centers && centers->weights.minCoeff() >= 0);
+      // (2.4a) and (2.4b)
+      const Vector mean = model.slopes.transpose() * centers->weights;
+      VERIFY_NEAR((centers->step + mean / 2).norm(), 0, 1e-9 * scale);
+      VERIFY_NEAR(centers->optimality,
+                  centers->weights.dot(model.offsets) - model.violation() - mean.squaredNorm() / 4,
+                  1e-9 * scale);
+    }
+  }
+
+  void feasibleIteratesStayFeasibleAndDescend() {
+    std::mt19937 random(2);
+    for (int trial = 0; trial < 40; ++trial) {
+      const auto problem = readProblem(randomEllipseProblem(random));
+      const auto violation = [&](const Point& point) {
+        double worst = 0;
+        for (const Constraint& constraint : problem->constraints) {
+          worst = std::max(worst, problem->graph.evaluate(constraint.function, point));
+        }
+        return worst;
+      };
+      for (const char* method : kDirectionMethods) {
+        const Run run = solveAndRecord(problem, {.method = method});
+        VERIFY_ENDS(run, Status::Solved, "");
+        QCOMPARE(flawInSteps(run), "");
+        for (std::size_t k = 1; k < run.steps.size(); ++k) {
+          const Point& before = run.steps[k - 1].point;
+          const Point& after = run.steps[k].point;
+          QCOMPARE(run.steps[k].restoring, violation(before) > 0);
+          if (violation(before) > 0) {
+            QVERIFY(violation(after) < violation(before));
+          } else {
+            QVERIFY(violation(after) == 0);
+            QVERIFY(problem->objectiveAt(after) < problem->objectiveAt(before));
+          }
+        }
+      }
+    }
+  }
+
+  void exactModelsAreTheConstraints() {
+    const Run run = wiestPolakRun("circular-quadratic", "gqp");
+    const Step& step = run.steps[1];
+    QCOMPARE(step.models.size(), 2);
+    for (const int side : {0, 1}) {
+      const Ball& disc = step.models[side].ball;
+      VERIFY_NEAR(std::hypot(disc.centre[0] - (2 * side - 1), disc.centre[1]), 0, 1e-12);
+      VERIFY_NEAR(disc.radius, std::sqrt(2.0), 1e-12);
+    }
+    QCOMPARE(step.arrows.size(), 2);
+    QCOMPARE(step.arrows[0].to, step.arrows[1].from);
+    VERIFY_NEAR(std::hypot(step.arrows[1].to[0], step.arrows[1].to[1] + 1), 0, 1e-9);
+  }
+
+  void multipliersAreThoseOfRosenAndSuzuki() {
+    std::map<int, double> multipliers;
+    const Run run = wiestPolakRun("rosen-suzuki", "gqp");
+    for (const Activity& activity : run.steps.back().activities) {
+      multipliers[activity.index] = activity.multiplier;
+    }
+    VERIFY_NEAR(multipliers[0], 1, 1e-4);
+    VERIFY_NEAR(multipliers[1], 0, 1e-4);
+    VERIFY_NEAR(multipliers[2], 2, 1e-4);
+  }
+
+  void infeasibleProblemEndsAtTheLeastViolation() {
+    for (const char* method : kDirectionMethods) {
+      const Run run = wiestPolakRun("two-far-discs", method);
+      VERIFY_ENDS(run, Status::Stalled, "least violation");
+      VERIFY_NEAR(std::hypot(run.result.point[0], run.result.point[1]), 0, 1e-4);
+      VERIFY_NEAR(run.steps.back().violation, 100, 1e-6);
+    }
+  }
+
+  void undefinedTrialIsARejectedStep() {
+    for (const char* method : kDirectionMethods) {
+      const Run run = solveAndRecord(readProblem("var x\nminimize 10*x - log(x)\nstart x = 2"),
+                                     {.method = method});
+      VERIFY_ENDS(run, Status::Solved, "");
+      VERIFY_NEAR(run.result.point[0], 0.1, 1e-5);
+      QVERIFY(!run.steps[1].accepted);
+      QCOMPARE(flawInSteps(run), "");
+    }
+  }
+
+  void endsTruthfully_data() {
+    QTest::addColumn<QString>("text");
+    QTest::addColumn<QString>("status");
+    QTest::addColumn<QString>("phrase");
+    QTest::newRow("undefined start") << "minimize sqrt(x - 5)"
+                                     << "stalled"
+                                     << "undefined";
+    QTest::newRow("overflow") << "minimize exp(1000*x)"
+                              << "stalled"
+                              << "too large";
+    QTest::newRow("kink") << "minimize max(x + y, x - y, -3*x)"
+                          << "stalled"
+                          << "kink";
+    QTest::newRow("no interior") << "minimize y^2\nsubject to 1 <= x + y <= 1"
+                                 << "stalled"
+                                 << "interior";
+    QTest::newRow("unbounded") << "minimize x"
+                               << "iteration_limit"
+                               << "unbounded";
+    QTest::newRow("tiny objective") << "minimize 1e-8*(x - 5)^2"
+                                    << "iteration_limit"
+                                    << "";
+    QTest::newRow("constant objective") << "minimize 3\nsubject to x >= 4"
+                                        << "solved"
+                                        << "";
+  }
+
+  void endsTruthfully() {
+    QFETCH(QString, text);
+    QFETCH(QString, status);
+    QFETCH(QString, phrase);
+    const auto problem = readProblem("var x, y\nstart x = 2, y = 0.7\n" + text.toStdString());
+    for (const char* method : kDirectionMethods) {
+      const Run run = solveAndRecord(problem, {.method = method});
+      VERIFY_ENDS(run, statusNamed(status.toStdString()), phrase.toStdString());
+      QCOMPARE(flawInSteps(run), "");
+    }
+  }
+
+  void refusesAnEquality() {
+    const auto problem = readProblem("var x, y\nminimize x^2\nsubject to line: x + y = 1");
+    for (const char* method : kDirectionMethods) {
+      QVERIFY(mentions(methodNamed(method).refusal(*problem).value_or(""), "\"line\""));
+    }
+  }
+
+  void heedsStop() {
+    const Result stopped =
+        stoppedAtStep(*loadProblem("tests/problems/wiest-polak/colville2.opt"), "gqp", 3);
+    QCOMPARE(stopped.status, Status::Cancelled);
+    QCOMPARE(stopped.iterations, 3);
+  }
+};
+
+QTEST_APPLESS_MAIN(FeasibleDirectionsTest)
+#include "feasible_directions_test.moc"
