@@ -4,8 +4,13 @@
 #include <cmath>
 #include <random>
 
+#include "core/expression/derivative.h"
+
 namespace bilevel {
 namespace {
+
+/// Each slope costs an evaluation.
+constexpr std::size_t kMostMovedAtOnce = 16;
 
 /// The middle of two bounds. Otherwise `preferred`, moved to at least 1 inside a single bound.
 double insideBounds(const Range& bounds, double preferred) {
@@ -80,8 +85,7 @@ class DomainProbe {
   std::vector<double> values_;
 };
 
-/// Moves the variables under failing operations at random, further and further, and keeps each
-/// move that leaves fewer of them.
+/// Moves the variables under failing operations, and keeps each move that leaves fewer of those.
 class DomainSearch {
  public:
   DomainSearch(const Problem& problem, std::span<const std::optional<double>> given, Point point)
@@ -92,29 +96,70 @@ class DomainSearch {
         failures_(probe_.failures(best_)) {}
 
   Point run() && {
-    constexpr int kMostTrials = 600;
-    const int trials = std::min(kMostTrials, 2'000'000 / probe_.size() + 1);
+    if (failures_.empty()) return std::move(best_);
+    const int trials = std::min(400, 500'000 / probe_.size());
+    // 1 suits most logs, roots and divisions.
+    moveUnder(failures_, [](const Range& bounds) { return insideBounds(bounds, 1); });
+    if (!failures_.empty()) relax(trials / 2);
     for (int trial = 0; trial < trials && !failures_.empty(); ++trial) {
-      // First all the suspects at once to 1, which suits logs, roots and divisions.
-      const std::span<const NodeId> chosen =
-          trial % 2 == 0 ? failures_
-                         : std::span(failures_).subspan(random_() % failures_.size(), 1);
-      Point moved = best_;
-      for (const NodeId id : problem_.graph.reachable(chosen)) {
-        const Node& node = problem_.graph[id];
-        if (node.op != Op::Variable || (node.left < given_.size() && given_[node.left])) continue;
-        const Range& bounds = problem_.variables[node.left].bounds;
-        moved[node.left] = trial == 0 ? insideBounds(bounds, 1) : draw(bounds, trial);
-      }
-      keepIfBetter(std::move(moved));
+      const std::span<const NodeId> all = failures_;
+      moveUnder(trial % 2 == 0 ? all : all.subspan(random_() % all.size(), 1),
+                [&](const Range& bounds) { return draw(bounds, trial); });
     }
     return std::move(best_);
   }
 
  private:
+  [[nodiscard]] bool isFree(int variable) const {
+    return variable >= given_.size() || !given_[variable];
+  }
+
+  template <class Choose>
+  void moveUnder(std::span<const NodeId> operations, const Choose& choose) {
+    Point moved = best_;
+    for (const NodeId id : problem_.graph.reachable(operations)) {
+      const Node& node = problem_.graph[id];
+      if (node.op == Op::Variable && isFree(node.left)) {
+        moved[node.left] = choose(problem_.variables[node.left].bounds);
+      }
+    }
+    keepIfBetter(moved, probe_.failures(moved));
+  }
+
+  /// Newton steps that take one failing argument at a time into its domain, by a shrinking margin.
+  void relax(int steps) {
+    Graph graph = problem_.graph;
+    Point point = best_;
+    std::vector<NodeId> failing = failures_;
+    for (int step = 0; step < steps && !failing.empty(); ++step) {
+      const Node node = graph[failing[random_() % failing.size()]];
+      if (node.op == Op::Divide) return;  // its argument may go either way
+      std::vector<std::pair<int, double>> slopes;
+      double squaredLength = 0;
+      for (const auto& [variable, derivative] : gradient(graph, node.left)) {
+        if (!isFree(variable)) continue;
+        squaredLength +=
+            std::pow(slopes.emplace_back(variable, graph.evaluate(derivative, point)).second, 2);
+        if (slopes.size() == kMostMovedAtOnce) break;
+      }
+      const double target = node.op == Op::Asin || node.op == Op::Acos ? 0 : std::pow(0.9, step);
+      const double length = (target - graph.evaluate(node.left, point)) / squaredLength;
+      for (const auto& [variable, slope] : slopes) {
+        const Range& bounds = problem_.variables[variable].bounds;
+        const double wanted = point[variable] + length * slope;
+        if (!std::isfinite(wanted)) return;
+        const double allowed = std::clamp(wanted, bounds.lower, bounds.upper);
+        point[variable] = std::lerp(point[variable], allowed, allowed == wanted ? 1 : 0.9);
+      }
+      failing = probe_.failures(point);
+      keepIfBetter(point, failing);
+    }
+  }
+
   /// In (0, 1). The standard distributions differ between libraries.
   double unit() { return (static_cast<double>(random_() % 999) + 1) / 1000; }
 
+  /// Further and further from 0 as the trials go on.
   double draw(const Range& bounds, int trial) {
     if (bounds.isBounded() && trial % 3 != 0) return std::lerp(bounds.lower, bounds.upper, unit());
     const double reach =
@@ -129,12 +174,11 @@ class DomainSearch {
     return insideBounds(bounds, 0);
   }
 
-  void keepIfBetter(Point point) {
-    std::vector<NodeId> failures = probe_.failures(point);
+  void keepIfBetter(const Point& point, std::vector<NodeId> failures) {
     // Mending an inner failure may uncover an outer one, which comes later in the graph.
     const bool isFurtherOut = failures.size() == failures_.size() && failures > failures_;
     if (failures.size() >= failures_.size() && !isFurtherOut) return;
-    best_ = std::move(point);
+    best_ = point;
     failures_ = std::move(failures);
   }
 

@@ -111,6 +111,16 @@ IterationTable::IterationTable(const Run& run, Detail detail) {
   add.text("reason", &Step::reason);
 }
 
+std::string titleOf(const Run& run) {
+  return run.problem->title.empty() ? "Untitled problem" : run.problem->title;
+}
+
+std::span<const Finding> listedFindings(const Result& result) {
+  const bool onlyBest =
+      result.findings.size() == 1 && result.findings[0].kind == Finding::Kind::Best;
+  return onlyBest ? std::span<const Finding>() : result.findings;
+}
+
 std::string describeSettings(const Run& run) {
   std::string text =
       fmt::format("Class {}, method {}", className(run.problem->problemClass()), run.result.method);

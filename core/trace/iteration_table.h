@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <string>
 #include <vector>
 
@@ -24,10 +25,16 @@ struct IterationTable {
   std::vector<std::vector<std::string>> rows;  ///< an empty cell has no value
 };
 
-/// Such as "bilevel problem, method auto, mu = 2, a = 3": what the run was made with.
+/// The problem's title, or a stand-in.
+std::string titleOf(const Run& run);
+
+/// None if the answer itself is the only one.
+std::span<const Finding> listedFindings(const Result& result);
+
+/// Such as "Class bilevel, method l1-penalty, mu = 2."
 std::string describeSettings(const Run& run);
 
-/// Such as "local solution: objective 2 at x = 1, y = 0. …"
+/// Such as "Local solution: objective 2 at x = 1, y = 0. …"
 std::string describeFinding(const Problem& problem, const Finding& finding);
 
 }  // namespace bilevel

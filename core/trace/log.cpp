@@ -39,17 +39,6 @@ std::string joinedCells(const Row& cells, std::string_view separator) {
   return line;
 }
 
-std::string titleOf(const Run& run) {
-  return run.problem->title.empty() ? "Untitled problem" : run.problem->title;
-}
-
-/// Worth listing only if there is more than the answer itself.
-std::span<const Finding> listedFindings(const Result& result) {
-  const bool onlyBest =
-      result.findings.size() == 1 && result.findings[0].kind == Finding::Kind::Best;
-  return onlyBest ? std::span<const Finding>() : result.findings;
-}
-
 /// Control characters would be commands to a terminal.
 std::string printable(std::string_view text) {
   std::string shown(text);

@@ -1,0 +1,172 @@
+#include <random>
+
+#include <QTest>
+
+#include "core/model/reader.h"
+#include "core/typeset/typeset.h"
+#include "tests/support/input_errors.h"
+
+using namespace bilevel;
+
+class ReaderErrorsTest : public QObject {
+  Q_OBJECT
+
+  static void addColumns() {
+    QTest::addColumn<QString>("text");
+    QTest::addColumn<QString>("place");
+    QTest::addColumn<QString>("words");
+  }
+
+  static void row(const QString& text, const char* place, const char* words) {
+    QTest::newRow(text.simplified().right(70).toUtf8()) << text << place << words;
+  }
+
+  static void verifyRow() {
+    QFETCH(QString, text);
+    QFETCH(QString, place);
+    QFETCH(QString, words);
+    const QString error = errorOf([&] { readProblem(text.toStdString()); });
+    QVERIFY2(error.startsWith(place + ':') && error.contains(words), qPrintable(error));
+  }
+
+ private slots:
+  void formulas_data() {
+    addColumns();
+    const QString head = "var x, y, w[1..3], speed\nminimize ";
+    row(head + "sped", "2:10", "did you mean \"speed\"");
+    row(head + "xy", "2:10", "x*y");
+    row(head + "X", "2:10", "did you mean \"x\"");
+    row(head + "w2", "2:10", "w[2]");
+    row(head + "sinx", "2:10", "sin(x)");
+    row(head + "sqr(x)", "2:10", "\"sqrt\"");
+    row(head + "e^x", "2:10", "exp(x)");
+    row(head + "x² − π·q", "2:17", "unknown name \"q\"");
+    row(head + "w[4]", "2:10", "w[1] to w[3]");
+    row(head + "w", "2:10", "needs one index");
+    row(head + "x[1]", "2:10", "takes no index");
+    row(head + "w[1.5]", "2:10", "whole number");
+    row(head + "w[x]", "2:10", "must be a constant");
+    row(head + "1,5*x", "2:11", "write 1.5");
+    row(head + "(1,5*x)", "2:12", "decimal comma");
+    row(head + "sin(0,5)", "2:15", "decimal comma");
+    row(head + "max(x, 0,5)", "2:18", "decimal comma");
+    row(head + "1/2x", "2:13", "/(2*x)");
+    row(head + "x/2(y + 1)", "2:13", "two ways");
+    row(head + "1/x^2 y", "2:16", "two ways");
+    row(head + "2^3x", "2:13", "two ways");
+    row(head + "1 000", "2:12", "operator is missing");
+    row(head + "x <= 1", "2:12", "objective holds no relation");
+    row(head + "(x + 1\nx >= 0", "2:10", "never closed");
+    row(head + "(x + 1\nsubject to x >= 0", "2:10", "never closed");
+    row(head + "|x", "2:10", "never closed");
+    row(head + "x + 1)", "2:15", "closes no bracket");
+    row(head + "x +", "2:12", "must follow");
+    row(head + "x * / y", "2:14", "expected a number");
+    row(head + "sin x", "2:10", "needs brackets");
+    row(head + "atan2(x)", "2:10", "two arguments");
+    row(head + "sum(w)", "2:14", "sum(i in 1..n");
+    row(head + "5% x", "2:11", "no meaning");
+    row(head + "1e999", "2:10", "out of range");
+    row(head + "x + log(-1)", "2:14", "undefined");
+    row(head + "x\nx < 1", "3:3", "use <=");
+    row(head + "x\nx > 1", "3:3", "use >=");
+    row(head + "x\nx != 1", "3:3", "not equal");
+    row(head + "x\nx <= 1,5", "3:7", "decimal comma");
+    row(head + "x\nx, y >= 0", "3:2", "its own relation");
+    row(head + "x\nsubject to x + y", "3:12", "no relation");
+    row(head + "x\n + y", "3:2", "continue the line above");
+  }
+  void formulas() { verifyRow(); }
+
+  void statements_data() {
+    addColumns();
+    const QString valid = "var x\nminimize x\n";
+    row("", "1:1", "empty");
+    row("# only a comment\n", "1:1", "empty");
+    row("var x", "1:1", "no objective");
+    row("minimize 1", "1:10", "no variable");
+    row("var x\nminimze x", "2:1", "\"minimize\"");
+    row("var x y\nminimize x", "1:7", "a comma");
+    row(valid + "maximize x", "3:1", "objective already");
+    row(valid + "param x = 1", "3:7", "declared twice, first on line 1");
+    row(valid + "a: x <= 1\na: x >= 0", "4:1", "declared twice");
+    row(valid + "var end", "3:5", "word of the language");
+    row(valid + "var y in [2, 1]", "3:5", "empty range");
+    row(valid + "var y in [0,5, 2]", "3:12", "decimal comma");
+    row(valid + "var y in (0, 1]", "3:10", "open interval");
+    row(valid + "var w[3..1]", "3:5", "empty");
+    row(valid + "var w[1..x]", "3:10", "must be a constant");
+    row(valid + "param a = 2,5", "3:12", "decimal comma");
+    row(valid + "param a = x", "3:11", "\"let\"");
+    row(valid + "param a = 9 in [0, 1]", "3:11", "outside the range");
+    row(valid + "data t = [1,5, 2,5]", "3:12", "decimal comma");
+    row(valid + "data t = [1 -2]", "3:13", "comma seems to be missing");
+    row(valid + "data t = [[1, 2], [3]]", "3:19", "same length");
+    row(valid + "data t from \"t.csv\"", "3:13", "save the problem first");
+    row(valid + "let a = b\nlet b = a", "4:9", "in terms of itself");
+    row(valid + "start x = [1, 2]", "3:11", "has 2 values");
+    row(valid + "start z = 1", "3:7", "unknown name");
+    row(valid + "view x in [1, 1]", "3:12", "empty");
+    row(valid + "end", "3:1", "closes nothing");
+    row(valid + "follower y\nminimize y", "3:1", "no \"end\"");
+    row(valid + "follower y\nend", "3:1", "no objective");
+    row(valid + "for all t\nwhere t <= 1\nend", "3:1", "requires nothing");
+    row(valid + "for all t\nt <= x\nend", "4:1", "\"require\"");
+    row(valid + "for all t\nrequire t <= x\nend\nt <= 1", "6:1", "no value outside");
+    for (const char* line : {"var n integer", "var n >= 0 integer", "var n in {0, 1}",
+                             "var n in 0..5", "var n in ℤ", "integer x", "binary x", "var int n"}) {
+      row(valid + line, "3", "integer variables");
+    }
+    row(valid + "follower y\nminimize y\nfollower z\nminimize z\nend\nend", "5:1", "third level");
+    row(valid + "follower y\nminimize y\nend\nfor all t\nrequire t <= 1\nend", "6:1",
+        "together with");
+  }
+  void statements() { verifyRow(); }
+
+  void limits_data() {
+    addColumns();
+    const QString head = "var x\nminimize ";
+    row(head + 'x' + QString(1 << 20, ' '), "1:1", "1 MB");
+    row(head + QString(201, '(') + 'x' + QString(201, ')'), "2:210", "200 levels");
+    row(head + QString("x^").repeated(300) + 'x', "2", "200 levels");
+    row("var w[1..2001]\nminimize w[1]", "1:5", "2000");
+    row("var w[1..1e12]\nminimize w[1]", "1:10", "limit");
+    row(head + "x\nx <= i + j for i in 1..200, j in 1..101", "3:1", "20000");
+    row(head + "sum(i in 1..20001, x*i)", "2:19", "20000");
+    row(head + "sum(i in 1..200, j in 1..101, |x*i - j|)", "2:10", "20000");
+    row(head + "sum(i in 1..9999, j in 1..9999, sin(x*i + j))", "2", "2 million");
+    row(head + "x + sum(i in 1..9999, j in 1..9999, k in 1..9999, 0)", "2", "operations");
+  }
+  void limits() { verifyRow(); }
+
+  void takesWhatIsJustWithinTheLimits() {
+    QCOMPARE(readProblem("var w[1..2000]\nminimize " + std::string(199, '(') + "w[1]" +
+                         std::string(199, ')'))
+                 ->decisionCount(),
+             2000);
+    QCOMPARE(readProblem("var x\nminimize x\nx <= i for i in 1..20000")->constraints.size(),
+             20'000);
+    QCOMPARE(readProblem("var x\nminimize sum(i in 1..20000, |x - i|)")->l1->terms.size(), 20'000);
+  }
+
+  /// The editor reads the text at every keystroke, so any edit must give a problem or a place.
+  void everyEditHasAnAnswer() {
+    const std::string whole =
+        "param n = 2 in [1, 3]\ndata t = [[1, 2], [3, 4]]\nlet r[i] = |x[i] - t[i, 1]|² for i in "
+        "1..n\n"
+        "var x[1..n] >= 0\nmin sum(i in 1..n, r[i]) s.t. c: 0 <= max(x[1], 2x[2]) <= 9\n"
+        "for all u in [0, 1]\nrequire u/2 <= x[1]\nend\nstart x = [1, 2]\nview x in [0, 1]\n";
+    std::mt19937 random(3);
+    for (int trial = 0; trial < 5000; ++trial) {
+      std::string text = whole;
+      text.erase(random() % text.size(), random() % 12);
+      const std::string piece = whole.substr(random() % whole.size(), trial % 6);
+      text.insert(random() % text.size(), piece);
+      const QString error = errorOf([&] { typeset(*readProblem(text), Markup::Html); });
+      QVERIFY2(!error.startsWith("0:"), text.c_str());
+    }
+  }
+};
+
+QTEST_APPLESS_MAIN(ReaderErrorsTest)
+#include "reader_errors_test.moc"

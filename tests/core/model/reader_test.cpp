@@ -1,0 +1,281 @@
+#include "core/model/reader.h"
+
+#include <cmath>
+
+#include <QTest>
+#include <fmt/core.h>
+
+#include "core/model/vocabulary.h"
+#include "tests/support/input_errors.h"
+
+using namespace bilevel;
+
+namespace {
+
+const char* const kCleanProblem = R"(title Two local solutions
+note  First.
+note  Second.
+
+param cap = 2 in [1, 3]
+var x in [0, 2]
+minimize (x + 1)*y
+
+follower y in [-1, 1]
+  maximize y - x
+  subject to
+    budget: x + y <= cap
+end
+
+start x = 1, y = 0
+view x in [-0.5, 3], y in [-1.5, 1.5]
+)";
+
+/// All that a problem means, apart from its spelling.
+QString meaningOf(const Problem& problem) {
+  Point point;
+  std::string text = problem.title;
+  for (const Variable& variable : problem.variables) {
+    point.push_back(0.37 + 0.21 * static_cast<double>(point.size()));
+    text += fmt::format(" {}[{},{}]", variable.name, variable.bounds.lower, variable.bounds.upper);
+  }
+  const auto addRows = [&](const std::vector<int>& rows) {
+    text += " |";
+    for (const Condition& row : problem.conditions(rows)) {
+      text += fmt::format(" {:.12g}{}", problem.graph.evaluate(row.function, point),
+                          row.relation == Relation::Equal ? "=" : "");
+    }
+  };
+  for (const auto& level : {std::optional(problem.leader), problem.follower}) {
+    if (!level) continue;
+    text += fmt::format(" min {:.12g}", problem.graph.evaluate(level->objective, point));
+    addRows(level->constraints);
+  }
+  for (const ForAll& block : problem.forAlls) {
+    addRows(block.where);
+    addRows(block.require);
+  }
+  return QString::fromStdString(text + ' ' + problem.describe(problem.start));
+}
+
+QStringList labelsOf(const Problem& problem) {
+  QStringList labels;
+  for (const Constraint& constraint : problem.constraints) labels << constraint.label.c_str();
+  return labels;
+}
+
+}  // namespace
+
+class ReaderTest : public QObject {
+  Q_OBJECT
+
+ private slots:
+  void readsABilevelProblem() {
+    const ProblemPtr problem = readProblem(kCleanProblem);
+    QCOMPARE(meaningOf(*problem),
+             "Two local solutions x[0,2] y[-1,1] min 0.7946 | -0.37 -1.63 min -0.21 | -1.58 -0.42 "
+             "-1.05 x = 1, y = 0");
+    QCOMPARE(problem->problemClass(), ProblemClass::Bilevel);
+    QCOMPARE(problem->notes, (std::vector<std::string>{"First.", "Second."}));
+    QCOMPARE(problem->follower->sense, Sense::Maximize);
+    QCOMPARE(labelsOf(*problem), (QStringList{"x >= 0", "x <= 2", "y >= -1", "y <= 1", "budget"}));
+    QVERIFY(problem->constraints[3].isBound && !problem->constraints[4].isBound);
+    QCOMPARE(problem->constraints[4].span, (SourceSpan{12, 5, 12, 25}));
+    QCOMPARE(problem->leader.objectiveSpan, (SourceSpan{7, 10, 7, 19}));
+    QCOMPARE(problem->parameters[0].valueSpan, (SourceSpan{5, 13, 5, 14}));
+    QCOMPARE(problem->parameters[0].range, (Range{1, 3}));
+    QCOMPARE(problem->view[1].variable, 1);
+    QCOMPARE(problem->view[1].range, (Range{-1.5, 1.5}));
+  }
+
+  void sameMeaning_data() {
+    QTest::addColumn<QString>("clean");
+    QTest::addColumn<QString>("typed");
+    const auto row = [](const char* name, const QString& clean, const QString& typed) {
+      QTest::newRow(name) << clean << typed;
+    };
+    const QString whole = kCleanProblem;
+    row("CRLF", whole, QString(whole).replace("\n", "\r\n"));
+    row("CR", whole, QString(whole).replace("\n", "\r"));
+    row("mark and no final newline", whole, QChar(0xFEFF) + whole.trimmed());
+    row("semicolons", whole, QString(whole).replace("\n", ";\n"));
+    row("comments", whole, QString(whole).replace("\n", " # (why <\n"));
+    row("tabs", whole, QString(whole).replace("\n", "\t\n\t"));
+    const QString plain = "var x1, y\nminimize x1 - y\nsubject to\nx1 <= 2*y\ny >= 1\nx1 = y^2";
+    row("aliases", plain, "VAR x1, y\nMin x1 - y\ns.t. x1 =< 2y\ny => 1\nx1 == y**2");
+    row("colons", plain, "var x1, y\nminimise: x1 - y\nSubject To:\nx1 <= 2y\ny >= 1\nx1 = y^2");
+    row("st", plain, "var x1, y\nmin (x1) - y\nst\nx1 <= 2y\ny >= 1\nx1 = y^2");
+    row("one line", plain, "var x1, y; min x1 - y s.t. x1 <= 2y, y >= 1, x1 = y^2");
+    row("pasted", plain,
+        "var x₁, y\nminimize x₁\u00A0− y,\nsubject\u00A0to\nx₁ ≤ 2·y,\ny ≥ 1,\nx₁ = y²");
+    row("declared below", plain,
+        "minimize d\nx1 <= k*y\ny >= 1\nx1 = y^2\nlet d = x1 - y\nvar x1, y\nparam k = 2");
+    row("shared bounds", "var x in [0, 1], y in [0, 1], z >= 0, w in R\nminimize x",
+        "var x, y ∈ [0,1], z in [0, ∞), w\nminimize x");
+    row("chain and for", "var w[1..2]\nmin w[1]\n1 <= w[1]\nw[1] <= 5\n2 <= w[2]\nw[2] <= 5",
+        "var w[1..2]\nmin w[1]\nc[i]: i <= w[i] <= 5 for i in 1..2");
+    row("interval", "var x\nmin x\n0 <= x\nx <= 1\nx >= -1",
+        "var x\nmin x\nx in [0, 1]\n-1 <= x <= inf");
+    row("min as a function", "var x\nminimize x\nsubject to min(x, 1) <= 2",
+        "var x\nmin x\nmin(x, 1) <= 2");
+    row("recurrence", "var x\nmin x^3",
+        "var x\nlet r[0] = 1\nlet r[i] = x*r[i - 1] for i in 1..3\nmin r[3]");
+    row("tables", "var x\nmin 3*x + 2",
+        "data a = [[1, 2],\n[3, 4]]\nvar x\nmin a[2, 1]*x + a[1][2]*length(a)/2");
+    row("lists as bounds", "var w[1..2]\nmin w[1]\nw[1] >= 3\nw[2] >= 4\nstart w = [3, 4]",
+        "data b = [3,4]\nvar w[1..2]\nmin w[1]\nw[i] >= b[i] for i in 1..2\nstart w = b");
+    const QString block =
+        "var x\nmin x\nfor all t in [0, 1]\nwhere\nt <= x\nrequire\nt^2 <= x\nend";
+    row("forall", block, "var x\nmin x\nforall t in [0, 1] where t <= x require t^2 <= x\nEnd");
+    row("let of an index", block,
+        "let s = t^2\nvar x\nmin x\nFOR ALL t in [0, 1]:\nwhere: t <= x\nrequire: s <= x\nend");
+  }
+  void sameMeaning() {
+    QFETCH(QString, clean);
+    QFETCH(QString, typed);
+    QCOMPARE(errorOf([&] { readProblem(typed.toStdString()); }), "no error");
+    QCOMPARE(meaningOf(*readProblem(typed.toStdString())),
+             meaningOf(*readProblem(clean.toStdString())));
+  }
+
+  void keepsTitlesAndNames() {
+    const ProblemPtr problem = readProblem(
+        "title Exercise #3: a < b & \"c\" # why\nvar αβ, größe, e\nmin αβ + größe + 2e");
+    QCOMPARE(problem->title, "Exercise #3: a < b & \"c\"");
+    QCOMPARE(problem->variables[1].name, "größe");
+    QCOMPARE(problem->variables[1].span, (SourceSpan{2, 9, 2, 14}));
+    QCOMPARE(problem->objectiveAt(Point{1, 2, 3}), 9.0);
+  }
+
+  void labelsConstraints() {
+    const ProblemPtr problem = readProblem(
+        "var w[1..2]\nmin w[1]\ncap: w[i] <= 1 for i in 1..2\nband: 0 <= w[1] <= 1\nw[i] ≥ 2i for "
+        "i in 2..2");
+    QCOMPARE(labelsOf(*problem), (QStringList{"cap[1]", "cap[2]", "band (left)", "band (right)",
+                                              "w[i] >= 2i (i = 2)"}));
+  }
+
+  void blocksHaveTheirOwnVariables() {
+    const ProblemPtr problem = readProblem(
+        "for all t in [0, x]\nrequire t <= 1\nend\nfor all t in [2, 3]\nrequire t = x\nend\nvar "
+        "x\nmax x");
+    QCOMPARE(meaningOf(*problem),
+             " x[-inf,inf] t[0,inf] t[2,3] min -0.37 | | -0.58 0.21 | -0.42 | 1.21 -2.21 | 0.42 "
+             "-0.42 x = 1");
+    QVERIFY(!problem->constraints[1].isBound);
+  }
+
+  void parametersCanBeReplaced() {
+    const ProblemPtr problem =
+        readProblem({"param n = 2 in [1, 5], a = 1\nlet m = n + 1\nvar w[1..m] <= a\nmin w[1]",
+                     {{"n", 4}, {"a", 0.5}}});
+    QCOMPARE(problem->decisionCount(), 5);
+    QCOMPARE(problem->variables[4].bounds.upper, 0.5);
+    QVERIFY(problem->parameters[0].isWhole && !problem->parameters[1].isWhole);
+  }
+
+  void laterStartsWin() {
+    const ProblemPtr problem = readProblem(
+        "param k = 3\nvar x, w[1..3]\nmin x\nstart w = 0, x = 1, w[2] = 5\nstart w[i] = -i for i "
+        "in 3..3");
+    QCOMPARE(problem->start, (Point{1, 0, 5, -3}));
+    QCOMPARE(readStart(*problem, "x=2k,w[1]=7"), (Point{6, 7, 5, -3}));
+    VERIFY_CONTAINS(errorOf([&] { readStart(*problem, "x=1,5"); }),
+                    "1:4: \"1,5\" looks like a decimal comma");
+  }
+
+  void defaultStartIsInsideEveryDomain_data() {
+    QTest::addColumn<QString>("text");
+    for (const char* text :
+         {"var x\nmin log(x)", "var x\nmin 1/x + 1/(x - 1)",
+          "var x, y\nmin log(x - y) + sqrt(y - 3)", "var x\nmin log(-x - 50)",
+          "var x in [0, 1]\nmin log(x - 0.9)", "var x\nmin log(log(x))",
+          "var x, y\nmin log(x) + log(y) + log(1 - x - y)", "var x >= 0\nmin asin(3x)",
+          "var w[1..40]\nmin sum(i in 1..40, log(w[i]))",
+          "var x <= -2, y\nmin log(x + y)\nstart x = -9",
+          "var w[1..9] >= 0\nmin sum(i in 1..9, log(w[i])) + log(1 - sum(i in 1..9, w[i]))",
+          "var w[1..8]\nmin sum(i in 1..7, log(w[i + 1] - w[i]))",
+          "var x\nmin log(x - 1000) + log(1001 - x)"}) {
+      QTest::newRow(QByteArray(text).simplified()) << text;
+    }
+  }
+  void defaultStartIsInsideEveryDomain() {
+    QFETCH(QString, text);
+    const ProblemPtr problem = readProblem(text.toStdString());
+    QVERIFY2(std::isfinite(problem->objectiveAt(problem->start)),
+             problem->describe(problem->start).c_str());
+    for (int i = 0; i < problem->decisionCount(); ++i)
+      QVERIFY(problem->variables[i].bounds.contains(problem->start[i]));
+  }
+
+  void findsTheClass_data() {
+    QTest::addColumn<int>("terms");
+    const std::vector<std::pair<const char*, int>> cases = {{"min |x| + 2|y - 1|/3 + x^2 - 4", 2},
+                                                            {"max -|x| - (|y| - x)", 2},
+                                                            {"min 3*(|x| + |x|)", 2},
+                                                            {"min |x| - |y|", 0},
+                                                            {"max |x|", 0},
+                                                            {"min |x|^2", 0},
+                                                            {"min x*|y|", 0},
+                                                            {"min |x| + max(x, y)", 0},
+                                                            {"min x + |-2|", 0}};
+    for (const auto& [objective, terms] : cases) QTest::newRow(objective) << terms;
+  }
+  void findsTheClass() {
+    QFETCH(int, terms);
+    const ProblemPtr problem = readProblem(std::string("var x, y\n") + QTest::currentDataTag());
+    QCOMPARE(problem->problemClass(), terms > 0 ? ProblemClass::L1 : ProblemClass::Constrained);
+    if (terms == 0) return;
+    QCOMPARE(std::ssize(problem->l1->terms), terms);
+    const Point point = {0.3, -2};
+    double total = problem->graph.evaluate(problem->l1->smooth, point);
+    for (const auto& term : problem->l1->terms)
+      total += std::abs(problem->graph.evaluate(term.residual, point));
+    QCOMPARE(total, problem->graph.evaluate(problem->leader.objective, point));
+  }
+
+  void findsAFit_data() {
+    QTest::addColumn<QString>("objective");
+    QTest::newRow("plain") << "min sum(i in 1..4, abs(y[i] - a*t[i]^2))";
+    QTest::newRow("reversed and weighted") << "min sum(i in 1..4, w[i]*|2*(a*t[i]^2 - y[i])|)/4";
+    QTest::newRow("named residuals")
+        << "let r[k] = y[k] - a*t[k]^2 for k in 1..4\nmin |a| + sum(i in 1..length(t), |r[i]|)";
+  }
+  void findsAFit() {
+    QFETCH(QString, objective);
+    const ProblemPtr problem =
+        readProblem("data t = [0, 1, 2, 2], y = [0.5, 2, 7, 7], w = [1, 2, 3, 4]\nvar a\n" +
+                    objective.toStdString());
+    QVERIFY(problem->l1 && problem->l1->fit);
+    const L1Objective::Fit& fit = *problem->l1->fit;
+    QCOMPARE(fit.abscissaName + fit.ordinateName, "ty");
+    QCOMPARE(fit.abscissas, (Point{0, 1, 2, 2}));
+    for (int i = 0; i < 4; ++i) {
+      const double curve = problem->graph.evaluate(fit.curve, Point{3, fit.abscissas[i]});
+      QCOMPARE(curve, 3 * fit.abscissas[i] * fit.abscissas[i]);
+      const L1Objective::Term& term = problem->l1->terms[i];
+      QCOMPARE(std::abs(problem->graph.evaluate(term.residual, Point{3})),
+               term.weight * std::abs(fit.ordinates[i] - curve));
+    }
+  }
+
+  void twoPredictorsAreNoFit() {
+    const ProblemPtr problem = readProblem(
+        "data s = [1, 2], t = [3, 5], y = [1, 4]\nvar a, b\nmin sum(i in 1..2, |y[i] - a*s[i] - "
+        "b*t[i]|)");
+    QVERIFY(problem->l1 && !problem->l1->fit);
+    QCOMPARE(problem->l1->terms[1].label, "|y[i] - a*s[i] - b*t[i]| (i = 2)");
+  }
+
+  void listsNamesInBrokenText() {
+    QStringList names;
+    for (const DeclaredName& name :
+         declaredNames("param a = max(1, q\nvar x in [0, b], w[1..\nmin $\nfollower y, z\nlet r[i] "
+                       "= for i in 1..2, j")) {
+      names << QString("%1%2").arg(name.name.c_str()).arg(static_cast<int>(name.kind));
+    }
+    QCOMPARE(names, (QStringList{"a0", "x3", "w3", "y4", "z4", "r2"}));
+  }
+};
+
+QTEST_APPLESS_MAIN(ReaderTest)
+#include "reader_test.moc"

@@ -1,0 +1,201 @@
+#include <cmath>
+
+#include <QJsonDocument>
+#include <QJsonObject>
+#include <QProcess>
+#include <QRegularExpression>
+#include <QStandardPaths>
+#include <QTemporaryDir>
+#include <QTest>
+
+#include "core/files/csv.h"
+#include "core/files/document.h"
+#include "core/trace/log.h"
+#include "core/trace/saved_run.h"
+#include "core/trace/summary.h"
+#include "tests/support/input_errors.h"
+#include "tests/support/near.h"
+#include "tests/support/problems.h"
+
+using namespace bilevel;
+
+namespace {
+
+const std::string kAwkwardText = "=1+1 <b>50% & $x_1$ \\end{a} #1 | \"q\", ~^ `λ²` ≤ é 中";
+
+/// A run in which every field has a value, and every text is awkward.
+Run runWithEveryField() {
+  Run run{readProblem(
+      {"title " + kAwkwardText + "\nnote " + kAwkwardText +
+           "\nparam a = 1\ndata d from \"d.csv\"\nvar x_1, größe\nminimize x_1*a + größe*d[1]\n"
+           "for all t in [0, 1]\nrequire my_cap: t <= x_1\nend",
+       {{"a", 2}},
+       {{"d.csv", "d\n3\n"}}})};
+  run.settings = {
+      "exchange", {{"tolerance", "1e-3"}}, Point{1, 2}, 7, kInfinity, 18'446'744'073'709'551'615U,
+      2};
+  const Ball ball{{1, 2}, 0.5, Norm::Maximum};
+  const Step step{1,
+                  {0.1, -1.0 / 3},
+                  Point{kInfinity, 5e-324},
+                  false,
+                  ball,
+                  -2.5e-9,
+                  kNaN,
+                  -kInfinity,
+                  {{Activity::Kind::Constraint, 1, kAwkwardText, 0.25, 3, Range{0, kInfinity},
+                    ActivityState::Added}},
+                  {{0, 2, {0.75}, 0.125, kNaN, ActivityState::Violated}},
+                  {{"normal", {0, 0}, {1, 1}}},
+                  {{"model", ball}},
+                  {{"μ", 10}},
+                  "phase I",
+                  true,
+                  true,
+                  kAwkwardText,
+                  "Because."};
+  run.steps = {{.point = {1, 2}}, step};
+  const CheckReport check{
+      false, CheckLevel::Sampled, 0.9, 0, Counterexample{{0.1, 0, 1}, 0.9, 2}, "It fails."};
+  run.result = {Status::CheckFailed,
+                "exchange",
+                {0.1, 0},
+                kNaN,
+                1,
+                0.5,
+                check,
+                kAwkwardText,
+                {{Finding::Kind::Rejected, {3, 4}, 18, "polish", kAwkwardText, check, {step}}}};
+  return run;
+}
+
+QString logOf(const Run& run, LogFormat format) {
+  return QString::fromStdString(formatLog(run, format));
+}
+
+}  // namespace
+
+class LogsTest : public QObject {
+  Q_OBJECT
+
+ private slots:
+  void aSavedRunReopensWhole() {
+    const Run run = runWithEveryField();
+    const std::string json = writeSavedRun(run);
+    QVERIFY(QJsonDocument::fromJson(QByteArray::fromStdString(json)).isObject());
+    const Run reopened = readSavedRun(json);
+    QCOMPARE(writeSavedRun(reopened), json);
+    QVERIFY(reopened.settings == run.settings);
+    QCOMPARE(reopened.problem->objectiveAt(Point{1, 1}), 5.0);
+    const Step& step = reopened.result.findings.at(0).steps.at(0);
+    QVERIFY(step.point == run.steps[1].point && step.trial == run.steps[1].trial);
+    QVERIFY(std::isnan(step.violation) && step.residual == -kInfinity);
+    QVERIFY(!step.accepted && step.restoring && step.degenerate &&
+            step.trustRegion->norm == Norm::Maximum);
+    QCOMPARE(step.activities.at(0).allowed, (Range{0, kInfinity}));
+    QCOMPARE(step.indices.at(0).index, Point{0.75});
+    QCOMPARE(step.arrows.at(0).name + step.models.at(0).name + step.numbers.at(0).name,
+             "normalmodelμ");
+    QCOMPARE(step.headline, kAwkwardText);
+    QCOMPARE(reopened.result.check->counterexample->requirement, 2);
+  }
+
+  void damageIsNamed_data() {
+    QTest::addColumn<QString>("before");
+    QTest::addColumn<QString>("after");
+    const auto row = [](const char* before, const char* after, const char* error) {
+      QTest::newRow(error) << before << after;
+    };
+    row("\"version\":1", "\"version\":2", "version 2, from a newer Bilevel Lab");
+    row("bilevel-lab-run", "other", "not a saved run");
+    row("\n}\n", "", "damaged: the file ends too early");
+    row("\"seed\":", "\"seed\";", "damaged: this is not valid JSON");
+    row("\"seconds\":0.5", "\"seconds\":1e999", "damaged: a number is too large");
+    row("\"seconds\":0.5,", "", "damaged: result.seconds is missing");
+    row("\"radius\":0.5", "\"radius\":[]", "steps[0].trust_region.radius should be a number");
+    row("\"added\"", "\"lost\"", "activities[0].state should be a word");
+    row("\"index\":1,", "\"index\":4294967297,", "index should be a whole number");
+    row("\"index\":1,", "\"index\":3,", "steps[1]: the problem has no constraint 3");
+    row("\"constraint\"", "\"term\"", "no term 1");
+    row("\"block\":0", "\"block\":-1", "no \"for all\" block -1");
+    row("\"requirement\":2,", "\"requirement\":0,", "not one of its block");
+    row("\"requirement\":2}", "\"requirement\":9}", "counterexample is for no requirement");
+    row("[0.75]", "[]", "0 values, where the problem needs 1");
+    row("[3.0,4.0]", "[3.0]", "result.findings[0]: a point has 1 values");
+    row("[0.1,0.0,1.0]", "[0.1,0.0]", "2 values, where the problem needs 3");
+    row("check_failed", "solved", "holds no passed check");
+    row("\\nend", "", "line 7 of its problem");
+    row("\"d.csv\":", "\"e.csv\":", "line 4 of its problem");
+  }
+  void damageIsNamed() {
+    QFETCH(QString, before);
+    QFETCH(QString, after);
+    const QString json = logOf(runWithEveryField(), LogFormat::Json).replace(before, after);
+    VERIFY_CONTAINS(errorOf([&] { readSavedRun(json.toStdString()); }), QTest::currentDataTag());
+  }
+
+  void versionOneAlwaysOpens() {
+    const ProblemPtr problem = testing::loadProblem("tests/fixtures/version-1.opt");
+    QCOMPARE(problem->objectiveAt(Point{1, 2}), 1.0);
+    QCOMPARE(problem->start, (Point{0, 1}));
+    QCOMPARE(testing::loadProblem("tests/fixtures/version-1-bilevel.opt")->follower->sense,
+             Sense::Maximize);
+
+    const Run run = *openDocument(testing::sourcePath("tests/fixtures/version-1.json")).run;
+    QCOMPARE(run.result.status, Status::Solved);
+    QCOMPARE(run.problem->l1->fit->ordinates, (Point{1, 3, 5, 9}));
+    VERIFY_NEAR(run.steps.back().point[1], 2, 1e-6);
+    // A saved run names constraints and terms by their numbers, so their order is a promise too.
+    QCOMPARE(run.problem->constraints.at(1).label, "c[1] <= 10");
+    QCOMPARE(run.problem->constraints.at(5).label, "steep (right)");
+  }
+
+  void csvHasEveryDigitAndNoFormula() {
+    const Run run = runWithEveryField();
+    const QString csv = logOf(run, LogFormat::Csv);
+    QVERIFY(
+        csv.startsWith("iteration,objective,violation,residual,radius,x_1,größe,accepted,"
+                       "degenerate,μ,phase,active,step,reason\n"));
+    VERIFY_CONTAINS(csv, ",\"'=1+1 <b>");
+    VERIFY_CONTAINS(csv, "\n1,-2.5e-09,,-inf,0.5,");
+    QVERIFY(readCsvColumns(csv.toStdString(), std::vector<std::string>{"größe"})[0] ==
+            (Point{2, -1.0 / 3}));
+  }
+
+  void markdownKeepsTextAsText() {
+    const QStringList lines = logOf(runWithEveryField(), LogFormat::Markdown).trimmed().split('\n');
+    QCOMPARE(
+        lines[0],
+        "# \\=1+1 &lt;b&gt;50% &amp; \\$x\\_1\\$ \\\\end{a} \\#1 \\| \"q\", \\~^ \\`λ²\\` ≤ é 中");
+    const QRegularExpression border("(?<!\\\\)\\|");
+    QCOMPARE(lines.last().count(border), lines[lines.size() - 4].count(border));
+  }
+
+  void latexCompiles() {
+    const Run run = runWithEveryField();
+    VERIFY_CONTAINS(logOf(run, LogFormat::Latex),
+                    "{<}b{>}50\\% \\& \\$x\\_1\\$ \\textbackslash{}end\\{a\\}");
+    if (QStandardPaths::findExecutable("pdflatex").isEmpty()) QSKIP("pdflatex is not installed");
+    const QTemporaryDir folder;
+    saveLog(run, folder.filePath("log.tex").toStdString());
+    QProcess latex;
+    latex.setWorkingDirectory(folder.path());
+    latex.start("pdflatex", {"-halt-on-error", "-interaction=nonstopmode", "log.tex"});
+    QVERIFY(latex.waitForFinished(120'000));
+    QVERIFY2(latex.exitCode() == 0, latex.readAll().right(1000));
+  }
+
+  void summaryIsPlainJson() {
+    const Run run = runWithEveryField();
+    const QJsonObject summary =
+        QJsonDocument::fromJson(formatSummary(*run.problem, run.result).c_str()).object();
+    QCOMPARE(summary["status"], "check_failed");
+    QVERIFY(summary["objective"].isNull());
+    QCOMPARE(summary["variables"].toObject().keys(), (QStringList{"größe", "x_1"}));
+    QCOMPARE(summary["check"]["counterexample"]["variables"]["t"], 1);
+    QCOMPARE(summary["check"]["counterexample"]["requirement"], "my_cap");
+  }
+};
+
+QTEST_APPLESS_MAIN(LogsTest)
+#include "logs_test.moc"
