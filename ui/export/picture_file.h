@@ -22,6 +22,13 @@ Drawing drawingOf(QCustomPlot& plot);
 QImage imageOf(const Drawing& drawing, QSize size);
 std::string svgOf(const Drawing& drawing, QSize size, const QString& title = {});
 
+/// A PDF with a page for each drawing that `nextPage` gives, until it gives an empty one.
+std::string pdfOf(const std::function<Drawing()>& nextPage, QSize size, const QString& title = {});
+
+/// The size at which a picture of `size` pixels is laid out. Throws InputError for a size outside
+/// 64 to 16384 pixels.
+QSize layoutSize(QSize size);
+
 /// Writes `.png`, `.svg` or `.pdf` atomically, by the extension. Throws InputError for another
 /// extension or a size outside 64 to 16384 pixels.
 void writeDrawing(const std::filesystem::path& path, const Drawing& drawing, QSize size,

@@ -28,6 +28,7 @@ struct PictureOptions {
   std::map<std::string, bool> layers;  ///< those switched on or off, by the names of `layerNames()`
   std::vector<ComparedRun> compared;
   std::shared_ptr<const BasinMap> basins;
+  std::optional<Point> section;  ///< where the three sections of a solid meet
   std::optional<int> finding;  ///< steps through this finding of the result, and not the run itself
   bool showTitle = true;       ///< the problem's title and the step, above the picture
   bool thumbnail = false;      ///< the main panel alone, with no axes, legend or text

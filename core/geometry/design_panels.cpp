@@ -1,0 +1,225 @@
+#include <algorithm>
+#include <utility>
+
+#include "core/check/check.h"
+#include "core/geometry/framing.h"
+#include "core/geometry/index_set.h"
+#include "core/geometry/panels.h"
+
+namespace bilevel {
+namespace {
+
+/// One block in the plane of a panel. A design panel names its axes by the first block.
+struct BlockPlane {
+  BlockPlane(const PanelTask& task, int index)
+      : problem(task.problem), block(problem.forAlls[index]), held(task.held), view(task.view) {
+    const std::vector<int>& named = problem.forAlls[task.plan.block].variables;
+    const int offset = block.variables.front() - named.front();
+    axes = {task.plan.axes.x + offset, task.plan.axes.y + offset};
+    for (const int variable : named) held[variable + offset] = task.held[variable];
+  }
+
+  [[nodiscard]] std::vector<Limit> limits(std::span<const int> constraints) const {
+    return limitsOf(problem, constraints, axes, held, view.frame);
+  }
+  [[nodiscard]] Vertex placeOf(const TrackedIndex& tracked) const {
+    const int first = block.variables.front();
+    return {tracked.index[axes.x - first], tracked.index[axes.y - first]};
+  }
+
+  const Problem& problem;
+  const ForAll& block;
+  Axes axes;
+  Point held;
+  Viewport view;
+};
+
+/// The points at which an outline touches a wall of the container, to within a pixel.
+Polyline contactsWith(const Polylines& outline, const Limit& wall, Vertex pixel) {
+  const double step = std::min(pixel.x, pixel.y);
+  Polyline contacts;
+  for (const Polyline& piece : outline) {
+    const std::vector<double> values = wall.field(piece);
+    for (std::size_t first = 0; first < piece.size();) {
+      // A level stretch, as of a side that lies on the wall, counts once.
+      std::size_t last = first;
+      while (last + 1 < piece.size() &&
+             std::abs(values[last + 1] - values[first]) <= wall.tolerance)
+        ++last;
+      const bool isPeak = (first == 0 || values[first - 1] < values[first]) &&
+                          (last + 1 == piece.size() || values[last + 1] < values[last]);
+      const Vertex at = piece[(first + last) / 2];
+      first = last + 1;
+      if (!isPeak) continue;
+      const std::vector<double> near =
+          wall.field(Polyline{at, at + Vertex{step, 0}, at + Vertex{0, step}});
+      if (std::abs(near[0]) <= 0.3 * lengthOf({near[1] - near[0], near[2] - near[0]}))
+        contacts.push_back(at);
+    }
+  }
+  return contacts;
+}
+
+/// Keeps one of each cluster, such as the two ends of a closed outline.
+Polylines distinctPoints(const Polyline& points, Vertex pixel) {
+  Polylines distinct;
+  for (const Vertex at : points) {
+    if (distanceTo(distinct, at, pixel) > 12) distinct.push_back({at});
+  }
+  return distinct;
+}
+
+void addOverhang(const BlockPlane& plane, const Region& set, const std::string& legend,
+                 Sketch& sketch) {
+  const Field excess = violationField(plane.limits(plane.block.require));
+  const Field shortfall = [excess](std::span<const Vertex> points) {
+    std::vector<double> values = excess(points);
+    for (double& value : values) value = std::isnan(value) ? -1 : kRequirementTolerance - value;
+    return values;
+  };
+  std::vector<Limit> limits = plane.limits(plane.block.where);
+  limits.push_back({shortfall});
+  // A sliver has no area to speak of, but its outline still shows. One too thin to see is no more
+  // than the error of the outline.
+  Polylines rim = cut(set.boundary(), limits.back());
+  std::erase_if(rim, [&](const Polyline& piece) {
+    return lengthOf(inUnits(extentOf({piece}).size(), plane.view.pixel())) < 2;
+  });
+  Polylines area =
+      set.area.empty()
+          ? Polylines{}
+          : levelSet({violationField(limits), Grid::over(plane.view), plane.view}, 0).area;
+  sketch.marks.push_back({Layer::Overhang, Form::Area, std::move(area), legend});
+  sketch.add({Layer::Overhang, Form::Line, std::move(rim)});
+}
+
+void addTrackedIndices(const PanelTask& task, const BlockPlane& plane, int block, Sketch& sketch) {
+  for (const TrackedIndex& tracked : task.moment.indices) {
+    if (tracked.block != block || tracked.index.size() != plane.block.variables.size()) continue;
+    sketch.add({Layer::Indices,
+                tracked.state == ActivityState::Dropped ? Form::Rings : Form::Dots,
+                {{plane.placeOf(tracked)}},
+                {},
+                {},
+                tracked.requirement});
+  }
+  const auto& counterexample = task.moment.counterexample;
+  if (counterexample && std::ranges::count(plane.block.require, counterexample->requirement) > 0) {
+    sketch.add({Layer::Counterexample,
+                Form::Dots,
+                {{plane.axes.of(counterexample->point)}},
+                {},
+                "fails here"});
+  }
+}
+
+void addGhosts(const PanelTask& task, BlockPlane plane, Sketch& sketch) {
+  const std::vector<Point>& earlier = task.moment.earlier;
+  plane.view.coarse = true;
+  for (std::size_t i = 0; i < earlier.size(); ++i) {
+    std::ranges::copy(earlier[i], plane.held.begin());
+    sketch.add({.layer = Layer::Ghosts,
+                .form = Form::Line,
+                .pieces = regionOf(plane.limits(plane.block.where), plane.view).boundary(),
+                .shade = static_cast<double>(i + 1) / static_cast<double>(earlier.size())});
+  }
+}
+
+/// The index at which to slice an index set of more than two variables: the worst that is known.
+Point worstKnownIndex(const PanelTask& task, Point centre) {
+  const std::vector<int>& variables = task.problem.forAlls[task.plan.block].variables;
+  const TrackedIndex* worst = nullptr;
+  for (const TrackedIndex& tracked : task.moment.indices) {
+    if (tracked.block != task.plan.block || tracked.index.size() != variables.size()) continue;
+    if (worst == nullptr || tracked.value > worst->value) worst = &tracked;
+  }
+  for (std::size_t i = 2; i < variables.size() && worst != nullptr; ++i)
+    centre[variables[i]] = worst->index[i];
+  return centre;
+}
+
+}  // namespace
+
+Sketch sketchContainer(const PanelTask& task) {
+  Sketch sketch;
+  for (int block = 0; block < std::ssize(task.problem.forAlls); ++block) {
+    const BlockPlane plane(task, block);
+    addRegion(task.problem, regionOf(plane.limits(plane.block.require), task.view),
+              Layer::Container, "container", sketch);
+  }
+  return sketch;
+}
+
+Sketch sketchDesign(const PanelTask& task) {
+  Sketch sketch;
+  // These entries stay in the legend at steps that have no such marks.
+  sketch.marks.push_back({Layer::Ghosts, Form::Line, {}, "earlier designs"});
+  Polyline contacts;
+  for (int block = 0; block < std::ssize(task.problem.forAlls) && !task.view.stop.reached();
+       ++block) {
+    const BlockPlane plane(task, block);
+    addGhosts(task, plane, sketch);
+    const Region design = regionOf(plane.limits(plane.block.where), task.view);
+    const Polylines outline = design.boundary();
+    sketch.marks.push_back({Layer::Design, Form::Area, design.area, "design"});
+    sketch.add({Layer::Design, design.area.empty() ? Form::Line : Form::Edge, outline});
+    if (outline.empty() && design.area.empty() && task.plan.depth < 0) {
+      sketch.notes.emplace_back("The design is empty, or outside this view.");
+    }
+    addOverhang(plane, design, "overhang", sketch);
+    for (const Limit& wall : plane.limits(plane.block.require)) {
+      std::ranges::copy(contactsWith(outline, wall, task.view.pixel()),
+                        std::back_inserter(contacts));
+    }
+    addTrackedIndices(task, plane, block, sketch);
+  }
+  sketch.marks.push_back(
+      {Layer::Contacts, Form::Rings, distinctPoints(contacts, task.view.pixel()), "contacts"});
+  if (task.plan.depth >= 0) {
+    const Vertex at = task.plan.axes.of(task.held);
+    const auto [x, y] = task.view.frame;
+    sketch.add({Layer::Guides,
+                Form::Line,
+                {{{x.lower, at.y}, {x.upper, at.y}}, {{at.x, y.lower}, {at.x, y.upper}}},
+                "the other sections"});
+  }
+  return sketch;
+}
+
+Sketch sketchIndexPlane(const PanelTask& task) {
+  Sketch sketch{.frame = Frame{{-1, 1}, {-1, 1}}};
+  const auto place = locateIndexSet(task.problem, task.plan.block, task.moment.point);
+  if (!place) {
+    sketch.notes.emplace_back("The index set is empty.");
+    return sketch;
+  }
+  BlockPlane plane(task, task.plan.block);
+  plane.held = worstKnownIndex(task, place->centre);
+  Frame frame = padded(indexSetExtent(task.problem, task.plan.block, plane.axes, *place), 0.2);
+  const double size = std::max({frame.x.width(), frame.y.width(), 1e-6});
+  if (!isDrawable(frame.x) || !isDrawable(frame.y) ||
+      std::min(frame.x.width(), frame.y.width()) > size / 3) {
+    frame = atScale(frame, task.view.pixels, std::max(scaleToShow(frame, task.view.pixels), 1e-8));
+  }
+  sketch.frame = plane.view.frame = frame;
+  if (plane.block.variables.size() > 2) sketch.notes.emplace_back("A slice of the index set.");
+
+  const std::vector<Limit> requirements = plane.limits(plane.block.require);
+  const Region set = regionOf(plane.limits(plane.block.where), plane.view);
+  sketch.marks.push_back({Layer::Design, Form::Area, set.area, "index set"});
+  sketch.add({Layer::Design, Form::Edge, set.boundary()});
+  addContours(violationField(requirements), plane.view, {}, sketch);
+  for (const Limit& requirement : requirements) {
+    sketch.add({Layer::Graph,
+                Form::Line,
+                levelSet({requirement.field, Grid::over(plane.view), plane.view}, 0).curves,
+                {},
+                shortLabel(task.problem.constraints[requirement.constraint]),
+                requirement.constraint});
+  }
+  addOverhang(plane, set, "requirement fails", sketch);
+  addTrackedIndices(task, plane, task.plan.block, sketch);
+  return sketch;
+}
+
+}  // namespace bilevel

@@ -1,0 +1,110 @@
+#include "core/geometry/field.h"
+
+#include <algorithm>
+#include <array>
+#include <memory>
+#include <utility>
+
+#include "core/expression/tape.h"
+
+namespace bilevel {
+namespace {
+
+std::vector<BatchInput> heldInputs(const Point& held) {
+  std::vector<BatchInput> inputs(held.size());
+  for (std::size_t i = 0; i < held.size(); ++i) inputs[i].fixed = held[i];
+  return inputs;
+}
+
+std::vector<double> gridLines(Range range, double cells, double offset) {
+  constexpr int kMargin = 1;  // cells beyond the range, in which outlines close unseen
+  const int count = static_cast<int>(std::clamp(cells, 4.0, 400.0));
+  std::vector<double> lines;
+  for (int i = -kMargin - 1; i <= count + kMargin; ++i) {
+    lines.push_back(range.lower + (i + offset) * range.width() / count);
+  }
+  return lines;
+}
+
+}  // namespace
+
+Field fieldOf(const Graph& graph, NodeId expression, Axes axes, const Point& held) {
+  const auto tape = std::make_shared<const Tape>(graph, std::array{expression});
+  return [tape, axes, fixed = heldInputs(held)](std::span<const Vertex> points) {
+    std::vector<double> xs(points.size());
+    std::vector<double> ys(points.size());
+    std::ranges::transform(points, xs.begin(), &Vertex::x);
+    std::ranges::transform(points, ys.begin(), &Vertex::y);
+    std::vector<BatchInput> inputs = fixed;
+    inputs[axes.x].values = xs.data();
+    inputs[axes.y].values = ys.data();
+    std::vector<double> values(points.size());
+    if (!points.empty()) tape->evaluateBatch(inputs, points.size(), std::array{values.data()});
+    return values;
+  };
+}
+
+Field worstOf(std::vector<Field> fields) {
+  return [fields = std::move(fields)](std::span<const Vertex> points) {
+    std::vector<double> worst(points.size(), fields.empty() ? -1 : -kInfinity);
+    for (const Field& field : fields)
+      std::ranges::transform(field(points), worst, worst.begin(), worse);
+    return worst;
+  };
+}
+
+Field negated(Field field) {
+  return [field = std::move(field)](std::span<const Vertex> points) {
+    std::vector<double> values = field(points);
+    for (double& value : values) value = -value;
+    return values;
+  };
+}
+
+LineFunction::LineFunction(const Graph& graph, std::span<const NodeId> expressions, int variable,
+                           const Point& held) {
+  const auto tape = std::make_shared<const Tape>(graph, expressions);
+  batch_ = [tape, variable, fixed = heldInputs(held)](std::span<const double> places) {
+    const std::size_t count = places.size();
+    if (tape->outputCount() == 0 || count == 0) return std::vector<double>(count, -1);
+    std::vector<BatchInput> inputs = fixed;
+    inputs[variable].values = places.data();
+    std::vector<double> values(count * tape->outputCount());
+    std::vector<double*> rows(tape->outputCount());
+    for (std::size_t row = 0; row < rows.size(); ++row) rows[row] = &values[row * count];
+    tape->evaluateBatch(inputs, count, rows);
+    for (std::size_t i = count; i < values.size(); ++i) {
+      values[i % count] = worse(values[i % count], values[i]);
+    }
+    values.resize(count);
+    return values;
+  };
+}
+
+Grid Grid::over(const Viewport& view, double cellPixels) {
+  return {gridLines(view.frame.x, view.pixels.x / cellPixels, 0.3819660113),
+          gridLines(view.frame.y, view.pixels.y / cellPixels, 0.5857864376)};
+}
+
+std::vector<Vertex> Grid::nodes() const {
+  std::vector<Vertex> all;
+  all.reserve(xs.size() * ys.size());
+  for (const double y : ys) {
+    for (const double x : xs) all.push_back({x, y});
+  }
+  return all;
+}
+
+double typicalMagnitude(std::span<const double> values) {
+  const std::size_t stride = values.size() / 512 * 2 + 1;
+  std::vector<double> magnitudes;
+  for (std::size_t i = 0; i < values.size(); i += stride) {
+    if (std::isfinite(values[i]) && values[i] != 0) magnitudes.push_back(std::abs(values[i]));
+  }
+  if (magnitudes.empty()) return 1;
+  const auto middle = magnitudes.begin() + std::ssize(magnitudes) / 2;
+  std::ranges::nth_element(magnitudes, middle);
+  return *middle;
+}
+
+}  // namespace bilevel

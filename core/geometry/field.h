@@ -1,0 +1,76 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "core/expression/graph.h"
+#include "core/geometry/shapes.h"
+#include "core/stop_condition.h"
+
+namespace bilevel {
+
+/// What to sample, and how finely.
+struct Viewport {
+  Frame frame;
+  Vertex pixels{800, 600};
+  bool coarse = false;  ///< a quick first picture
+  StopCondition stop;   ///< once it is reached, results are incomplete and must be dropped
+
+  /// The size of one pixel, in the units of the axes.
+  [[nodiscard]] Vertex pixel() const { return inUnits(frame.size(), pixels); }
+};
+
+/// A function on the plane, evaluated at many points at once. It is NaN where it is undefined.
+using Field = std::function<std::vector<double>(std::span<const Vertex>)>;
+
+/// An expression as a function of two variables, with the others as in `held`.
+Field fieldOf(const Graph& graph, NodeId expression, Axes axes, const Point& held);
+/// The largest of the fields, and NaN where any is NaN. With no fields it is -1.
+Field worstOf(std::vector<Field> fields);
+Field negated(Field field);
+
+/// The larger value, and NaN if either is.
+inline double worse(double a, double b) { return a > b || std::isnan(a) ? a : b; }
+
+/// The values of one variable's function, with the other variables as in `held`.
+class LineFunction {
+ public:
+  using Batch = std::function<std::vector<double>(std::span<const double>)>;
+
+  /// The largest of the expressions. With none it is -1.
+  LineFunction(const Graph& graph, std::span<const NodeId> expressions, int variable,
+               const Point& held);
+
+  [[nodiscard]] std::vector<double> operator()(std::span<const double> places) const {
+    return batch_(places);
+  }
+  [[nodiscard]] double operator()(double place) const { return batch_({&place, 1}).front(); }
+
+ private:
+  Batch batch_;
+};
+
+/// The nodes at which a field is sampled, row by row from the bottom.
+struct Grid {
+  std::vector<double> xs;
+  std::vector<double> ys;
+
+  /// Cells of about `cellPixels`, over a little more than the frame. Its lines avoid round
+  /// numbers, on which boundaries tend to lie.
+  static Grid over(const Viewport& view, double cellPixels);
+  /// The usual grid for a field that is cheap to evaluate.
+  static Grid over(const Viewport& view) { return over(view, view.coarse ? 12 : 5); }
+
+  [[nodiscard]] int columns() const { return static_cast<int>(xs.size()); }
+  [[nodiscard]] int rows() const { return static_cast<int>(ys.size()); }
+  [[nodiscard]] Vertex node(int index) const {
+    return {xs[index % columns()], ys[index / columns()]};
+  }
+  [[nodiscard]] std::vector<Vertex> nodes() const;
+};
+
+/// The median magnitude of the finite, nonzero values, or 1 if there are none.
+double typicalMagnitude(std::span<const double> values);
+
+}  // namespace bilevel

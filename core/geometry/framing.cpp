@@ -1,0 +1,283 @@
+#include "core/geometry/framing.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/geometry/index_set.h"
+#include "core/geometry/line_scan.h"
+#include "core/geometry/reply_path.h"
+
+namespace bilevel {
+namespace {
+
+constexpr double kFarthestFramed = 1e12;
+
+/// What one axis must show.
+struct AxisInterest {
+  Range core = kEmptyRange;
+  Range reach;  ///< anything beyond this is not worth shrinking the core for
+  double scale = 1;
+  bool enclosed = false;  ///< the core holds the whole feasible set, so little margin is needed
+
+  void offer(double value) {
+    if (reach.contains(value)) include(core, value);
+  }
+  [[nodiscard]] bool reaches(Range range) const {
+    return reach.contains(range.lower) && reach.contains(range.upper);
+  }
+  void enclose(Range range) {
+    include(core, range.lower);
+    include(core, range.upper);
+    enclosed = range.width() > 1e-6 * scale;
+  }
+  [[nodiscard]] Range range() const {
+    if (enclosed) return padded(core, 0.12);
+    const double half = std::max(core.width(), 0.8 * scale) / 2;
+    return padded(Range{core.middle() - half, core.middle() + half}, 0.25);
+  }
+};
+
+AxisInterest interestIn(const Problem& problem, int variable, const Landmarks& landmarks) {
+  AxisInterest axis;
+  for (const Point& point : landmarks.essential) {
+    if (std::abs(point[variable]) < kFarthestFramed) include(axis.core, point[variable]);
+  }
+  if (isEmpty(axis.core)) axis.core = {0, 0};
+  const double size = std::max(std::abs(axis.core.lower), std::abs(axis.core.upper));
+  const double wide = std::max({axis.core.width(), size / 2, 1.0});
+  axis.scale =
+      axis.core.width() > 0.02 * size && size > 1e-6 ? std::max(axis.core.width(), size / 2) : wide;
+  axis.reach = {axis.core.lower - 3 * wide, axis.core.upper + 3 * wide};
+  for (const Point& point : landmarks.path) axis.offer(point[variable]);
+  const Range bounds = problem.variables[variable].bounds;
+  const Range near = axis.reach;
+  axis.reach = {axis.core.lower - 10 * wide, axis.core.upper + 10 * wide};
+  if (axis.reaches(bounds)) {
+    axis.enclose(bounds);
+    return axis;
+  }
+  for (const double bound : {bounds.lower, bounds.upper}) {
+    if (near.contains(bound)) include(axis.core, bound);
+  }
+  return axis;
+}
+
+class Framer {
+ public:
+  Framer(const Problem& problem, const Landmarks& landmarks)
+      : problem_(problem),
+        landmarks_(landmarks),
+        end_(landmarks.essential[landmarks.essential.size() > 1 ? 1 : 0]),
+        axes_(problem.variables.size()) {}
+
+  void add(const PanelPlan& panel) {
+    switch (panel.kind) {
+      case PanelKind::Design: addDesign(panel); break;
+      case PanelKind::InducedGraph:
+      case PanelKind::ObjectiveGraph: addLine(panel.axes.x); break;
+      case PanelKind::FollowerGraph:
+        if (problem_.leader.variables.empty()) {
+          addLine(panel.axes.x);
+        } else {
+          addPlane({0, panel.axes.x});
+          addReplies({panel.axes.x});
+        }
+        break;
+      case PanelKind::FollowerPlane:
+        addPlane(panel.axes);
+        addReplies({panel.axes.x, panel.axes.y});
+        break;
+      case PanelKind::Reaction:
+        addPlane(panel.axes);
+        addReplies({problem_.follower->variables.front()});
+        break;
+      case PanelKind::LeaderPlane:
+      case PanelKind::Slice: addPlane(panel.axes); break;
+      default: break;
+    }
+  }
+
+  [[nodiscard]] const std::vector<std::optional<AxisInterest>>& axes() const { return axes_; }
+
+ private:
+  AxisInterest& axis(int variable) {
+    if (!axes_[variable]) axes_[variable] = interestIn(problem_, variable, landmarks_);
+    return *axes_[variable];
+  }
+
+  /// The constraints that shape the plane or line of these variables.
+  [[nodiscard]] std::vector<int> constraintsOn(Axes axes) const {
+    std::vector<int> all = problem_.leader.constraints;
+    const auto followerMoves = [&](int variable) {
+      return variable >= std::ssize(problem_.leader.variables) && variable != axes.x &&
+             variable != axes.y;
+    };
+    const bool followerShown = std::max(axes.x, axes.y) >= std::ssize(problem_.leader.variables);
+    if (problem_.follower) {
+      all.insert(all.end(), problem_.follower->constraints.begin(),
+                 problem_.follower->constraints.end());
+    }
+    std::erase_if(all, [&](int index) {
+      const std::vector<int> used =
+          problem_.graph.variablesOf(problem_.constraints[index].function);
+      const bool shown = std::ranges::count(used, axes.x) + std::ranges::count(used, axes.y) > 0;
+      return !shown || (!followerShown && std::ranges::any_of(used, followerMoves));
+    });
+    return all;
+  }
+
+  void addLine(int variable) {
+    AxisInterest& interest = axis(variable);
+    const LineFunction violation = violationAlong(problem_, constraintsOn({variable, variable}),
+                                                  variable, problem_.padded(end_));
+    for (const Range interval : intervalsOf(violation, evenPlaces(interest.reach, 255))) {
+      if (interval.lower > interest.reach.lower && interval.upper < interest.reach.upper) {
+        interest.enclose(interval);
+      }
+    }
+  }
+
+  void addPlane(Axes axes) {
+    AxisInterest& x = axis(axes.x);
+    AxisInterest& y = axis(axes.y);
+    const Frame seed{x.range(), y.range()};
+    const std::vector<int> constraints = constraintsOn(axes);
+    if (constraints.size() > 200) return;
+    const auto limits = limitsOf(problem_, constraints, axes, problem_.padded(end_), seed);
+    const std::optional<Frame> extent = boundedExtent(limits, seed, 3);
+    if (extent && x.reaches(extent->x) && y.reaches(extent->y)) {
+      x.enclose(extent->x);
+      y.enclose(extent->y);
+      return;
+    }
+    const Frame near = padded(seed, 1);
+    for (const Polyline& edge : regionOf(limits, {near, {480, 480}, true}).boundary()) {
+      for (const Vertex corner : {edge.front(), edge.back()}) {
+        if (!near.contains(corner)) continue;
+        x.offer(corner.x);
+        y.offer(corner.y);
+      }
+    }
+  }
+
+  void addReplies(std::initializer_list<int> shown) {
+    if (std::ssize(problem_.follower->variables) > kMostInnerVariables) return;
+    std::vector<Point> points{end_};
+    if (problem_.leader.variables.size() == 1) {
+      addLine(0);
+      for (const double x : evenPlaces(padded(axis(0).range(), -0.13), 4)) {
+        points.push_back(end_);
+        points.back()[0] = x;
+      }
+    }
+    for (const Point& point : points) {
+      const Reply reply = findReply(problem_, point, ReplyEffort::Search, {}, {});
+      if (reply.kind != Reply::Kind::Found) continue;
+      for (const int variable : shown) axis(variable).offer(reply.point[variable]);
+    }
+  }
+
+  void addDesign(const PanelPlan& panel) {
+    const int first = problem_.forAlls.front().variables.front();
+    Polylines corners;
+    for (int block = 0; block < std::ssize(problem_.forAlls); ++block) {
+      const int offset = problem_.forAlls[block].variables.front() - first;
+      addBlock(block, {panel.axes.x + offset, panel.axes.y + offset}, corners);
+    }
+    const Frame extent = corners.empty() ? Frame{{-1, 1}, {-1, 1}} : extentOf(corners);
+    const double size = std::max({extent.x.width(), extent.y.width(), 1e-9});
+    for (const auto& [variable, range] :
+         {std::pair(panel.axes.x, extent.x), std::pair(panel.axes.y, extent.y)}) {
+      if (!axes_[variable]) axes_[variable] = AxisInterest{.scale = size};
+      axes_[variable]->enclose(padded(range, -0.03));
+    }
+  }
+
+  void addBlock(int block, Axes axes, Polylines& corners) const {
+    std::optional<Frame> container;
+    for (const Point* point : {&end_, &landmarks_.essential.front()}) {
+      const auto place = locateIndexSet(problem_, block, *point);
+      if (!place) continue;
+      const Frame design = indexSetExtent(problem_, block, axes, *place);
+      if (!container) {
+        const double half = std::max({design.x.width(), design.y.width(), 0.1});
+        const Frame seed = atScale(design, {2, 2}, half);
+        container = boundedExtent(limitsOf(problem_, problem_.forAlls[block].require, axes,
+                                           place->centre, seed),
+                                  seed, 5)
+                        .value_or(padded(design, 0.5));
+        corners.push_back(outlineOf(*container));
+      }
+      // A wild start must not shrink the container to a speck.
+      append(corners, clippedArea({outlineOf(design)}, padded(*container, 1)));
+    }
+  }
+
+  const Problem& problem_;
+  const Landmarks& landmarks_;
+  const Point& end_;
+  std::vector<std::optional<AxisInterest>> axes_;
+};
+
+bool stillServes(Range previous, const AxisInterest& interest, bool finished) {
+  if (!isDrawable(previous)) return false;
+  const Range inner = padded(previous, -0.02);
+  const bool holds = inner.contains(interest.core.lower) && inner.contains(interest.core.upper);
+  return holds && (!finished || previous.width() < 1.8 * interest.range().width());
+}
+
+}  // namespace
+
+bool isDrawable(Range range) {
+  const double size = std::max(std::abs(range.lower), std::abs(range.upper));
+  return size < 1e100 && range.width() > 1e-9 * size && range.width() > 1e-100;
+}
+
+Framing frameFigure(const Problem& problem, const FigurePlan& plan, const Landmarks& landmarks,
+                    const Framing* previous) {
+  const std::size_t count = problem.variables.size();
+  Framing framing{std::vector(count, kEmptyRange), std::vector(count, false)};
+  for (const ViewAxis& axis : problem.view) {
+    if (!isDrawable(axis.range)) continue;
+    framing.ranges[axis.variable] = axis.range;
+    framing.stated[axis.variable] = true;
+  }
+  Framer framer(problem, landmarks);
+  for (const PanelPlan& panel : plan.panels) {
+    if (panel.framesItself()) continue;
+    bool needed = false;
+    for (const auto along : {&Axes::x, &Axes::y}) {
+      const int variable = panel.axes.*along;
+      if (variable == kValueAxis || framing.stated[variable]) continue;
+      // A view of the design's centre is a view of the design.
+      if (panel.pathAxes && framing.stated[(*panel.pathAxes).*along]) {
+        framing.ranges[variable] = framing.ranges[(*panel.pathAxes).*along];
+        framing.stated[variable] = true;
+      }
+      needed = needed || !framing.stated[variable];
+    }
+    if (needed) framer.add(panel);
+  }
+  const bool comparable = previous != nullptr && previous->ranges.size() == count;
+  for (std::size_t variable = 0; variable < count; ++variable) {
+    const std::optional<AxisInterest>& interest = framer.axes()[variable];
+    if (!interest || framing.stated[variable]) continue;
+    const bool keep = comparable && !previous->stated[variable] &&
+                      stillServes(previous->ranges[variable], *interest, landmarks.finished);
+    const Range range = keep ? previous->ranges[variable] : interest->range();
+    framing.ranges[variable] = isDrawable(range) ? range : Range{-1, 1};
+  }
+  return framing;
+}
+
+Frame atScale(const Frame& frame, Vertex pixels, double scale) {
+  const Vertex half = scale / 2 * pixels;
+  return {{frame.x.middle() - half.x, frame.x.middle() + half.x},
+          {frame.y.middle() - half.y, frame.y.middle() + half.y}};
+}
+
+double scaleToShow(const Frame& frame, Vertex pixels) {
+  return std::max(frame.x.width() / pixels.x, frame.y.width() / pixels.y);
+}
+
+}  // namespace bilevel

@@ -1,0 +1,354 @@
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "core/check/check.h"
+#include "core/expression/tape.h"
+#include "core/geometry/framing.h"
+#include "core/geometry/index_set.h"
+#include "core/geometry/line_scan.h"
+#include "core/geometry/panels.h"
+#include "core/geometry/reply_path.h"
+#include "core/geometry/reply_scan.h"
+#include "core/text.h"
+
+namespace bilevel {
+namespace {
+
+/// `range` with a margin, and with some width even if it is one point or none.
+Range roomyRange(Range range) {
+  if (isEmpty(range)) return {-1, 1};
+  range = {std::max(range.lower, -1e90), std::min(range.upper, 1e90)};
+  if (isDrawable(range)) return padded(range, 0.1);
+  const double half = std::max(1.0, 0.1 * std::abs(range.middle()));
+  return {range.middle() - half, range.middle() + half};
+}
+
+/// The range of some values, without a tail such as a pole has.
+Range bulkOf(std::vector<double> values) {
+  std::erase_if(values, [](double value) { return !std::isfinite(value); });
+  if (values.empty()) return kEmptyRange;
+  std::ranges::sort(values);
+  const Range inner{values[values.size() / 8], values[values.size() - 1 - values.size() / 8]};
+  const Range reach = inner.width() > 0 ? padded(inner, 2) : Range{};
+  return {std::max(values.front(), reach.lower), std::min(values.back(), reach.upper)};
+}
+
+std::vector<double> valuesOver(const LineFunction& function, const std::vector<Range>& intervals) {
+  std::vector<double> places;
+  for (const Range interval : intervals)
+    std::ranges::copy(evenPlaces(interval, 100), std::back_inserter(places));
+  return function(places);
+}
+
+int graphSamples(const Viewport& view) {
+  return static_cast<int>(view.pixels.x / (view.coarse ? 6 : 3)) + 8;
+}
+
+/// Upright bands over the intervals, and their sides.
+void addBands(const std::vector<Range>& intervals, Layer layer, const std::string& legend,
+              Sketch& sketch) {
+  const Range height = padded(sketch.frame->y, 0.5);
+  Polylines bands;
+  Polylines sides;
+  for (const Range interval : intervals) {
+    bands.push_back(outlineOf({interval, height}));
+    for (const double x : {interval.lower, interval.upper})
+      sides.push_back({{x, height.lower}, {x, height.upper}});
+  }
+  sketch.add({layer, Form::Area, std::move(bands), legend});
+  if (layer != Layer::Undefined) sketch.add({layer, Form::Edge, std::move(sides)});
+}
+
+void addZeroLine(Sketch& sketch) {
+  sketch.add(
+      {Layer::Guides, Form::Edge, {{{sketch.frame->x.lower, 0}, {sketch.frame->x.upper, 0}}}});
+}
+
+void addUndefinedBands(const LineFunction& function, Sketch& sketch) {
+  const std::vector<double> places = evenPlaces(padded(sketch.frame->x, 0.013), 200);
+  const std::vector<double> values = function(places);
+  const auto isUndefined = [&function](double at) { return std::isnan(function(at)); };
+  std::vector<Range> gaps;
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    if (!std::isnan(values[i])) continue;
+    if (i == 0 || !std::isnan(values[i - 1])) {
+      gaps.push_back({edgeBetween(isUndefined, places[i], places[i > 0 ? i - 1 : 0]), 0});
+    }
+    const bool ends = i + 1 < places.size() && !std::isnan(values[i + 1]);
+    gaps.back().upper = ends ? edgeBetween(isUndefined, places[i], places[i + 1]) : places[i];
+  }
+  addBands(gaps, Layer::Undefined, "undefined", sketch);
+}
+
+/// A level's objective over the panel's variable, in the user's own sense.
+LineFunction objectiveAlong(const PanelTask& task, const Level& level) {
+  Graph graph = task.problem.graph;
+  const NodeId row =
+      level.sense == Sense::Maximize ? graph.negate(level.objective) : level.objective;
+  return {graph, std::array{row}, task.plan.axes.x, task.held};
+}
+
+std::vector<Range> feasibleIntervals(const PanelTask& task, const Level& level) {
+  return intervalsOf(violationAlong(task.problem, level.constraints, task.plan.axes.x, task.held),
+                     evenPlaces(padded(task.view.frame.x, 0.013), 400));
+}
+
+/// The values that a graph must show: those on the feasible set, and some beside it.
+Range heightOver(const LineFunction& function, const std::vector<Range>& feasible, Range across) {
+  const Range all = bulkOf(valuesOver(function, {across}));
+  const Range inside = bulkOf(valuesOver(function, feasible));
+  if (!(inside.width() > 0.01 * all.width()) &&
+      !(inside.width() > 0 && feasible.front().width() > across.width() / 4))
+    return all;
+  const Range reach = padded(inside, 0.25);
+  return {std::min(inside.lower, std::max(all.lower, reach.lower)),
+          std::max(inside.upper, std::min(all.upper, reach.upper))};
+}
+
+/// With one decision variable, each `for all` narrows the feasible intervals.
+std::vector<Range> narrowedByForAlls(const PanelTask& task, std::vector<Range> intervals) {
+  for (int block = 0; block < std::ssize(task.problem.forAlls); ++block) {
+    const Axes twice{task.plan.axes.x, task.plan.axes.x};
+    const Limit limit{worstCaseField(task.problem, block, twice, task.held, {}, task.view).field};
+    Polylines diagonals;
+    for (const Range interval : intervals)
+      diagonals.push_back({{interval.lower, interval.lower}, {interval.upper, interval.upper}});
+    const double step = task.view.frame.x.width() / (task.view.coarse ? 24 : 96);
+    intervals.clear();
+    for (const Polyline& piece : cut(subdivided(diagonals, {step, step}), limit)) {
+      intervals.push_back({piece.front().x, piece.back().x});
+    }
+  }
+  return intervals;
+}
+
+void addExcessAreas(const Polylines& graph, const std::vector<Range>& intervals, Sketch& sketch) {
+  Polylines areas;
+  for (const Range interval : intervals) {
+    for (Polyline piece : clippedCurves(graph, {interval, {0, 1e300}})) {
+      if (extentOf({piece}).y.upper <= kRequirementTolerance) continue;
+      piece.insert(piece.end(), {{piece.back().x, 0}, {piece.front().x, 0}, piece.front()});
+      areas.push_back(std::move(piece));
+    }
+  }
+  sketch.marks.push_back({Layer::Overhang, Form::Area, std::move(areas), "requirement fails"});
+}
+
+/// The index set of a block with one variable. Unbounded parts are cut off at a modest distance.
+std::vector<Range> indexIntervals(const PanelTask& task) {
+  const auto place = locateIndexSet(task.problem, task.plan.block, task.moment.point);
+  if (!place) return {};
+  const int variable = task.plan.axes.x;
+  const Range near = roomyRange(place->chords.front());
+  const std::vector<double> places =
+      placesAround(near, task.problem.variables[variable].bounds, 128);
+  std::vector<Range> intervals =
+      intervalsOf(violationAlong(task.problem, task.problem.forAlls[task.plan.block].where,
+                                 variable, task.held),
+                  places);
+  for (Range& interval : intervals) {
+    if (interval.lower == places.front())
+      interval.lower = std::min(near.lower, interval.upper) - near.width();
+    if (interval.upper == places.back())
+      interval.upper = std::max(near.upper, interval.lower) + near.width();
+  }
+  return intervals;
+}
+
+}  // namespace
+
+Sketch sketchObjectiveGraph(const PanelTask& task) {
+  const Level& level = task.problem.leader;
+  const Range across = task.view.frame.x;
+  const LineFunction objective = objectiveAlong(task, level);
+  const std::vector<Range> feasible = narrowedByForAlls(task, feasibleIntervals(task, level));
+  Range height = heightOver(objective, feasible, across);
+  for (const Point& point : task.landmarks.essential) {
+    if (across.contains(point[0])) include(height, objective(point[0]));
+  }
+  Sketch sketch{.frame = Frame{across, roomyRange(height)}};
+  if (!level.constraints.empty() || !task.problem.forAlls.empty()) {
+    addBands(feasible, Layer::Feasible, "feasible set", sketch);
+  }
+  addUndefinedBands(objective, sketch);
+  sketch.add(
+      {Layer::Graph, Form::Line, graphOf(objective, across, graphSamples(task.view)), "objective"});
+  return sketch;
+}
+
+Sketch sketchFollowerGraph(const PanelTask& task) {
+  const Level& level = *task.problem.follower;
+  const Range across = task.view.frame.x;
+  const LineFunction objective = objectiveAlong(task, level);
+  const std::vector<Range> feasible = feasibleIntervals(task, level);
+  const ScannedReplies replies =
+      ReplyScanner(task.problem, across, 256, {task.held}).scanAndProve(task.held, task.view.stop);
+  Range height = heightOver(objective, feasible, across);
+  Polylines best;
+  Polylines ties;
+  for (std::size_t i = 0; i < replies.best.size(); ++i) {
+    const Vertex at{replies.best[i].y, level.inUserSense(replies.value)};
+    if (replies.best[i].tiedToNext) ties.push_back({at, {replies.best[i + 1].y, at.y}});
+    if (across.contains(at.x)) best.push_back({at});
+  }
+  if (!best.empty()) include(height, best.front().front().y);
+  Sketch sketch{.frame = Frame{across, roomyRange(height)}};
+  addBands(feasible, Layer::Feasible, "feasible", sketch);
+  addUndefinedBands(objective, sketch);
+  // The graph passes through each best reply, however narrow its well.
+  Polylines graph;
+  double from = across.lower;
+  for (std::size_t i = 0; i <= best.size() && i <= 8; ++i) {
+    const double to = i < best.size() && i < 8 ? best[i].front().x : across.upper;
+    if (to > from) append(graph, graphOf(objective, {from, to}, graphSamples(task.view)));
+    from = to;
+  }
+  sketch.add({Layer::Graph, Form::Line, std::move(graph)});
+  for (const double y : replies.traps)
+    sketch.add({Layer::Kkt, Form::Rings, {{{y, objective(y)}}}, "other KKT points"});
+  if (replies.best.empty()) {
+    sketch.notes.emplace_back(replies.value < 0 ? "The follower has no optimum here."
+                                                : "The follower has no feasible reply here.");
+  } else if (best.empty() && ties.empty()) {
+    sketch.notes.push_back("The best reply lies at " + formatNumber(replies.best.front().y, 4) +
+                           ".");
+  }
+  sketch.add({Layer::Replies, Form::Line, std::move(ties)});
+  sketch.add({Layer::Replies, Form::Dots, std::move(best), "best reply"});
+  return sketch;
+}
+
+Sketch sketchInducedGraph(const PanelTask& task) {
+  const ReplyPath& path = task.replyPath();
+  const Level& leader = task.problem.leader;
+  const Tape objective(task.problem.graph, std::array{leader.objective});
+  const auto project = [&](const Point& point) {
+    return Vertex{point[task.plan.axes.x], leader.inUserSense(objective.value(point))};
+  };
+  // Vertices crowd toward a pole, so the height is judged at even steps.
+  const double step = task.view.frame.x.width() / 100;
+  std::vector<double> values;
+  Range best = kEmptyRange;
+  for (const ReplyPath::Curve& curve : path.induced.empty() ? path.replies : path.induced) {
+    double last = kNaN;
+    for (const Point& point : curve) {
+      const Vertex at = project(point);
+      include(best, at.y);
+      if (at.x != last && std::abs(at.x - last) < step) continue;
+      values.push_back(at.y);
+      last = at.x;
+    }
+  }
+  Range height = bulkOf(std::move(values));
+  for (const double end : {best.lower, best.upper}) {
+    if (!(height.width() > 0) || padded(height, 3).contains(end)) include(height, end);
+  }
+  Sketch sketch{.frame = Frame{task.view.frame.x, roomyRange(height)}};
+  addReplySet(path.project(path.replies, project, *sketch.frame), Layer::Reaction, {}, sketch);
+  addReplySet(path.project(path.induced, project, *sketch.frame), Layer::Induced, {}, sketch);
+  if (path.replies.empty()) sketch.notes.emplace_back("The follower has no best reply here.");
+  return sketch;
+}
+
+Sketch sketchRequirementGraph(const PanelTask& task) {
+  const Problem& problem = task.problem;
+  const ForAll& block = problem.forAlls[task.plan.block];
+  const std::vector<Range> intervals = indexIntervals(task);
+  Range across = kEmptyRange;
+  for (const Range interval : intervals) {
+    include(across, interval.lower);
+    include(across, interval.upper);
+  }
+  Sketch sketch{.frame = Frame{roomyRange(across), {0, 0}}};
+  if (intervals.empty()) sketch.notes.emplace_back("The index set is empty.");
+  for (const int index :
+       std::span(block.require).first(std::min<std::size_t>(block.require.size(), 24))) {
+    const Constraint& requirement = problem.constraints[index];
+    const LineFunction excess(problem.graph, {&requirement.function, 1}, task.plan.axes.x,
+                              task.held);
+    const Range values = bulkOf(valuesOver(excess, intervals));
+    include(sketch.frame->y, values.lower);
+    include(sketch.frame->y, values.upper);
+    Polylines graph = graphOf(excess, sketch.frame->x, graphSamples(task.view));
+    addExcessAreas(graph, intervals, sketch);
+    sketch.add({Layer::Graph, Form::Line, std::move(graph), {}, shortLabel(requirement), index});
+    for (const TrackedIndex& tracked : task.moment.indices) {
+      if (tracked.requirement != index || tracked.index.empty()) continue;
+      sketch.add({Layer::Indices,
+                  tracked.state == ActivityState::Dropped ? Form::Rings : Form::Dots,
+                  {{{tracked.index[0], excess(tracked.index[0])}}},
+                  {},
+                  {},
+                  index});
+    }
+    if (const auto& found = task.moment.counterexample; found && found->requirement == index) {
+      include(sketch.frame->y, found->value);
+      sketch.add({Layer::Counterexample,
+                  Form::Dots,
+                  {{{found->point[task.plan.axes.x], found->value}}},
+                  {},
+                  "fails here"});
+    }
+  }
+  sketch.frame->y = padded(roomyRange(sketch.frame->y), 0.05);
+  addBands(intervals, Layer::Design, "index set", sketch);
+  addZeroLine(sketch);
+  return sketch;
+}
+
+Sketch sketchResiduals(const PanelTask& task) {
+  const std::vector<L1Objective::Term>& terms = task.problem.l1->terms;
+  std::vector<NodeId> rows(terms.size());
+  std::ranges::transform(terms, rows.begin(), &L1Objective::Term::residual);
+  std::vector<double> values(terms.size());
+  Tape(task.problem.graph, rows).evaluate(task.held, values);
+  Range height{0, 0};
+  Polylines stems;
+  Polylines heads;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    include(height, values[i]);
+    const Vertex head{static_cast<double>(i + 1), values[i]};
+    stems.push_back({{head.x, 0}, head});
+    heads.push_back({head});
+  }
+  // Rounding noise at an exact fit is not worth a scale.
+  if (height.width() < 1e-9) height = {-1e-8, 1e-8};
+  const double count = static_cast<double>(terms.size());
+  Sketch sketch{.frame = Frame{padded(Range{0.5, count + 0.5}, 0.02), roomyRange(height)}};
+  addZeroLine(sketch);
+  if (count < task.view.pixels.x) sketch.add({Layer::Residuals, Form::Line, std::move(stems)});
+  sketch.add({.layer = Layer::Residuals,
+              .form = Form::Dots,
+              .pieces = std::move(heads),
+              .shade = count > 40 ? 0.5 : 1});
+  return sketch;
+}
+
+Sketch sketchFit(const PanelTask& task) {
+  const L1Objective::Fit& fit = *task.problem.l1->fit;
+  Polyline data;
+  for (std::size_t i = 0; i < fit.abscissas.size(); ++i)
+    data.push_back({fit.abscissas[i], fit.ordinates[i]});
+  const Frame extent = extentOf({data});
+  Point held = task.held;
+  held.push_back(0);
+  const LineFunction curve(task.problem.graph, {&fit.curve, 1}, static_cast<int>(task.held.size()),
+                           held);
+  Range height = extent.y;
+  for (const double value : curve(fit.abscissas)) {
+    if (padded(extent.y, 0.5).contains(value)) include(height, value);
+  }
+  Sketch sketch{.frame = Frame{padded(roomyRange(extent.x), -0.04), roomyRange(height)}};
+  addUndefinedBands(curve, sketch);
+  sketch.add({Layer::Graph, Form::Line, graphOf(curve, sketch.frame->x, graphSamples(task.view)),
+              "fitted curve"});
+  sketch.add({.layer = Layer::Data,
+              .form = Form::Dots,
+              .pieces = asPoints(data),
+              .legend = "data",
+              .shade = data.size() > 40 ? 0.5 : 1});
+  return sketch;
+}
+
+}  // namespace bilevel

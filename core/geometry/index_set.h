@@ -1,0 +1,43 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/geometry/region.h"
+
+namespace bilevel {
+
+/// Where the index set of a `for all` block lies, for some decisions.
+struct IndexSetPlace {
+  Point centre;  ///< all variables: the decisions, with a point well inside the set put in
+  /// For each of the block's variables, the set's chord through the centre. An end that the set
+  /// does not have is put at a modest distance.
+  std::vector<Range> chords;
+};
+
+/// Nothing if no point of the set is found.
+std::optional<IndexSetPlace> locateIndexSet(const Problem& problem, int block, const Point& point);
+
+/// The extent of the part of a region that lies nearest to the middle of `seed`. The search widens
+/// `seed` at most `widenings` times, and gives nothing if that part is unbounded or absent.
+std::optional<Frame> boundedExtent(std::vector<Limit> limits, Frame seed, int widenings);
+
+/// The extent of a block's index set in the plane of two of its variables, through its centre.
+Frame indexSetExtent(const Problem& problem, int block, Axes axes, const IndexSetPlace& place);
+
+/// The worst excess of a block's requirements over its index set, as a function of two decision
+/// variables.
+struct WorstCaseField {
+  Field field;
+  bool isCostly = false;  ///< each value takes a search
+};
+
+/// `known` are points, with all variables, whose indices must be among those that are tried.
+WorstCaseField worstCaseField(const Problem& problem, int block, Axes axes, const Point& held,
+                              const std::vector<Point>& known, const Viewport& view);
+
+/// The worst violation of some constraints along one variable.
+LineFunction violationAlong(const Problem& problem, std::span<const int> constraints, int variable,
+                            const Point& held);
+
+}  // namespace bilevel

@@ -1,0 +1,360 @@
+#include "core/geometry/overlay.h"
+
+#include <algorithm>
+#include <numbers>
+#include <utility>
+
+#include "core/text.h"
+
+namespace bilevel {
+namespace {
+
+constexpr std::size_t kMostArrowNames = 6;
+
+/// The names of the arrows in order of first use. A name's place picks its colour.
+std::vector<std::string> arrowNames(std::span<const Step> steps) {
+  std::vector<std::string> names;
+  for (const Step& step : steps) {
+    for (const Arrow& arrow : step.arrows) {
+      if (names.size() < kMostArrowNames && std::ranges::find(names, arrow.name) == names.end()) {
+        names.push_back(arrow.name);
+      }
+    }
+  }
+  return names;
+}
+
+Polyline outlineOfBall(const Ball& ball, Axes axes) {
+  constexpr int kSides = 96;
+  const Vertex centre = axes.of(ball.centre);
+  const double radius = std::min(ball.radius, 1e100);
+  if (ball.norm == Norm::Maximum) {
+    return outlineOf(
+        {{centre.x - radius, centre.x + radius}, {centre.y - radius, centre.y + radius}});
+  }
+  Polyline outline;
+  for (int i = 0; i <= kSides; ++i) {
+    const double angle = 2 * std::numbers::pi * (i % kSides) / kSides;
+    outline.push_back(centre + radius * Vertex{std::cos(angle), std::sin(angle)});
+  }
+  return outline;
+}
+
+bool isRejected(const Step& step) { return !step.accepted && step.trial; }
+
+class Overlay {
+ public:
+  Overlay(const Figure& figure, int panel, const RunView& run)
+      : problem_(*run.problem),
+        plan_(figure.plan.panels[panel]),
+        panel_(figure.panels[panel]),
+        run_(run) {}
+
+  std::vector<Mark> build(std::span<const NamedSteps> compared) {
+    if (compared.empty() && run_.step() != nullptr) addActivities(*run_.step());
+    if (!plan_.pathAxes) {
+      addSelectedPoint();
+      return std::move(sketch_.marks);
+    }
+    addFindings();
+    if (compared.empty()) {
+      addPath();
+      if (run_.step() != nullptr) addStep(*run_.step());
+      addCounterexample();
+    }
+    for (int i = 0; i < std::ssize(compared); ++i) addComparedPath(compared[i].steps, i);
+    sketch_.add({Layer::Iterates, Form::Start, {{place(*run_.start)}}, {}, "start"});
+    if (compared.empty() && run_.step() != nullptr) {
+      sketch_.add(
+          {Layer::Iterates, Form::Current, {{place(run_.point())}}, {}, {}, phaseOf(*run_.step())});
+    }
+    return std::move(sketch_.marks);
+  }
+
+ private:
+  [[nodiscard]] Vertex place(const Point& point) const { return placeIn(problem_, plan_, point); }
+  [[nodiscard]] Vertex place(const Step& step) const {
+    return plan_.isPlane() ? place(step.point) : Vertex{step.point[plan_.axes.x], step.objective};
+  }
+  static int phaseOf(const Step& step) { return step.restoring ? kRestoringPhase : -1; }
+
+  void addPath() {
+    Polylines rejected;
+    Polyline degenerate;
+    std::vector<Mark> legs;
+    for (int i = 0; i <= run_.selected; ++i) {
+      const Step& step = run_.steps[i];
+      const Vertex at = place(step);
+      if (isRejected(step)) rejected.push_back({at, place(*step.trial)});
+      if (step.degenerate && (degenerate.empty() || degenerate.back() != at))
+        degenerate.push_back(at);
+      if (legs.empty())
+        legs.push_back({Layer::Iterates, Form::Line, {{at}}, {}, {}, phaseOf(step)});
+      const Vertex last = legs.back().pieces[0].back();
+      if (at == last) continue;
+      if (legs.back().index != phaseOf(step)) {
+        if (legs.back().pieces[0].size() == 1) legs.pop_back();
+        legs.push_back({Layer::Iterates, Form::Line, {{last}}, {}, {}, phaseOf(step)});
+      }
+      legs.back().pieces[0].push_back(at);
+    }
+    for (const Mark& leg : legs) {
+      sketch_.add(leg);
+      sketch_.add({Layer::Iterates, Form::Dots, leg.pieces, {}, {}, leg.index});
+    }
+    Polyline trials;
+    for (const Polyline& attempt : rejected) trials.push_back(attempt.back());
+    if (run_.step() != nullptr && isRejected(*run_.step()))
+      sketch_.add({Layer::Rejected, Form::Line, {rejected.back()}});
+    if (!trials.empty()) sketch_.add({Layer::Rejected, Form::Rings, {std::move(trials)}});
+    if (!degenerate.empty()) sketch_.add({Layer::Degenerate, Form::Rings, {std::move(degenerate)}});
+  }
+
+  void addComparedPath(std::span<const Step> steps, int series) {
+    if (steps.empty()) return;
+    const std::size_t count =
+        run_.isAtEnd() ? steps.size() : std::min<std::size_t>(steps.size(), run_.selected + 1);
+    Polyline path;
+    for (const Step& step : steps.first(count)) {
+      if (step.point.size() == run_.start->size()) path.push_back(place(step));
+    }
+    if (path.empty()) return;
+    sketch_.add({Layer::Iterates, Form::Line, {path}, {}, {}, series});
+    sketch_.add({Layer::Iterates, Form::Dots, {path}, {}, {}, series});
+    sketch_.add({Layer::Iterates, Form::Current, {{path.back()}}, {}, {}, series});
+  }
+
+  void addBall(Layer layer, const Ball& ball) {
+    if (!(ball.radius > 0)) return;
+    Polyline outline;
+    if (plan_.isPlane()) {
+      outline = outlineOfBall(ball, *plan_.pathAxes);
+    } else {
+      const double centre = ball.centre[plan_.axes.x];
+      outline =
+          outlineOf({{centre - ball.radius, centre + ball.radius}, padded(panel_.frame.y, 1)});
+    }
+    // A ball around the whole view would only tint it.
+    if (!clippedCurves({outline}, panel_.frame).empty())
+      sketch_.add({layer, Form::Area, {outline}});
+    sketch_.add({layer, Form::Line, {std::move(outline)}});
+  }
+
+  void addStep(const Step& step) {
+    for (const NamedBall& model : step.models) addBall(Layer::Models, model.ball);
+    if (step.trustRegion) addBall(Layer::TrustRegion, *step.trustRegion);
+    if (step.arrows.empty()) return;
+    const std::vector<std::string> names = arrowNames(run_.steps.first(run_.selected + 1));
+    for (const Arrow& arrow : step.arrows) {
+      const int index = static_cast<int>(std::ranges::find(names, arrow.name) - names.begin());
+      sketch_.add(
+          {Layer::Arrows, Form::Arrow, {{place(arrow.from), place(arrow.to)}}, {}, {}, index});
+    }
+  }
+
+  /// Lights the curves of one constraint or term: its edge if it has one, and else its locus.
+  void light(int index, bool isTerm, ActivityState state) {
+    Polylines edge;
+    Polylines locus;
+    for (const auto& sketch : panel_.sketches) {
+      for (const Mark& mark : sketch->marks) {
+        if (mark.index != index || (mark.layer == Layer::Kinks) != isTerm ||
+            mark.layer == Layer::Border)
+          continue;
+        if (mark.form == Form::Edge) append(edge, mark.pieces);
+        if (mark.form == Form::Locus) append(locus, mark.pieces);
+      }
+    }
+    if (edge.empty()) std::swap(edge, locus);
+    const bool dropped = state == ActivityState::Dropped;
+    sketch_.add({Layer::Active,
+                 dropped ? Form::Line : Form::Edge,
+                 std::move(edge),
+                 {},
+                 dropped ? "dropped" : "",
+                 index});
+    if (!dropped && plan_.kind != PanelKind::Design) {
+      sketch_.add({Layer::Active, Form::Locus, std::move(locus), {}, {}, index});
+    }
+  }
+
+  void addActivities(const Step& step) {
+    constexpr std::size_t kMostLit = 64;
+    for (const Activity& activity :
+         std::span(step.activities).first(std::min(step.activities.size(), kMostLit))) {
+      if (activity.kind == Activity::Kind::Internal) continue;
+      const bool isTerm = activity.kind == Activity::Kind::Term;
+      light(activity.index, isTerm, activity.state);
+      if (isTerm && activity.state != ActivityState::Dropped) ringTerm(activity.index);
+    }
+    std::vector<int> lit;
+    for (const TrackedIndex& tracked : step.indices) {
+      const auto isSame = [&](const Activity& activity) {
+        return activity.kind == Activity::Kind::Constraint && activity.index == tracked.requirement;
+      };
+      if (tracked.state == ActivityState::Dropped || std::ranges::any_of(step.activities, isSame) ||
+          std::ranges::count(lit, tracked.requirement) > 0) {
+        continue;
+      }
+      lit.push_back(tracked.requirement);
+      light(tracked.requirement, false, tracked.state);
+    }
+  }
+
+  void ringTerm(int term) {
+    const Polylines points =
+        panel_.pieces(plan_.kind == PanelKind::Fit ? Layer::Data : Layer::Residuals, Form::Dots);
+    if (term < std::ssize(points))
+      sketch_.add({Layer::Active, Form::Rings, {points[term]}, {}, {}, term});
+  }
+
+  /// In a panel with no path: where the selected point lies.
+  void addSelectedPoint() {
+    const Point& point = run_.point();
+    const Frame& frame = panel_.frame;
+    if (plan_.kind == PanelKind::InducedGraph) {
+      const double x = point[plan_.axes.x];
+      sketch_.add({Layer::Iterates, Form::Edge, {{{x, frame.y.lower}, {x, frame.y.upper}}}});
+    }
+    if (run_.step() == nullptr) return;
+    std::optional<Vertex> at;
+    if (plan_.kind == PanelKind::InducedGraph) at = {point[plan_.axes.x], run_.step()->objective};
+    if (plan_.kind == PanelKind::FollowerPlane) at = plan_.axes.of(point);
+    if (plan_.kind == PanelKind::FollowerGraph) {
+      const Level& follower = *problem_.follower;
+      at = {point[plan_.axes.x],
+            follower.inUserSense(problem_.graph.evaluate(follower.objective, point))};
+    }
+    if (at) sketch_.add({Layer::Iterates, Form::Current, {{*at}}});
+  }
+
+  void addFindings() {
+    if (run_.result == nullptr || plan_.kind == PanelKind::Design) return;
+    const Result& result = *run_.result;
+    if (result.findings.empty() && result.status == Status::Solved && run_.isAtEnd()) {
+      sketch_.add({Layer::Findings,
+                   Form::Dots,
+                   {{place(result.point)}},
+                   {},
+                   {},
+                   static_cast<int>(Finding::Kind::Best)});
+    }
+    for (auto finding = result.findings.rbegin(); finding != result.findings.rend(); ++finding) {
+      sketch_.add({Layer::Findings,
+                   Form::Dots,
+                   {{place(finding->point)}},
+                   {},
+                   {},
+                   static_cast<int>(finding->kind)});
+    }
+  }
+
+  void addCounterexample() {
+    const Counterexample* found = run_.counterexample();
+    if (found == nullptr || (found->requirement && plan_.kind == PanelKind::Design)) return;
+    const Vertex end = place(run_.point());
+    const Vertex better = plan_.isPlane() ? place(found->point) : end;
+    if (lengthOf(inUnits(better - end, panel_.frame.size())) < 1e-9) {
+      sketch_.add({Layer::Counterexample,
+                   Form::Dots,
+                   {{end}},
+                   {},
+                   found->requirement ? "a requirement fails" : "no best reply"});
+      return;
+    }
+    sketch_.add({Layer::Counterexample, Form::Arrow, {{end, better}}});
+    sketch_.add({Layer::Counterexample, Form::Rings, {{better}}, {}, "better reply"});
+  }
+
+  const Problem& problem_;
+  const PanelPlan& plan_;
+  const Figure::Panel& panel_;
+  const RunView& run_;
+  Sketch sketch_;
+};
+
+void addStepEntries(const FigurePlan& plan, std::span<const Step> steps,
+                    std::vector<Mark>& entries) {
+  const auto any = [steps](auto has) { return std::ranges::any_of(steps, has); };
+  const auto add = [&entries](bool needed, Layer layer, Form form, std::string text,
+                              int index = -1) {
+    if (needed) entries.push_back({layer, form, {}, std::move(text), {}, index});
+  };
+  const bool isDesign = plan.panels.front().kind == PanelKind::Design;
+  add(any([](const Step& step) { return !step.indices.empty(); }), Layer::Indices, Form::Dots,
+      "the method's indices");
+  add(plan.panels.front().kind != PanelKind::LeaderPlane &&
+          any([](const Step& step) { return !step.activities.empty() || !step.indices.empty(); }),
+      Layer::Active, Form::Edge, "active");
+  if (!plan.panels.front().pathAxes) return;
+  const auto restoring = std::ranges::find_if(steps, &Step::restoring);
+  const bool twoPhases = restoring != steps.end();
+  add(twoPhases, Layer::Iterates, Form::Line, "seeking feasibility", kRestoringPhase);
+  add(true, Layer::Iterates, Form::Line,
+      twoPhases  ? "improving"
+      : isDesign ? "path of the design"
+                 : "iterates");
+  add(any(isRejected), Layer::Rejected, Form::Rings, "rejected");
+  add(any([](const Step& step) { return step.trustRegion.has_value(); }), Layer::TrustRegion,
+      Form::Line, "trust region");
+  add(any([](const Step& step) { return !step.models.empty(); }), Layer::Models, Form::Line,
+      "models");
+  const std::vector<std::string> names = arrowNames(steps);
+  for (int i = 0; i < std::ssize(names); ++i) add(true, Layer::Arrows, Form::Arrow, names[i], i);
+  add(any(&Step::degenerate), Layer::Degenerate, Form::Rings, "degenerate");
+}
+
+}  // namespace
+
+Vertex placeIn(const Problem& problem, const PanelPlan& panel, const Point& point) {
+  if (panel.isPlane()) return panel.pathAxes->of(point);
+  return {point[panel.axes.x], problem.objectiveAt(point)};
+}
+
+std::vector<Mark> overlayOf(const Figure& figure, int panel, const RunView& run,
+                            std::span<const NamedSteps> compared) {
+  return Overlay(figure, panel, run).build(compared);
+}
+
+std::vector<Mark> overlayLegend(const FigurePlan& plan, const RunView& run,
+                                std::span<const NamedSteps> compared) {
+  std::vector<Mark> entries;
+  if (plan.panels.empty()) return entries;
+  if (compared.empty()) addStepEntries(plan, run.steps, entries);
+  for (int i = 0; i < std::ssize(compared); ++i)
+    entries.push_back({Layer::Iterates, Form::Line, {}, compared[i].name, {}, i});
+  const PanelPlan& main = plan.panels.front();
+  if (run.result == nullptr || !main.pathAxes || main.kind == PanelKind::Design) return entries;
+  const std::vector<Finding>& findings = run.result->findings;
+  using Kind = Finding::Kind;
+  for (const auto& [kind, text] :
+       {std::pair(Kind::Best, findings.empty() ? "solution" : "best solution"),
+        std::pair(Kind::Local, "local solution"), std::pair(Kind::Rejected, "fails the check")}) {
+    const bool ownEnd =
+        kind == Kind::Best && findings.empty() && run.result->status == Status::Solved;
+    if (ownEnd || std::ranges::count(findings, kind, &Finding::kind) > 0) {
+      entries.push_back({Layer::Findings, Form::Dots, {}, text, {}, static_cast<int>(kind)});
+    }
+  }
+  return entries;
+}
+
+std::string describePlace(const Figure& figure, int panel, Vertex at) {
+  const Problem& problem = *figure.problem;
+  const PanelPlan& plan = figure.plan.panels[panel];
+  const auto named = [](const std::string& name, double value) {
+    return name + " = " + formatNumber(value, 4);
+  };
+  std::string text = named(plan.xLabel, at.x) + ", " + named(plan.yLabel, at.y);
+  if (!plan.isPlane() || plan.kind == PanelKind::Design || plan.kind == PanelKind::LeaderPlane)
+    return text;
+  const Point point = plan.axes.placed(figure.panels[panel].held, at);
+  text += "\n" + named(problem.follower ? "F" : "objective", problem.objectiveAt(point));
+  if (const auto& follower = problem.follower) {
+    text += ", " +
+            named("f", follower->inUserSense(problem.graph.evaluate(follower->objective, point)));
+  }
+  return text;
+}
+
+}  // namespace bilevel

@@ -1,0 +1,131 @@
+#include <algorithm>
+#include <utility>
+
+#include <fmt/core.h>
+
+#include "core/check/check.h"
+#include "core/geometry/panels.h"
+#include "core/text.h"
+
+namespace bilevel {
+
+std::vector<Limit> limitsInPlane(const PanelTask& task, std::span<const int> constraints,
+                                 Sketch& sketch) {
+  constexpr std::size_t kMostDrawn = 400;
+  const Problem& problem = task.problem;
+  std::vector<int> shown;
+  std::vector<int> broken;
+  for (const int index : constraints) {
+    const Constraint& constraint = problem.constraints[index];
+    const std::vector<int> used = problem.graph.variablesOf(constraint.function);
+    if (std::ranges::binary_search(used, task.plan.axes.x) ||
+        std::ranges::binary_search(used, task.plan.axes.y)) {
+      shown.push_back(index);
+    } else if (!(violationOf(constraint.relation,
+                             problem.graph.evaluate(constraint.function, task.held)) <=
+                 10 * kFeasibilityTolerance)) {
+      broken.push_back(index);
+    }
+  }
+  if (!broken.empty()) {
+    const std::string more =
+        broken.size() > 1 ? fmt::format(" and {} more", broken.size() - 1) : "";
+    sketch.notes.push_back(fmt::format("“{}”{} cannot hold anywhere in this plane.",
+                                       problem.constraints[broken.front()].label, more));
+  }
+  if (shown.size() > kMostDrawn) {
+    sketch.notes.push_back(
+        fmt::format("Only {} of {} constraints are drawn.", kMostDrawn, shown.size()));
+    shown.resize(kMostDrawn);
+  }
+  return limitsOf(problem, shown, task.plan.axes, task.held, task.view.frame);
+}
+
+std::string shortLabel(const Constraint& constraint) {
+  constexpr std::size_t kLongest = 24;
+  if (constraint.isBound || constraint.label.size() > kLongest) return {};
+  std::string label = constraint.label;
+  for (const auto& [typed, set] : {std::pair("<=", "≤"), std::pair(">=", "≥")}) {
+    for (std::size_t at = 0; (at = label.find(typed)) != std::string::npos;)
+      label.replace(at, 2, set);
+  }
+  return label;
+}
+
+void addRegion(const Problem& problem, const Region& region, Layer layer, const std::string& legend,
+               Sketch& sketch) {
+  sketch.add({layer, Form::Area, region.area, legend});
+  for (const Region::Side& side : region.sides) {
+    const Constraint* constraint =
+        side.constraint < 0 ? nullptr : &problem.constraints[side.constraint];
+    const bool isEquality = constraint != nullptr && constraint->relation == Relation::Equal;
+    if (isEquality) sketch.add({layer, Form::Line, side.edge, legend});
+    sketch.add(
+        {.layer = layer, .form = Form::Locus, .pieces = side.locus, .index = side.constraint});
+    sketch.add({layer,
+                Form::Edge,
+                side.edge,
+                {},
+                constraint != nullptr ? shortLabel(*constraint) : "",
+                side.constraint});
+  }
+  addUndefined(region.undefined, sketch);
+}
+
+void addLeaderConstraints(const PanelTask& task, std::span<const Limit> limits, Sketch& sketch) {
+  for (const Limit& limit : limits) {
+    if (task.view.stop.reached()) return;
+    const SampledField sampled(limit.field, Grid::over(task.view), task.view);
+    // Only an inequality has a forbidden side to mark.
+    sketch.add({Layer::LeaderConstraints,
+                limit.relation == Relation::Equal ? Form::Edge : Form::Locus,
+                levelSet(sampled, 0).curves, "leader's constraints",
+                shortLabel(task.problem.constraints[limit.constraint]), limit.constraint});
+    addUndefined(undefinedArea(sampled), sketch);
+  }
+}
+
+void addContours(const Field& field, const Viewport& view, const std::string& legend,
+                 Sketch& sketch) {
+  SampledField sampled(field, Grid::over(view), view);
+  addUndefined(undefinedArea(sampled), sketch);
+  sampled.bisections = 4;
+  sampled.sharpenings = view.coarse ? 1 : 3;
+  const int wanted = std::clamp(static_cast<int>((view.pixels.x + view.pixels.y) / 80), 7, 14);
+  for (const double level : contourLevels(sampled.values, wanted)) {
+    if (view.stop.reached()) return;
+    sketch.add({Layer::Contours, Form::Line, levelSet(sampled, level).curves, legend,
+                formatNumber(level)});
+  }
+}
+
+void addUndefined(Polylines area, Sketch& sketch) {
+  sketch.add({Layer::Undefined, Form::Area, std::move(area), "undefined"});
+}
+
+void addReplySet(ReplySet set, Layer layer, const std::string& legend, Sketch& sketch) {
+  sketch.add({layer, Form::Area, std::move(set.area)});
+  sketch.add({layer, Form::Line, std::move(set.pieces), legend});
+  sketch.add({layer, Form::Dots, asPoints(set.closedEnds)});
+  sketch.add({layer, Form::Rings, asPoints(set.openEnds)});
+}
+
+Field objectiveField(const PanelTask& task, const Level& level) {
+  Field field = fieldOf(task.problem.graph, level.objective, task.plan.axes, task.held);
+  return level.sense == Sense::Maximize ? negated(std::move(field)) : field;
+}
+
+std::string describeValues(const Problem& problem, std::span<const int> variables,
+                           const Point& point) {
+  constexpr std::size_t kMostListed = 3;
+  std::string text;
+  for (std::size_t i = 0; i < variables.size(); ++i) {
+    if (i == kMostListed) return text + ", …";
+    const double value = point[variables[i]];
+    text += fmt::format("{}{} = {}", i > 0 ? ", " : "", problem.variables[variables[i]].name,
+                        formatNumber(std::abs(value) < 1e-12 ? 0 : value, 4));
+  }
+  return text;
+}
+
+}  // namespace bilevel

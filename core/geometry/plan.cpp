@@ -1,0 +1,213 @@
+#include "core/geometry/plan.h"
+
+#include <algorithm>
+#include <array>
+#include <utility>
+
+#include "core/expression/tape.h"
+
+namespace bilevel {
+namespace {
+
+/// A set that moves with the decisions must fit in one that does not, in the plane or in space.
+bool isDesignCentering(const Problem& problem) {
+  if (problem.forAlls.empty()) return false;
+  const std::size_t dimension = problem.forAlls.front().variables.size();
+  return (dimension == 2 || dimension == 3) &&
+         std::ranges::all_of(problem.forAlls, [&](const ForAll& block) {
+           return block.variables.size() == dimension && dependsOnDecisions(problem, block.where) &&
+                  !dependsOnDecisions(problem, block.require);
+         });
+}
+
+/// The decision variable that shifts the first design along an index variable, if there is one.
+std::optional<int> shiftingVariable(const Problem& problem, int indexVariable) {
+  std::vector<NodeId> rows;
+  for (const int index : problem.forAlls.front().where) {
+    if (!problem.constraints[index].isBound) rows.push_back(problem.constraints[index].function);
+  }
+  const Tape tape(problem.graph, rows);
+  Point probe = problem.padded(problem.start);
+  for (std::size_t i = 0; i < probe.size(); ++i)
+    probe[i] += 0.37 + 0.113 * static_cast<double>(i % 7);
+  std::vector<double> before(rows.size());
+  std::vector<double> after(rows.size());
+  tape.evaluate(probe, before);
+  const auto agree = [](double a, double b) { return std::abs(a - b) <= 1e-9 * (1 + std::abs(a)); };
+  constexpr double kShift = 0.731;
+  probe[indexVariable] += kShift;
+  tape.evaluate(probe, after);
+  if (std::ranges::equal(before, after, agree)) return std::nullopt;
+  for (int variable = 0; variable < problem.decisionCount(); ++variable) {
+    probe[variable] += kShift;
+    tape.evaluate(probe, after);
+    if (std::ranges::equal(before, after, agree)) return variable;
+    probe[variable] -= kShift;
+  }
+  return std::nullopt;
+}
+
+std::vector<int> allBut(std::vector<int> variables, Axes axes) {
+  std::erase_if(variables,
+                [axes](int variable) { return variable == axes.x || variable == axes.y; });
+  return variables;
+}
+
+PanelPlan planeOf(const Problem& problem, PanelKind kind, Axes axes, std::vector<int> others) {
+  return {.kind = kind,
+          .axes = axes,
+          .pathAxes = axes,
+          .held = allBut(std::move(others), axes),
+          .xLabel = problem.variables[axes.x].name,
+          .yLabel = problem.variables[axes.y].name};
+}
+
+PanelPlan graphOver(const Problem& problem, PanelKind kind, int variable, std::string yLabel) {
+  return {.kind = kind,
+          .axes = {variable, kValueAxis},
+          .xLabel = problem.variables[variable].name,
+          .yLabel = std::move(yLabel)};
+}
+
+PanelPlan inducedGraph(const Problem& problem) {
+  PanelPlan panel = graphOver(problem, PanelKind::InducedGraph, 0, "F");
+  panel.held = allBut(problem.leader.variables, panel.axes);
+  panel.title = "F along the induced region";
+  return panel;
+}
+
+bool canSolveFollower(const Problem& problem) {
+  return std::ssize(problem.follower->variables) <= kMostInnerVariables;
+}
+
+std::vector<PanelPlan> designPanels(const Problem& problem) {
+  const std::vector<int>& space = problem.forAlls.front().variables;
+  std::vector<std::optional<int>> shifts;
+  shifts.reserve(space.size());
+  for (const int variable : space) shifts.push_back(shiftingVariable(problem, variable));
+  constexpr std::array<std::array<int, 3>, 3> kSections{{{0, 1, 2}, {0, 2, 1}, {1, 2, 0}}};
+  std::vector<PanelPlan> panels;
+  for (const auto& [x, y, depth] : std::span(kSections).first(space.size() == 2 ? 1 : 3)) {
+    PanelPlan& panel =
+        panels.emplace_back(planeOf(problem, PanelKind::Design, {space[x], space[y]}, {}));
+    panel.pathAxes.reset();
+    if (shifts[x] && shifts[y] && shifts[x] != shifts[y]) panel.pathAxes = {*shifts[x], *shifts[y]};
+    if (space.size() == 3) panel.depth = space[depth];
+  }
+  return panels;
+}
+
+std::vector<PanelPlan> bilevelPanels(const Problem& problem, Axes axes) {
+  const std::vector<int>& leaders = problem.leader.variables;
+  const int leadersShown =
+      (axes.x < std::ssize(leaders) ? 1 : 0) + (axes.y < std::ssize(leaders) ? 1 : 0);
+  if (leadersShown == 2 && canSolveFollower(problem)) {
+    return {planeOf(problem, PanelKind::LeaderPlane, axes, leaders)};
+  }
+  if (leadersShown == 1 && problem.follower->variables.size() == 1) {
+    return {planeOf(problem, PanelKind::Reaction, axes, leaders)};
+  }
+  if (leadersShown > 0)
+    return {planeOf(problem, PanelKind::Slice, axes, problem.decisionVariables())};
+  std::vector panels{planeOf(problem, PanelKind::FollowerPlane, axes, problem.decisionVariables())};
+  if (leaders.size() == 1 && canSolveFollower(problem)) panels.push_back(inducedGraph(problem));
+  return panels;
+}
+
+void addSidePanels(const Problem& problem, std::vector<PanelPlan>& panels) {
+  constexpr int kMostBlocks = 3;
+  for (int block = 0; block < std::min<int>(std::ssize(problem.forAlls), kMostBlocks); ++block) {
+    const std::vector<int>& index = problem.forAlls[block].variables;
+    PanelPlan panel = index.size() == 1
+                          ? graphOver(problem, PanelKind::RequirementGraph, index[0], "excess")
+                          : planeOf(problem, PanelKind::IndexPlane, {index[0], index[1]}, {});
+    panel.pathAxes.reset();
+    panel.block = block;
+    panel.title = problem.forAlls[block].require.size() == 1 ? "The requirement over its index"
+                                                             : "The requirements over their index";
+    panels.push_back(std::move(panel));
+  }
+  if (!problem.l1) return;
+  if (const auto& fit = problem.l1->fit) {
+    panels.push_back({.kind = PanelKind::Fit,
+                      .title = "The data and the curve",
+                      .xLabel = fit->abscissaName,
+                      .yLabel = fit->ordinateName});
+  }
+  panels.push_back({.kind = PanelKind::Residuals,
+                    .title = "The residuals",
+                    .xLabel = "term",
+                    .yLabel = "residual"});
+}
+
+/// The axes that the `view` line asks for, or else the usual ones.
+Axes viewAxes(const Problem& problem) {
+  std::vector<int> named;
+  for (const ViewAxis& axis : problem.view) {
+    if (axis.variable < problem.decisionCount()) named.push_back(axis.variable);
+  }
+  if (named.size() >= 2 && named[0] != named[1]) return {named[0], named[1]};
+  if (!problem.follower) return !named.empty() && named[0] > 1 ? Axes{named[0], 0} : Axes{};
+  const int leaders = static_cast<int>(problem.leader.variables.size());
+  return leaders < 2 && problem.follower->variables.size() > 1 ? Axes{leaders, leaders + 1}
+                                                               : Axes{};
+}
+
+}  // namespace
+
+bool dependsOnDecisions(const Problem& problem, std::span<const int> constraints) {
+  return std::ranges::any_of(constraints, [&](int index) {
+    const std::vector<int> used = problem.graph.variablesOf(problem.constraints[index].function);
+    return !used.empty() && used.front() < problem.decisionCount();
+  });
+}
+
+bool FigurePlan::followsStep() const {
+  return std::ranges::any_of(panels, [](const PanelPlan& panel) {
+    return !panel.held.empty() || panel.framesItself() || panel.kind == PanelKind::Design ||
+           panel.kind == PanelKind::FollowerGraph || panel.kind == PanelKind::FollowerPlane;
+  });
+}
+
+FigurePlan planPicture(const Problem& problem, std::optional<Axes> axes) {
+  const int count = problem.decisionCount();
+  if (count == 0) return {.message = "The problem has no variables to draw."};
+  const auto isDecision = [count](int variable) { return variable >= 0 && variable < count; };
+  const bool isChosen = axes && isDecision(axes->x) && isDecision(axes->y) && axes->x != axes->y;
+  const Axes viewed = viewAxes(problem);
+  if (!isChosen && isDesignCentering(problem)) {
+    std::vector<PanelPlan> panels = designPanels(problem);
+    if (std::ranges::count_if(problem.view, isDecision, &ViewAxis::variable) < 2 ||
+        viewed == panels.front().pathAxes)
+      return {std::move(panels)};
+  }
+  const Axes shown = isChosen ? *axes : viewed;
+  std::vector<PanelPlan> panels;
+  if (count == 1) {
+    panels = {graphOver(problem, PanelKind::ObjectiveGraph, 0, "objective")};
+    panels[0].pathAxes = panels[0].axes;
+  } else if (problem.follower) {
+    panels = bilevelPanels(problem, shown);
+  } else {
+    panels = {planeOf(problem, PanelKind::Slice, shown, problem.decisionVariables())};
+  }
+  addSidePanels(problem, panels);
+  return {std::move(panels)};
+}
+
+FigurePlan planFollowerView(const Problem& problem) {
+  if (!problem.follower) return {.message = "This problem has no follower."};
+  const std::vector<int>& replies = problem.follower->variables;
+  PanelPlan own = replies.size() == 1
+                      ? graphOver(problem, PanelKind::FollowerGraph, replies[0], "f")
+                      : planeOf(problem, PanelKind::FollowerPlane, {replies[0], replies[1]},
+                                problem.decisionVariables());
+  own.pathAxes.reset();
+  FigurePlan plan{{std::move(own)}};
+  if (!problem.leader.variables.empty() && canSolveFollower(problem)) {
+    plan.panels.push_back(inducedGraph(problem));
+  }
+  return plan;
+}
+
+}  // namespace bilevel

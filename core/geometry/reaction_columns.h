@@ -1,0 +1,30 @@
+#pragma once
+
+#include <vector>
+
+#include "core/geometry/field.h"
+#include "core/geometry/reply_scan.h"
+
+namespace bilevel {
+
+/// The replies at one x. Best replies beyond the view lie just outside it, and traps there are
+/// gone.
+struct ReplyColumn {
+  double x = 0;
+  ScannedReplies replies;
+  bool bestContinue = false;   ///< each best reply continues the same entry of the column before
+  bool trapsContinue = false;  ///< likewise
+};
+
+struct ReplyColumns {
+  /// Ascending, and close together wherever the replies bend or change.
+  std::vector<ReplyColumn> regular;
+  /// At each x where something changes, with all replies that tie there.
+  std::vector<ReplyColumn> events;
+};
+
+/// The sampling behind `traceReaction`.
+ReplyColumns scanColumns(const Problem& problem, Axes axes, const Point& held, const Viewport& view,
+                         std::span<const double> witnesses);
+
+}  // namespace bilevel

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "core/check/reply.h"
+#include "core/geometry/reaction.h"
+
+namespace bilevel {
+
+/// How hard to look for the follower's reply at one of the many points of a picture.
+enum class ReplyEffort {
+  Continue,  ///< descend from the hints alone
+  Search,    ///< also sample
+  Prove,     ///< also hold the result against interval bounds
+};
+
+Reply findReply(const Problem& problem, const Point& point, ReplyEffort effort,
+                std::vector<Point> hints, const StopCondition& stop);
+
+/// The replies of a follower of any size, while one of the leader's variables moves.
+struct ReplyPath {
+  using Curve = std::vector<Point>;
+  using Projection = std::function<Vertex(const Point&)>;
+
+  std::vector<Curve> replies;   ///< a jump ends a curve
+  std::vector<Curve> induced;   ///< the parts that meet the leader's constraints
+  std::vector<Point> excluded;  ///< ends of curves that are only limits
+
+  /// `replies` or `induced`, seen in a plane.
+  [[nodiscard]] ReplySet project(const std::vector<Curve>& curves, const Projection& projection,
+                                 const Frame& frame) const;
+};
+
+/// Moves `variable` across `range`, with the others as in `held`. Where a follower with several
+/// variables has tied replies, the path takes the leader's choice.
+ReplyPath traceReplyPath(const Problem& problem, int variable, Range range, const Point& held,
+                         bool coarse, const StopCondition& stop);
+
+}  // namespace bilevel

@@ -1,0 +1,110 @@
+#include "core/geometry/sketch.h"
+
+#include <algorithm>
+#include <array>
+#include <map>
+
+#include <fmt/core.h>
+
+#include "core/text.h"
+
+namespace bilevel {
+namespace {
+
+constexpr auto kLayerNames = std::to_array<std::string_view>(
+    {"objective",     "feasible", "container", "basins",  "undefined",    "contours",
+     "border",        "kinks",    "ghosts",    "design",  "overhang",     "leader_constraints",
+     "guides",        "kkt",      "reaction",  "induced", "graph",        "data",
+     "residuals",     "replies",  "active",    "models",  "trust_region", "findings",
+     "rejected",      "iterates", "arrows",    "indices", "contacts",     "degenerate",
+     "counterexample"});
+static_assert(kLayerNames.size() == static_cast<std::size_t>(Layer::Counterexample) + 1);
+
+class CsvWriter {
+ public:
+  explicit CsvWriter(const Frame& frame) : frame_(frame) {}
+
+  void add(const Mark& mark) {
+    const std::string name(layerName(mark.layer));
+    const bool isReplySet = mark.layer == Layer::Reaction || mark.layer == Layer::Induced;
+    switch (mark.form) {
+      case Form::Area:
+        // The outline stays open where the area runs off the view; the fill closes along the frame.
+        if (hasOutline(mark.layer)) write(name, clippedCurves(mark.pieces, frame_));
+        write(name + "_fill", clippedArea(mark.pieces, frame_));
+        break;
+      case Form::Blank: write("blank_fill", clippedArea(mark.pieces, frame_)); break;
+      case Form::Locus:
+        if (mark.layer == Layer::LeaderConstraints) write(name, clippedCurves(mark.pieces, frame_));
+        break;
+      case Form::Edge: write(name + "_edge", clippedCurves(mark.pieces, frame_)); break;
+      case Form::Dots:
+      case Form::Rings: {
+        if (mark.layer == Layer::Iterates) break;  // they are the vertices of the path
+        const char* suffix = !isReplySet ? "" : mark.form == Form::Dots ? "_closed" : "_open";
+        for (const Polyline& piece : mark.pieces) {
+          write(name + suffix, clippedCurves(asPoints(piece), frame_));
+        }
+        break;
+      }
+      case Form::Start: write("start", mark.pieces); break;
+      case Form::Current: write("current", mark.pieces); break;
+      case Form::Line:
+      case Form::Arrow:
+        // A path keeps every iterate, so that row i is iterate i.
+        write(name,
+              mark.layer == Layer::Iterates ? mark.pieces : clippedCurves(mark.pieces, frame_));
+    }
+  }
+
+  [[nodiscard]] const std::string& text() const { return text_; }
+
+ private:
+  static bool hasOutline(Layer layer) {
+    return layer == Layer::Feasible || layer == Layer::Container || layer == Layer::Design;
+  }
+
+  /// Digits far below the accuracy of the geometry are noise.
+  static std::string coordinate(double value, Range range) {
+    const double step = std::pow(10, std::floor(std::log10(range.width())) - 7);
+    return formatNumber(std::abs(value) < 1e15 * step ? std::round(value / step) * step : value,
+                        14);
+  }
+
+  void write(const std::string& layer, const Polylines& pieces) {
+    for (const Polyline& piece : pieces) {
+      const int number = counts_[layer]++;
+      for (const Vertex at : piece) {
+        if (!at.isFinite()) continue;
+        text_ += fmt::format("{},{},{},{}\n", layer, number, coordinate(at.x, frame_.x),
+                             coordinate(at.y, frame_.y));
+      }
+    }
+  }
+
+  Frame frame_;
+  std::map<std::string, int> counts_;
+  std::string text_ = "layer,piece,x,y\n";
+};
+
+}  // namespace
+
+std::span<const std::string_view> layerNames() { return kLayerNames; }
+
+std::string_view layerName(Layer layer) { return kLayerNames[static_cast<int>(layer)]; }
+
+Polylines Sketch::pieces(Layer layer, Form form) const {
+  Polylines all;
+  for (const Mark& mark : marks) {
+    if (mark.layer == layer && mark.form == form) append(all, mark.pieces);
+  }
+  return all;
+}
+
+std::string geometryCsv(std::span<const Mark> marks, const Frame& frame) {
+  CsvWriter writer(frame);
+  for (const Mark& mark : marks) writer.add(mark);
+  return writer.text();
+}
+
+}  // namespace bilevel

@@ -1,0 +1,99 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "core/geometry/shapes.h"
+
+namespace bilevel {
+
+/// What a mark stands for, in the order of drawing. The user switches layers on and off.
+enum class Layer {
+  Objective,  ///< bands of colour
+  Feasible,
+  Container,
+  Basins,
+  Undefined,
+  Contours,
+  Border,  ///< where the follower's active set changes
+  Kinks,
+  Ghosts,
+  Design,
+  Overhang,
+  LeaderConstraints,
+  Guides,
+  Kkt,
+  Reaction,
+  Induced,
+  Graph,  ///< a function of one variable
+  Data,
+  Residuals,
+  Replies,  ///< the follower's best, at one x
+  Active,
+  Models,
+  TrustRegion,
+  Findings,
+  Rejected,
+  Iterates,
+  Arrows,
+  Indices,
+  Contacts,
+  Degenerate,
+  Counterexample,
+};
+
+/// By Layer: "feasible", "trust_region" and so on. Lessons and the geometry CSV rely on these.
+std::span<const std::string_view> layerNames();
+std::string_view layerName(Layer layer);
+
+enum class Form {
+  Area,     ///< closed outlines, filled by the even-odd rule
+  Blank,    ///< an area that hides what its layer has drawn so far
+  Locus,    ///< where a constraint is active; it holds on the left
+  Edge,     ///< the part of a locus that bounds a region
+  Line,     ///< curves, and isolated points
+  Arrow,    ///< each piece leads from its first vertex to its last
+  Dots,     ///< each vertex is a filled mark
+  Rings,    ///< each vertex is a hollow mark
+  Start,    ///< the point that the user may drag
+  Current,  ///< the selected iterate
+};
+
+/// Some geometry with its meaning. How it looks is up to the views.
+struct Mark {
+  Layer layer = Layer::Iterates;
+  Form form = Form::Line;
+  Polylines pieces;
+  std::string legend;  ///< its entry in the legend, if it has one
+  std::string label;   ///< written beside it, if there is room
+  /// Picks the colour: a constraint, an ℓ1 term, a series or a `Finding::Kind`, by the layer.
+  int index = -1;
+  double shade = 1;  ///< from 0 to 1: the place in the colour map, or how recent a ghost is
+};
+
+/// The index of an Iterates mark whose steps seek feasibility.
+inline constexpr int kRestoringPhase = -2;
+/// The indices of Basins marks whose starts lead to no solution.
+inline constexpr int kFailedBasin = -2;
+inline constexpr int kUnfinishedBasin = -3;
+
+struct Sketch {
+  std::vector<Mark> marks;
+  std::vector<std::string> notes;  ///< what the reader must know and the marks cannot show
+  std::optional<Frame> frame;      ///< of a panel that frames itself around what it finds
+
+  /// A mark with no pieces is left out.
+  void add(Mark mark) {
+    if (!mark.pieces.empty()) marks.push_back(std::move(mark));
+  }
+  /// The pieces of all marks of one layer and form.
+  [[nodiscard]] Polylines pieces(Layer layer, Form form) const;
+};
+
+/// The marks that lie in the frame, under the header `layer,piece,x,y`.
+std::string geometryCsv(std::span<const Mark> marks, const Frame& frame);
+
+}  // namespace bilevel
