@@ -75,9 +75,7 @@ class BranchAndBound {
 
   LocalSolution descendFrom(Point start) {
     LocalSolution end = minimizeLocally(program_, std::move(start), {.stop = effort_.stop});
-    // A point that is low only because it is a hair infeasible refutes nothing.
-    const double gain = 2 * end.violation * end.multipliers.lpNorm<1>();
-    if (isFeasibleEnd(program_, end) && end.objective + gain < bound_)
+    if (effort_.seeksCounterexample && liesBelow(program_, end, bound_))
       proof_.counterexample = end.point;
     return end;
   }
@@ -100,7 +98,7 @@ class BranchAndBound {
     open_.pop();
     Point pivot = point_;
     for (const int v : program_.variables()) pivot[v] = pivotOf(box[v]);
-    lookForCounterexample(pivot);
+    if (effort_.seeksCounterexample) lookForCounterexample(pivot);
 
     const int v = program_.variables()[tests_.columnToSplit(box)];
     const bool splits = box[v].lower < pivot[v] && pivot[v] < box[v].upper && depth < 400;

@@ -16,6 +16,7 @@ struct Proof {
 struct ProofEffort {
   int maxBoxes = 20000;
   StopCondition stop;
+  bool seeksCounterexample = true;  ///< else only the tests of boxes decide
 };
 
 /// Tries to prove, in interval arithmetic with outward rounding, that the objective is at least

@@ -50,18 +50,6 @@ struct Examination {
   bool proved = false;
 };
 
-/// How much of a low objective may be owed to standing a hair outside the feasible set.
-double gainFromViolation(const Program& program, const LocalSolution& solution) {
-  if (solution.violation == 0 || solution.end == LocalSolution::End::Diverged) return 0;
-  const Vector values = program.functions().values(solution.point);
-  double gain = 0;
-  for (int i = 0; i < solution.multipliers.size(); ++i) {
-    gain += std::abs(solution.multipliers[i]) *
-            violationOf(program.conditions()[i].relation, values[i + 1]);
-  }
-  return std::min(2 * gain, 1e-5 * (1 + std::abs(solution.objective)));
-}
-
 Examination examine(const Program& program, const Point& point, double bound, bool wantsProof,
                     const Diligence& diligence) {
   const StopCondition& stop = diligence.stop;
@@ -71,7 +59,7 @@ Examination examine(const Program& program, const Point& point, double bound, bo
   const auto search = [&] {
     Examination found;
     for (LocalSolution& minimum : searchGlobally(program, point, effort).minima) {
-      const bool refutes = minimum.objective + gainFromViolation(program, minimum) < bound;
+      const bool refutes = liesBelow(program, minimum, bound);
       if (!found.lowest || refutes) found = {std::move(minimum), refutes};
       if (refutes) break;
     }
@@ -142,10 +130,20 @@ void checkRequirements(const Problem& problem, const Point& point, const Diligen
                        CheckReport& report) {
   bool allProved = true;
   std::vector<bool> hasIndices(problem.forAlls.size());
-  for (const auto& [block, requirement, program] : problem.derived<InnerPrograms>().worstCases) {
+  for (const auto& [block, requirement, program, domains] :
+       problem.derived<InnerPrograms>().worstCases) {
     const Examination found =
         examine(program, problem.padded(point), -kRequirementTolerance, report.passed, diligence);
     allProved = allProved && found.proved;
+    for (const Program& domain : domains) {
+      const Examination edge =
+          examine(domain, problem.padded(point), -1e-9, report.passed, diligence);
+      allProved = allProved && edge.proved;
+      if (!edge.refuted) continue;
+      report.passed = false;
+      report.violation = kInfinity;
+      report.counterexample = {edge.lowest->point, kInfinity, requirement};
+    }
     if (!found.lowest) continue;
     hasIndices[block] = true;
     const double excess = -found.lowest->objective;
@@ -163,9 +161,10 @@ void checkRequirements(const Problem& problem, const Point& point, const Diligen
             ->block;
     addSentence(
         report,
-        fmt::format("The requirement \"{}\" fails by {} at {}.",
-                    problem.constraints[*worst->requirement].label, formatNumber(worst->value, 3),
-                    describeVariables(problem, worst->point, problem.forAlls[block].variables)));
+        fmt::format(
+            "The requirement \"{}\" {} at {}.", problem.constraints[*worst->requirement].label,
+            std::isinf(worst->value) ? "is undefined" : "fails by " + formatNumber(worst->value, 3),
+            describeVariables(problem, worst->point, problem.forAlls[block].variables)));
   } else if (report.passed) {
     report.level = allProved ? CheckLevel::Proved : CheckLevel::Sampled;
     addSentence(report, allProved ? "Every requirement is proved to hold for all indices."

@@ -153,6 +153,13 @@ bool isFeasibleEnd(const Program& program, const LocalSolution& solution) {
   return true;
 }
 
+bool liesBelow(const Program& program, const LocalSolution& solution, double bound) {
+  if (!(solution.objective < bound) || !isFeasibleEnd(program, solution)) return false;
+  const double mostForgiven = 1e-5 * (1 + std::abs(solution.objective));
+  return solution.objective + std::min(2 * gainFromViolation(program, solution), mostForgiven) <
+         bound;
+}
+
 SearchResult searchGlobally(const Program& program, const Point& point,
                             const SearchEffort& effort) {
   return GlobalSearch(program, point, effort).run();

@@ -25,6 +25,9 @@ struct SearchResult {
 /// Whether a descent ended where the conditions hold to within 1e-9, or to within rounding.
 bool isFeasibleEnd(const Program& program, const LocalSolution& solution);
 
+/// Whether it is such an end, and below `bound` by more than its violation can explain.
+bool liesBelow(const Program& program, const LocalSolution& solution, double bound);
+
 /// Looks for the global minimum by sampling and descending, also from `point`, which gives the
 /// fixed variables. It is evidence and no proof; the same input gives the same result.
 SearchResult searchGlobally(const Program& program, const Point& point,

@@ -1,6 +1,28 @@
 #include "core/check/inner_programs.h"
 
+#include <cmath>
+
 namespace bilevel {
+namespace {
+
+/// Expressions that are negative exactly where an operation in `root` is outside its domain.
+/// A pole needs none: next to it the values themselves show what is wrong.
+std::vector<NodeId> domainMargins(Graph& graph, NodeId root) {
+  std::vector<NodeId> margins;
+  for (const NodeId id : graph.reachable({&root, 1})) {
+    const Node node = graph[id];
+    const auto exponent = node.op == Op::Power ? graph.constantValue(node.right) : 1.0;
+    if (node.op == Op::Sqrt || node.op == Op::Log || !exponent ||
+        *exponent != std::floor(*exponent)) {
+      margins.push_back(node.left);
+    } else if (node.op == Op::Asin || node.op == Op::Acos) {
+      margins.push_back(graph.subtract(graph.constant(1), graph.apply(Op::Square, node.left)));
+    }
+  }
+  return margins;
+}
+
+}  // namespace
 
 InnerPrograms::InnerPrograms(const Problem& problem)
     : outerConstraints(problem.leader.constraints) {
@@ -19,8 +41,13 @@ InnerPrograms::InnerPrograms(const Problem& problem)
     const ForAll& forAll = problem.forAlls[block];
     for (const int requirement : forAll.require) {
       const NodeId slack = graph.negate(problem.constraints[requirement].function);
-      worstCases.push_back(
-          {block, requirement, {graph, slack, problem.conditions(forAll.where), forAll.variables}});
+      const auto minimizing = [&](NodeId objective) {
+        return Program(graph, objective, problem.conditions(forAll.where), forAll.variables);
+      };
+      WorstCase& worstCase =
+          worstCases.emplace_back(WorstCase{block, requirement, minimizing(slack)});
+      for (const NodeId margin : domainMargins(graph, slack))
+        worstCase.domains.push_back(minimizing(margin));
     }
   }
 }

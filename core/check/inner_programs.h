@@ -16,6 +16,9 @@ struct InnerPrograms {
     int block = 0;
     int requirement = 0;  ///< index into Problem::constraints
     Program program;
+    /// One for each log, root or the like in the requirement: it minimizes the distance of the
+    /// operand from leaving the function's domain.
+    std::vector<Program> domains;
   };
 
   explicit InnerPrograms(const Problem& problem);

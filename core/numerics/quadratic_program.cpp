@@ -35,6 +35,7 @@ class DualActiveSet {
 
   std::optional<QuadraticSolution> solve() {
     for (int row = 0; row < program_.equalityCount; ++row) {
+      refine();
       if (!enforce(row)) return std::nullopt;
     }
     const int mostRounds = 20 + 10 * (size_ + static_cast<int>(states_.size()));

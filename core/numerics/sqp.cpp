@@ -121,14 +121,18 @@ class Sqp {
   /// stiffening it across the active conditions, which keeps Newton's rate, then by its spectrum.
   void convexify(Matrix& hessian) const {
     const double largest = size_ > 0 ? hessian.cwiseAbs().maxCoeff() : 0;
-    double floor = std::max(lengths_[0] / (reach_ * pointSize()), 1e-14 * largest);
+    const double flat =
+        lengths_[0] / (reach_ * pointSize());  // less curvature overshoots the reach
+    double floor = std::max(flat, 1e-14 * largest);
     if (floor < 1e-150) floor = 1e-8;
     const auto exceedsFloor = [&](Matrix candidate) {
-      candidate.diagonal().array() -= floor;
+      // Rounding is judged entry by entry, since variables may differ in scale by many orders.
+      candidate.diagonal() *= 1 - 1e-13;
+      candidate.diagonal().array() -= std::max(flat, 1e-8 * floor);
       return choleskyFactor(candidate).has_value();
     };
+    if (largest > 0 && exceedsFloor(hessian)) return;
     if (!hessian.isDiagonal(0) || (hessian.diagonal().array() < 0).any()) {
-      if (exceedsFloor(hessian)) return;
       Matrix stiffness = Matrix::Zero(size_, size_);
       for (int i = 0; i < count_; ++i) {
         if (lengths_[i + 1] == 0 || (multipliers_[i] == 0 && !isEquality(i))) continue;
@@ -321,6 +325,17 @@ LocalSolution minimizeLocally(const Program& program, Point start, const SqpOpti
     lifted.observer = [&](const LocalSolution& iterate) { options.observer(lowered(iterate)); };
   }
   return lowered(Sqp(*epigraph.program(), epigraph.lift(start)).run(lifted));
+}
+
+double gainFromViolation(const Program& program, const LocalSolution& solution) {
+  if (solution.violation == 0 || !std::isfinite(solution.violation)) return 0;
+  const Vector values = program.functions().values(solution.point);
+  double gain = 0;
+  for (int i = 0; i < solution.multipliers.size(); ++i) {
+    gain += std::abs(solution.multipliers[i]) *
+            violationOf(program.conditions()[i].relation, values[i + 1]);
+  }
+  return gain;
 }
 
 }  // namespace bilevel

@@ -29,4 +29,7 @@ struct SqpOptions {
 /// the check, the pictures, `auto` and the subproblems of other methods.
 LocalSolution minimizeLocally(const Program& program, Point start, const SqpOptions& options = {});
 
+/// To first order, how much lower the objective is for standing outside the feasible set.
+double gainFromViolation(const Program& program, const LocalSolution& solution);
+
 }  // namespace bilevel

@@ -66,7 +66,11 @@ void Walker::moveTo(Attempt& attempt, const Point& point, std::string_view phase
                     std::string_view headline, const std::function<std::string()>& reason) const {
   const bool visible = relativeDistance(attempt.point, point) > 1e-13;
   std::copy_n(point.begin(), attempt.point.size(), attempt.point.begin());
-  if (!visible) return;
+  attempt.doubt = 0;
+  if (!visible) {
+    if (watched_) attempt.steps.back().point = attempt.point;
+    return;
+  }
   ++attempt.iterations;
   if (!watched_) return;
   Step step = stepAt(attempt);
@@ -97,6 +101,7 @@ LocalSolution Walker::descend(Attempt& attempt, const Program& program, Point st
     return end;
   }
   attempt.path.clear();
+  attempt.doubt = 5 * gainFromViolation(program, end);
   attempt.end =
       end.end == LocalSolution::End::Converged ? Attempt::End::Converged : Attempt::End::Unfinished;
   return end;

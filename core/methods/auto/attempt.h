@@ -21,6 +21,9 @@ struct Attempt {
   Point point;  ///< the decision variables
   End end = End::Unfinished;
   int iterations = 0;
+  /// How much of the objective may be owed to constraints that hold only within their tolerance.
+  /// At a cusp that is far more than the tolerance itself.
+  double doubt = 0;
   std::vector<Point> path;  ///< the iterates of the last descent, if it ran off
   std::vector<Step> steps;  ///< empty where nobody watches
 };

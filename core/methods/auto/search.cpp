@@ -25,8 +25,6 @@ StopCondition searchLimit(const MethodContext& context) {
 
 bool converged(const Search::Entry& entry) { return entry.attempt.end == Attempt::End::Converged; }
 
-bool isSameValue(double a, double b) { return !isClearlyLower(a, b) && !isClearlyLower(b, a); }
-
 /// Among equal values the earlier stays, so that the run from the user's start is the one shown.
 bool supersedes(const Search::Entry& entry, const Search::Entry& other) {
   if (isSameValue(entry.value, other.value)) return converged(entry) && !converged(other);
@@ -127,7 +125,8 @@ void Search::merge(Attempt attempt) {
     }
   }
   Entry entry{std::move(attempt)};
-  entry.value = problem_.graph.evaluate(problem_.leader.objective, entry.attempt.point);
+  entry.value =
+      problem_.graph.evaluate(problem_.leader.objective, entry.attempt.point) + entry.attempt.doubt;
   if (!std::isfinite(entry.value)) return;
   if (const double violation = scaledViolation(problem_, entry.attempt.point);
       violation > kFeasibilityTolerance) {
@@ -185,7 +184,7 @@ std::vector<Finding> Search::listFindings() {
   std::vector<Finding> rejected;
   int checks = 0;
   for (Entry* entry : order) {
-    const double objective = problem_.leader.inUserSense(entry->value);
+    const double objective = problem_.objectiveAt(entry->attempt.point);
     const auto covers = [&](const std::vector<Finding>& listed) {
       // Solutions of equal value may fill a whole curve; a few stand for them all.
       const auto ties = std::ranges::count_if(

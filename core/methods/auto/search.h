@@ -16,7 +16,7 @@ class Search {
  public:
   struct Entry {
     Attempt attempt;
-    double value = kNaN;  ///< of Level::objective
+    double value = kNaN;  ///< of Level::objective, plus the attempt's doubt
     std::optional<CheckReport> check;
 
     [[nodiscard]] bool isRejected() const { return check && !check->passed; }
@@ -84,5 +84,9 @@ class Search {
 
 /// Whether `value` is lower than `other` by more than the tolerances of the check can explain.
 bool isClearlyLower(double value, double other);
+
+inline bool isSameValue(double a, double b) {
+  return !isClearlyLower(a, b) && !isClearlyLower(b, a);
+}
 
 }  // namespace bilevel

@@ -46,7 +46,9 @@ Attempt runThenPolish(const Search& search, const std::string& method, const Poi
   const auto valueOf = [&](const Attempt& a) {
     return problem.graph.evaluate(problem.leader.objective, a.point);
   };
-  return wasGood && !isClearlyLower(valueOf(polished), valueOf(attempt)) ? attempt : polished;
+  const bool addsNothing = isSameValue(valueOf(polished), valueOf(attempt)) ||
+                           !holdsConstraints(problem, polished.point);
+  return wasGood && addsNothing ? attempt : polished;
 }
 
 Attempt descendFrom(const Search& search, const Point& start) {
