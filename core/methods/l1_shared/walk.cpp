@@ -38,7 +38,8 @@ Walk::Walk(const Problem& problem, const MethodContext& context, PenaltyPoint st
       firstTolerances_(tolerances),
       tolerances_(tolerances),
       point_(std::move(start)),
-      active_(penalty_, point_, tolerances.activity) {
+      active_({}, Matrix(), Vector()) {
+  setActivity(tolerances.activity);
   double objectiveSlope = point_.steepness[0];
   for (const PenaltyTerm& term : form_.terms) {
     if (!term.isConstraint) objectiveSlope += point_.steepness[term.row];
@@ -101,24 +102,34 @@ void Walk::take(Move move, const Narrator& narrate) {
   const double decrease = value() - penalty_.value(move.destination->rows);
   if (decrease > 100 * penalty_.noise(point_)) hasSettled_ = false;
   point_ = std::move(*move.destination);
-  const std::vector<Kink> before = std::move(active_.kinks);
-  setActivity(tolerances_.activity);
 
   constexpr int kMostFutileDrops = 3;
-  futileDrops_ = !move.dropped.empty() && active_.kinks == before ? futileDrops_ + 1 : 0;
-  if (futileDrops_ >= kMostFutileDrops) releaseFarthestKink();
+  const std::vector<Kink> kinks =
+      move.dropped.empty() ? std::vector<Kink>() : kinksAt(penalty_, point_, tolerances_.activity);
+  const bool staysDegenerate = active_.isDegenerate() && std::ssize(kinks) > active_.spaces.rank();
+  const bool isFutile = !move.dropped.empty() && (kinks == active_.kinks || staysDegenerate);
+  futileDrops_ = isFutile ? futileDrops_ + 1 : 0;
+  if (futileDrops_ < kMostFutileDrops) {
+    setActivity(tolerances_.activity);
+    return;
+  }
+  futileDrops_ = 0;
+  const double activity = activityFor(static_cast<int>(kinks.size()) - 1, tolerances_.activity);
+  if (pending_ && activity < tolerances_.activity) {
+    pending_->reason += " Three drops in a row left too many kinks within ε, so ε shrinks.";
+  }
+  setActivity(activity);
 }
 
-void Walk::releaseFarthestKink() {
-  for (double activity = tolerances_.activity / 2; activity > kFullAccuracy.distance;) {
-    if (kinksAt(penalty_, point_, activity) != active_.kinks) {
-      setActivity(activity);
-      futileDrops_ = 0;
-      if (pending_) pending_->reason += " What was dropped is still within ε, so ε shrinks.";
-      return;
-    }
-    activity /= 2;
+double Walk::activityFor(int mostKinks, double activity) const {
+  std::size_t count = kinksAt(penalty_, point_, activity).size();
+  for (double smaller = activity / 2; count > mostKinks && smaller > kFullAccuracy.distance;
+       smaller /= 2) {
+    const std::size_t fewer = kinksAt(penalty_, point_, smaller).size();
+    if (fewer < count) activity = smaller;
+    count = fewer;
   }
+  return activity;
 }
 
 bool Walk::reclassify() {
@@ -148,8 +159,11 @@ void Walk::reweigh(double weight) {
 }
 
 void Walk::setActivity(double activity) {
-  tolerances_.activity = activity;
-  active_ = ActiveSet(penalty_, point_, activity);
+  // In a large fit thousands of terms are near 0, and steps that heed them all are slow and short.
+  const int crowd = 50 + 4 * static_cast<int>(point_.x.size());
+  const bool mayBeCrowded = !hasSettled_ && std::ssize(form_.terms) > crowd;
+  tolerances_.activity = mayBeCrowded ? activityFor(crowd, activity) : activity;
+  active_ = ActiveSet(penalty_, point_, tolerances_.activity);
 }
 
 std::string Walk::whyStuck(bool handlesDegeneracy) const {

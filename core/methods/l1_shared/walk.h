@@ -91,7 +91,8 @@ class Walk {
 
  private:
   void setActivity(double activity);
-  void releaseFarthestKink();
+  /// `activity`, halved until at most so many kinks are active, or as few as can be.
+  [[nodiscard]] double activityFor(int mostKinks, double activity) const;
   [[nodiscard]] double gradientSize() const;
   [[nodiscard]] Step describe(const Move& move) const;
 
@@ -105,7 +106,7 @@ class Walk {
   ActiveSet active_;
   double unitSlope_ = 1;  // 1, or less for an objective that is flatter at the start
   bool hasSettled_ = false;
-  int futileDrops_ = 0;  // in a row: drops too short to change the active set
+  int futileDrops_ = 0;  // in a row: drops too short to thin out the active set
   int iterations_ = 0;
   double residual_ = kNaN;
   std::optional<Step> pending_;  // waits for its residual

@@ -3,6 +3,7 @@
 
 #include "core/methods/solve.h"
 #include "core/numerics/random.h"
+#include "core/trace/run_validation.h"
 #include "tests/support/case_runs.h"
 #include "tests/support/near.h"
 
@@ -14,6 +15,9 @@ namespace {
 const std::string kBartelsConn = "bartels-conn";
 const std::string kMurrayOverton = "murray-overton";
 const std::string kL1Penalty = "l1-penalty";
+
+constexpr std::string_view kTopOfACircle =
+    "var x, y\nminimize y\nsubject to x^2 + y^2 = 1\nstart x = 0, y = 1";
 
 void addMethodRows(std::initializer_list<std::string> methods) {
   QTest::addColumn<QString>("methodName");
@@ -183,6 +187,7 @@ class L1MethodsTest : public QObject {
       QCOMPARE(run.result.status, Status::Solved);
       QCOMPARE(solve(*problem, run.settings).point, run.result.point);  // watching changes nothing
       QCOMPARE(std::ssize(run.steps), run.result.iterations + 1);
+      QVERIFY(!firstMisfit(run));
       QCOMPARE(run.steps.back().point, run.result.point);
       VERIFY_NEAR(run.steps.back().residual, 0, 1e-6);
       for (int i = 1; i < std::ssize(run.steps); ++i) verifyStep(run.steps[i], run.steps[i - 1]);
@@ -212,7 +217,7 @@ class L1MethodsTest : public QObject {
 
   void leavesTheTopOfACircle_data() { addMethodRows({kBartelsConn, kL1Penalty}); }
   void leavesTheTopOfACircle() {
-    const Run run = runOn("var x, y\nminimize y\nsubject to x^2 + y^2 = 1\nstart x = 0, y = 1");
+    const Run run = runOn(kTopOfACircle);
     QCOMPARE(run.result.status, Status::Solved);
     VERIFY_NEAR(run.result.objective, -1, 1e-9);
   }
@@ -227,6 +232,26 @@ class L1MethodsTest : public QObject {
       QCOMPARE(numberIn(run.steps.back(), "μ"), currentMethod() == kL1Penalty ? 100 : 0.01);
       VERIFY_NEAR(run.steps.back().activities.at(0).multiplier, 50, 1e-6);
     }
+  }
+
+  void restartsFromAMinimumOfTheViolation() {
+    const auto solveFromBelow = [](const char* restart) {
+      return solve(
+          *example("case-bp2"),
+          {.method = kL1Penalty, .options = {{"restart", restart}}, .start = Point{0.5, 0.5}});
+    };
+    const Result trapped = solveFromBelow("off");
+    QCOMPARE(trapped.status, Status::Stalled);
+    QVERIFY(mentions(trapped.message, "\"y >= -1\" is violated by 1"));
+    const Result freed = solveFromBelow("on");
+    QCOMPARE(freed.status, Status::Solved);
+    VERIFY_NEAR(freed.objective, 1, 1e-9);
+  }
+
+  void doesNotCallTheTopOfACircleAMinimumWithoutTheCorrection() {
+    const ProblemPtr problem = readProblem(kTopOfACircle);
+    const Settings settings{.method = kL1Penalty, .options = {{"correction", "off"}}};
+    QCOMPARE(solve(*problem, settings).status, Status::Stalled);
   }
 
   void startsFromTheGivenMultipliers() {

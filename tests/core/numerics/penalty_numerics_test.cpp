@@ -91,6 +91,21 @@ class PenaltyNumericsTest : public QObject {
     }
   }
 
+  void boundedLeastSquaresTakesThePowersOfAPolynomialFit() {
+    constexpr int kCount = 1000;
+    const Vector times = Vector::LinSpaced(kCount, 0, 10);
+    Matrix a(5, kCount);
+    for (int power = 0; power < a.rows(); ++power) a.row(power) = times.array().pow(power);
+    const std::vector<Range> bounds(kCount, {-1, 1});
+    const Vector signs = times.array().sin().sign();
+    const Vector reachable = 0.99 * a * signs;
+    const Vector x = boundedLeastSquares(a, reachable, bounds);
+    VERIFY_NEAR((a * x - reachable).norm(), 0, 1e-12 * reachable.norm());
+    const Vector beyond = 1.1 * a * signs;
+    const Vector nearest = boundedLeastSquares(a, beyond, bounds);
+    VERIFY_NEAR(optimalityError(a, beyond, bounds, nearest), 0, 1e-9 * beyond.norm());
+  }
+
   void breakpointSearchFindsTheMedian() {
     const Penalized fit(
         "data y = [7, 1, 100, 3, 4]\nvar x\nminimize sum(i in 1..5, abs(x - y[i]))");
