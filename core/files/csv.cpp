@@ -11,6 +11,7 @@
 #include "core/files/utf8.h"
 #include "core/model/input_error.h"
 #include "core/model/limits.h"
+#include "core/model/syntax/characters.h"
 #include "core/text.h"
 
 namespace bilevel {
@@ -24,10 +25,14 @@ struct Cell {
 using Record = std::vector<Cell>;
 
 [[noreturn]] void failAtCell(std::string_view text, const Cell& cell, const std::string& message) {
-  const std::string_view before = text.substr(0, cell.offset);
-  const int line = 1 + static_cast<int>(std::ranges::count(before, '\n'));
-  const int column = 1 + characterCount(before.substr(before.rfind('\n') + 1));
-  throw InputError(message, {line, column, line, column + std::max(1, characterCount(cell.text))});
+  throw InputError(message, spanAt(text, cell.offset, characterCount(cell.text)));
+}
+
+/// Up to the last cell that is not empty.
+std::size_t filledWidth(const Record& record) {
+  std::size_t width = record.size();
+  while (width > 0 && record[width - 1].text.empty()) --width;
+  return width;
 }
 
 /// Reads records. A space as the separator stands for any run of blanks.
@@ -37,15 +42,18 @@ class RecordReader {
 
   [[nodiscard]] char separator() const { return separator_; }
 
-  /// The next record that is not empty, without its empty cells at the end.
+  /// The next record that is not empty.
   std::optional<Record> next() {
     Record record;
     while (at_ < text_.size()) {
       do {
         record.push_back(cell());
       } while (at_++ < text_.size() && text_[at_ - 1] != '\n');
-      while (!record.empty() && record.back().text.empty()) record.pop_back();
-      if (!record.empty()) return record;
+      if (separator_ == ' ') {
+        std::erase_if(record, [](const Cell& c) { return c.text.empty(); });
+      }
+      if (filledWidth(record) > 0) return record;
+      record.clear();
     }
     return std::nullopt;
   }
@@ -119,6 +127,8 @@ std::optional<Header> findHeader(std::string_view text, std::span<const std::str
       auto record = reader.next();
       if (!record) break;
       if (record->size() > kMostDataColumns) continue;
+      if (separator == ' ' && record->size() > 1 && record->front().text == "#")
+        record->erase(record->begin());
       Header header{std::move(*record), reader};
       header.namesFound = std::ranges::count_if(names, [&](const std::string& name) {
         return !columnsNamed(header.cells, name).empty();
@@ -155,7 +165,9 @@ std::string plainNumeral(std::string_view cell) {
         std::u32string_view(U" \u00A0\u202F\u2009'’").find(code) != std::u32string_view::npos;
     const bool groups = separates && !numeral.empty() &&
                         std::min(cell.find_first_not_of("0123456789"), cell.size()) == 3;
-    if (!groups) appendCharacter(numeral, code == U'−' || code == U'–' ? '-' : code);
+    if (!groups)
+      appendCharacter(numeral,
+                      syntax::isSubscriptDigit(code) ? code : syntax::plainCharacter(code));
   }
   return numeral;
 }
@@ -197,18 +209,29 @@ struct Reading {
   std::optional<double> withComma;
 };
 
+/// A comment, or the fence around a table that was copied from Markdown.
+bool isRemark(const Record& record) {
+  const std::string_view first = record.front().text;
+  return first == "#" || first.starts_with("# ") || first.starts_with("```");
+}
+
 std::vector<Reading> readCells(std::string_view text, Header header,
                                std::span<const std::string> names) {
   std::vector<int> columns;
   for (const std::string& name : names) columns.push_back(columnOf(text, header.cells, name));
   std::vector<Reading> readings;
   while (const auto record = header.rest.next()) {
-    if (record->front().text.starts_with("# ")) continue;
+    if (isRemark(*record)) continue;
     if (readings.size() >= kMostDataCells) {
       failAtCell(text, record->front(),
                  fmt::format("more numbers than the limit of {} for a data file", kMostDataCells));
     }
-    if (record->size() > header.cells.size()) {
+    if (header.rest.separator() == ' ' && record->size() != header.cells.size()) {
+      failAtCell(text, record->front(),
+                 "the blanks give this row another number of cells than the header; separate the "
+                 "cells with commas or semicolons");
+    }
+    if (filledWidth(*record) > header.cells.size()) {
       failAtCell(text, (*record)[header.cells.size()],
                  "this row has more cells than the header; if its numbers have decimal commas, "
                  "separate the cells with semicolons");

@@ -4,6 +4,8 @@
 #include <array>
 #include <optional>
 
+#include <fmt/core.h>
+
 #include "core/files/utf8.h"
 #include "core/model/input_error.h"
 
@@ -65,20 +67,45 @@ std::string fromWide(std::string_view bytes, const WideEncoding& encoding) {
   return text;
 }
 
-std::string fromWindows1252(std::string_view bytes) {
+char32_t windows1252(char signedByte) {
   constexpr std::u32string_view kFrom0x80 =
       U"€\uFFFD‚ƒ„…†‡ˆ‰Š‹Œ\uFFFDŽ\uFFFD\uFFFD‘’“”•–—˜™š›œ\uFFFDžŸ";
   static_assert(kFrom0x80.size() == 32);
+  const auto byte = static_cast<unsigned char>(signedByte);
+  return byte >= 0x80 && byte < 0xA0 ? kFrom0x80[byte - 0x80] : byte;
+}
+
+/// UTF-8 with a few stray bytes, as when two files were joined, stays UTF-8.
+std::string fromNarrow(std::string_view bytes) {
+  std::size_t sequences = 0;
+  std::size_t strays = 0;
+  for (std::string_view rest = bytes; !rest.empty();) {
+    const auto [code, length] = firstCharacter(rest);
+    if (code >= 0x80) ++(length == 1 ? strays : sequences);
+    rest.remove_prefix(length);
+  }
+  if (strays == 0) return std::string(bytes);
   std::string text;
-  for (const char signedByte : bytes) {
-    const auto byte = static_cast<unsigned char>(signedByte);
-    appendCharacter(text, byte >= 0x80 && byte < 0xA0 ? kFrom0x80[byte - 0x80] : byte);
+  while (!bytes.empty()) {
+    const auto [code, length] = firstCharacter(bytes);
+    const bool isUtf8 = length > 1 && sequences >= strays;
+    appendCharacter(text, isUtf8 ? code : windows1252(bytes[0]));
+    bytes.remove_prefix(isUtf8 ? length : 1);
   }
   return text;
 }
 
-bool isBinaryByte(char byte) {
+bool isControlByte(char byte) {
   return static_cast<unsigned char>(byte) < ' ' && (byte < '\t' || byte > '\r');
+}
+
+void refuseControlBytes(std::string_view text) {
+  const std::size_t offset = std::ranges::find_if(text, isControlByte) - text.begin();
+  if (offset == text.size()) return;
+  throw InputError(fmt::format("this is a binary file, or text with a stray control character "
+                               "(U+{:04X}); save it as plain text",
+                               static_cast<int>(text[offset])),
+                   spanAt(text, offset));
 }
 
 std::string withLineFeeds(std::string text) {
@@ -100,11 +127,12 @@ std::string decodeText(std::string_view bytes) {
     text = fromWide(bytes, *encoding);
   } else {
     while (bytes.starts_with("\uFEFF")) bytes.remove_prefix(3);
-    text = isValidUtf8(bytes) ? std::string(bytes) : fromWindows1252(bytes);
+    text = fromNarrow(bytes);
   }
   if (text.ends_with('\x1A')) text.pop_back();  // the end-of-file mark of DOS
-  if (std::ranges::any_of(text, isBinaryByte)) refuseBinary();
-  return withLineFeeds(std::move(text));
+  text = withLineFeeds(std::move(text));
+  refuseControlBytes(text);
+  return text;
 }
 
 }  // namespace bilevel

@@ -40,13 +40,11 @@ void appendCharacter(std::string& text, char32_t code) {
   }
 }
 
-bool isValidUtf8(std::string_view text) {
-  while (!text.empty()) {
-    const auto [code, length] = firstCharacter(text);
-    if (code == kReplacementCharacter && length == 1) return false;
-    text.remove_prefix(length);
-  }
-  return true;
+SourceSpan spanAt(std::string_view text, std::size_t offset, int characters) {
+  const std::string_view before = text.substr(0, offset);
+  const int line = 1 + static_cast<int>(std::ranges::count(before, '\n'));
+  const int column = 1 + characterCount(before.substr(before.rfind('\n') + 1));
+  return {line, column, line, column + std::max(1, characters)};
 }
 
 int characterCount(std::string_view text) {

@@ -4,6 +4,8 @@
 #include <string>
 #include <string_view>
 
+#include "core/model/source_span.h"
+
 namespace bilevel {
 
 inline constexpr char32_t kReplacementCharacter = 0xFFFD;
@@ -18,7 +20,8 @@ Utf8Character firstCharacter(std::string_view text);
 
 void appendCharacter(std::string& text, char32_t code);
 
-bool isValidUtf8(std::string_view text);
+/// The place of the characters that begin at byte `offset`, in text with LF line ends.
+SourceSpan spanAt(std::string_view text, std::size_t offset, int characters = 1);
 
 int characterCount(std::string_view text);
 

@@ -207,11 +207,8 @@ Json parsedJson(std::string_view text) {
   try {
     return Json::parse(text);
   } catch (const Json::parse_error& error) {
-    const std::string_view before = text.substr(0, std::max<std::size_t>(error.byte, 1) - 1);
-    const int line = 1 + static_cast<int>(std::ranges::count(before, '\n'));
-    const int column = 1 + characterCount(before.substr(before.rfind('\n') + 1));
     failDamaged(error.byte > text.size() ? "the file ends too early" : "this is not valid JSON",
-                {line, column, line, column + 1});
+                spanAt(text, std::max<std::size_t>(error.byte, 1) - 1));
   } catch (const Json::out_of_range&) {
     failDamaged("a number is too large");
   }

@@ -241,8 +241,13 @@ void Expander::repeat(std::span<const syntax::Loop> loops, const std::function<v
         spanOf(*loop.range.from.first, *loop.range.to.last));
   }
   bindings_.push_back({loop.index});
+  const std::int64_t before = operations_;
   for (int i = from; i <= to; ++i) {
-    spend(1, *loop.index);
+    // A loop that is on its way to many times the limit need not get there.
+    const std::int64_t spent = operations_ - before;
+    const bool isHopeless = spent > kMostOperations / 16 && i - from > 8 &&
+                            spent / (i - from) * (to - from) > std::int64_t{8} * kMostOperations;
+    spend(isHopeless ? kMostOperations : 1, *loop.index);
     bindings_.back().value.number = i;
     repeat(loops.subspan(1), body);
   }

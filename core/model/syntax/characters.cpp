@@ -77,6 +77,7 @@ bool isLetter(char32_t code) {
 }
 
 char superscriptMeaning(char32_t code) {
+  if (code < 0x80) return '\0';
   const std::size_t at = std::u32string_view(U"⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺").find(code);
   return at == std::u32string_view::npos ? '\0' : "0123456789-+"[at];
 }

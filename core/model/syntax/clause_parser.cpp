@@ -6,6 +6,7 @@
 
 #include "core/files/utf8.h"
 #include "core/model/input_error.h"
+#include "core/model/limits.h"
 #include "core/model/syntax/expression_parser.h"
 
 namespace bilevel::syntax {
@@ -294,6 +295,8 @@ std::vector<Axis> parseView(Cursor& cursor) {
   do {
     std::vector<Target> targets;
     do {
+      if (axes.size() + targets.size() == kMostVariables)
+        fail(cursor.peek(), "the view has more axes than a problem has variables");
       targets.push_back(parseIndices(cursor, cursor.expect(Name, "the name of a variable")));
     } while (cursor.take(Comma));
     cursor.expect(In, "\"in\" and a range such as [0, 1]");

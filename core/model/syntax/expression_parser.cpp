@@ -149,6 +149,14 @@ class ExpressionParser {
     if (token.kind != Name && token.kind != Open && token.kind != Number && !opensBars) return 0;
     // Inside an unclosed bracket, the next line is more likely a statement than a factor.
     if (token.span.line > cursor_.previous().span.endLine) return 0;
+    const bool mayBeRaised =
+        factor.hasOpenExponent && !token.spaced && cursor_.previous().kind == Number;
+    if (token.kind == Number || factor.isDivisor || mayBeRaised) failImplied(factor);
+    return '*';
+  }
+
+  [[noreturn]] void failImplied(const Factor& factor) const {
+    const Token& token = cursor_.peek();
     const std::string left = typedText(*factor.first, cursor_.previous());
     const std::string right = token.kind == Open ? "(…)" : shortened(token.typed, 20);
     if (token.kind == Number) {
@@ -161,12 +169,9 @@ class ExpressionParser {
                               "by both, or /{0}*{1} to multiply by {1}",
                               left, right, token.spaced ? " " : ""));
     }
-    if (factor.hasOpenExponent && !token.spaced && cursor_.previous().kind == Number) {
-      fail(token, fmt::format("\"{0}{1}\" can be read in two ways; put the exponent in brackets, "
-                              "or write {0}*{1}",
-                              left, right));
-    }
-    return '*';
+    fail(token, fmt::format("\"{0}{1}\" can be read in two ways; put the exponent in brackets, "
+                            "or write {0}*{1}",
+                            left, right));
   }
 
   void signedOperand() {

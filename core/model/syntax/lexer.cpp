@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "core/files/utf8.h"
+#include "core/model/limits.h"
 #include "core/model/syntax/characters.h"
 
 namespace bilevel::syntax {
@@ -77,9 +78,22 @@ constexpr auto kSigns = std::to_array<Sign>({
      "a \";\" inside brackets; separate the items with commas, and write decimals with a point"},
 });
 
+std::string withPlainBlanks(std::string_view text) {
+  std::string plain;
+  while (!text.empty()) {
+    const auto [code, length] = firstCharacter(text);
+    appendCharacter(plain, plainCharacter(code) == ' ' ? ' ' : code);
+    text.remove_prefix(length);
+  }
+  return plain;
+}
+
 class Lexer {
  public:
-  explicit Lexer(std::string_view text) : text_(text) { skipInvisible(); }
+  explicit Lexer(std::string_view text) : text_(text) {
+    tokens_.reserve(text.size() + 1);  // pages that stay untouched cost nothing
+    settle();
+  }
 
   std::vector<Token> run() && {
     while (!atEnd()) {
@@ -103,11 +117,13 @@ class Lexer {
     std::size_t offset = 0;
     int line = 1;
     int column = 1;
+    Utf8Character raw;
+    char32_t plain = 0;
   };
 
   [[nodiscard]] bool atEnd() const { return at_.offset >= text_.size(); }
-  [[nodiscard]] Utf8Character raw() const { return firstCharacter(text_.substr(at_.offset)); }
-  [[nodiscard]] char32_t peek() const { return plainCharacter(raw().code); }
+  [[nodiscard]] Utf8Character raw() const { return at_.raw; }
+  [[nodiscard]] char32_t peek() const { return at_.plain; }
   [[nodiscard]] bool atLineEnd() const { return atEnd() || peek() == '\n'; }
   [[nodiscard]] bool atDigit() const { return isDigit(peek()) && !isSubscriptDigit(raw().code); }
   [[nodiscard]] bool inStatement() const {
@@ -116,17 +132,19 @@ class Lexer {
 
   void advance() {
     const bool endsLine = peek() == '\n';
-    at_.offset += text_.substr(at_.offset).starts_with("\r\n") ? 2 : raw().length;
+    at_.offset += endsLine && text_.substr(at_.offset).starts_with("\r\n") ? 2 : raw().length;
     at_.line += endsLine ? 1 : 0;
     at_.column = endsLine ? 1 : at_.column + 1;
-    skipInvisible();
+    settle();
   }
 
-  void skipInvisible() {
-    for (auto next = raw(); isInvisible(next.code); next = raw()) {
-      at_.offset += next.length;
+  /// Decodes the next visible character.
+  void settle() {
+    while (isInvisible((at_.raw = firstCharacter(text_.substr(at_.offset))).code)) {
+      at_.offset += at_.raw.length;
       ++at_.column;
     }
+    at_.plain = plainCharacter(at_.raw.code);
   }
 
   /// Takes these characters if they come next, capitals too.
@@ -312,6 +330,10 @@ class Lexer {
 
   void word() {
     std::string spelled = name();
+    if (characterCount(spelled) > kLongestName) {
+      return emit(Invalid,
+                  fmt::format("this name is longer than the limit of {} characters", kLongestName));
+    }
     const TokenKind kind = kindOfWord(spelled);
     // A keyword that begins a line ends an unfinished statement, whose error then stays its own.
     const bool isInline = depth_ == 0 && (kind == SubjectTo || kind == Where || kind == Require);
@@ -338,7 +360,7 @@ class Lexer {
     std::string_view content = trimmed(text_.substr(begin_.offset, end - begin_.offset));
     if (content.ends_with(';')) content = trimmed(content.substr(0, content.size() - 1));
     while (!atLineEnd()) advance();
-    emit(Text, std::string(content));
+    emit(Text, withPlainBlanks(content));
   }
 
   std::string_view text_;

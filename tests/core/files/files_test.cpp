@@ -42,13 +42,18 @@ class FilesTest : public QObject {
       }
     }
     QCOMPARE(decodeText("x\xB2 \x96 2\xD7\xE9 \x80"), "x² – 2×é €");
+    QCOMPARE(decodeText("größe \xE9"), "größe é");
   }
 
   void refusesBinaryFiles() {
     using namespace std::string_view_literals;
     for (const auto bytes : {"\x89PNG\r\n\x1A\n\0\0"sv, "PK\3\4"sv, "\0\0\0\0"sv, "\xFF\xFEx"sv}) {
-      VERIFY_CONTAINS(errorOf([&] { decodeText(bytes); }), "1:1: this is a binary file");
+      VERIFY_CONTAINS(errorOf([&] { decodeText(bytes); }), ": this is a binary file");
     }
+  }
+
+  void placesAStrayControlCharacter() {
+    VERIFY_CONTAINS(errorOf([] { decodeText("a\r\né\x1B[0m"); }), "2:2: ");
   }
 
   void saysWhyAFileCannotBeRead() {
@@ -103,6 +108,9 @@ class FilesTest : public QObject {
     QTest::newRow("units") << "t (s),y [m]\n1,−2.5\n2,\"1,500.0\"\n";
     QTest::newRow("grouped") << "t;y\n1;-2,5\n2;1\u00A0500\n";
     QTest::newRow("thousands with points") << "t;y\n1;-2,5\n2;1.500\n";
+    QTest::newRow("gnuplot") << "# t y z\n1 -2.5 7\n# second\n2 1500 8\n";
+    QTest::newRow("fenced and full-width") << "```csv\nt,y\n１,-２．５\n2,1500\n```\n";
+    QTest::newRow("unnamed column") << "t,y,\n1,-2.5,odd\n2,1500,\n";
     QTest::newRow("comments") << "# t,y\n1,-2.5\n# second\n2,1500\n";
   }
   void readsOrdinaryCsv() {
@@ -120,6 +128,7 @@ class FilesTest : public QObject {
     row("t,y\n1,5,2,5\n", "2:5: this row has more cells");
     row("t;y\n1.5;2,5\n", "2:5: the file has both");
     row("t,y\n1,\"1,234\"\n", "2:3: \"1,234\" may mean 1234 or 1.234");
+    row("t (s) y (m) z\n1 2 3\n", "2:1: the blanks give");
     row("t,y,y\n1,2,3\n", "1:5: two columns");
     row("time,y\n1,2\n", "no column is headed \"t\"; the header seems to hold \"time\" and \"y\"");
     row("t,y\n", "1:1: there are no rows");

@@ -129,12 +129,13 @@ class ReaderErrorsTest : public QObject {
     row(head + 'x' + QString(1 << 20, ' '), "1:1", "1 MB");
     row(head + QString(201, '(') + 'x' + QString(201, ')'), "2:210", "200 levels");
     row(head + QString("x^").repeated(300) + 'x', "2", "200 levels");
+    row(head + QString(101, 'x'), "2:10", "100 characters");
     row("var w[1..2001]\nminimize w[1]", "1:5", "2000");
     row("var w[1..1e12]\nminimize w[1]", "1:10", "limit");
     row(head + "x\nx <= i + j for i in 1..200, j in 1..101", "3:1", "20000");
     row(head + "sum(i in 1..20001, x*i)", "2:19", "20000");
     row(head + "sum(i in 1..200, j in 1..101, |x*i - j|)", "2:10", "20000");
-    row(head + "sum(i in 1..9999, j in 1..9999, sin(x*i + j))", "2", "2 million");
+    row(head + "sum(i in 1..900, j in 1..900, sin(x*i + j))", "2", "2 million");
     row(head + "x + sum(i in 1..9999, j in 1..9999, k in 1..9999, 0)", "2", "operations");
   }
   void limits() { verifyRow(); }

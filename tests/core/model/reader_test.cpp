@@ -99,6 +99,7 @@ class ReaderTest : public QObject {
     row("mark and no final newline", whole, QChar(0xFEFF) + whole.trimmed());
     row("semicolons", whole, QString(whole).replace("\n", ";\n"));
     row("comments", whole, QString(whole).replace("\n", " # (why <\n"));
+    row("no-break spaces", whole, QString(whole).replace(' ', QChar(0xA0)));
     row("tabs", whole, QString(whole).replace("\n", "\t\n\t"));
     const QString plain = "var x1, y\nminimize x1 - y\nsubject to\nx1 <= 2*y\ny >= 1\nx1 = y^2";
     row("aliases", plain, "VAR x1, y\nMin x1 - y\ns.t. x1 =< 2y\ny => 1\nx1 == y**2");
