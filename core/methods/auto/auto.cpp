@@ -2,6 +2,7 @@
 
 #include "core/methods/auto/bilevel_search.h"
 #include "core/methods/auto/evidence.h"
+#include "core/methods/auto/semi_infinite_search.h"
 #include "core/methods/auto/single_level_search.h"
 
 namespace bilevel {
@@ -11,7 +12,7 @@ Outcome runAuto(const Problem& problem, const MethodContext& context) {
   Search search(problem, context);
   switch (problem.problemClass()) {
     case ProblemClass::Bilevel: searchBilevel(search); break;
-    case ProblemClass::SemiInfinite: break;
+    case ProblemClass::SemiInfinite: searchSemiInfinite(search); break;
     case ProblemClass::L1:
     case ProblemClass::Constrained: searchSingleLevel(search); break;
   }

@@ -25,12 +25,7 @@ class FiniteProblem {
         conditions_(problem.conditions(problem.derived<SemiInfiniteForm>().constraints)) {}
 
   void add(const LowerIndex& index) {
-    const Point point = withIndex(problem_, problem_.start, index);
-    const NodeId requirement = requirementOf(problem_, index).function;
-    const auto fixed = graph_.substitute(std::span(&requirement, 1), [&](int v) {
-      return v < problem_.decisionCount() ? graph_.variable(v) : graph_.constant(point[v]);
-    });
-    conditions_.push_back({fixed.front()});
+    conditions_.push_back({requirementAt(problem_, index, graph_)});
   }
 
   /// A local solution within `box`. Its multipliers are the leader's and then the indices'.

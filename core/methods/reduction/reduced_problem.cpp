@@ -14,7 +14,7 @@ namespace {
 ReducedHessian valueFunctionHessian(const Problem& problem, const Point& x,
                                     const LowerIndex& index) {
   const Functions& functions = problem.derived<SemiInfiniteForm>().lower[index.worstCase];
-  const auto& conditions = worstCaseOf(problem, index).program.conditions();
+  const auto& conditions = smoothLowerLevel(problem, index.worstCase).conditions();
   const Point point = withIndex(problem, x, index);
   const Matrix jacobian = functions.jacobian(point);
   const Matrix hessian = functions.hessian(point, lagrangianWeights(index.multipliers));
@@ -59,18 +59,17 @@ SemiInfiniteForm::SemiInfiniteForm(const Problem& problem)
   const auto inequalities = std::ranges::stable_partition(
       constraints, [&](int i) { return problem.constraints[i].relation == Relation::Equal; });
   equalityCount = static_cast<int>(constraints.size() - inequalities.size());
-  const auto compile = [&](NodeId first, const std::vector<int>& rest, std::vector<int> variables) {
-    std::vector<NodeId> rows{first};
-    for (const int i : rest) rows.push_back(problem.constraints[i].function);
-    return Functions(problem.graph, rows, std::move(variables));
-  };
-  upper = compile(problem.leader.objective, constraints, problem.decisionVariables());
-  for (const auto& worstCase : problem.derived<InnerPrograms>().worstCases) {
-    const ForAll& block = problem.forAlls[worstCase.block];
+  std::vector<NodeId> rows{problem.leader.objective};
+  for (const int i : constraints) rows.push_back(problem.constraints[i].function);
+  upper = Functions(problem.graph, rows, problem.decisionVariables());
+  for (int k = 0; k < std::ssize(problem.derived<InnerPrograms>().worstCases); ++k) {
+    const Program& program = smoothLowerLevel(problem, k);
+    Graph graph = program.graph();
+    rows = {graph.negate(program.objective())};
+    for (const Condition& condition : program.conditions()) rows.push_back(condition.function);
     std::vector<int> variables = problem.decisionVariables();
-    variables.insert(variables.end(), block.variables.begin(), block.variables.end());
-    lower.push_back(
-        compile(problem.constraints[worstCase.requirement].function, block.where, variables));
+    variables.insert(variables.end(), program.variables().begin(), program.variables().end());
+    lower.emplace_back(std::move(graph), rows, std::move(variables));
   }
 }
 

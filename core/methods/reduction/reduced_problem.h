@@ -19,7 +19,7 @@ struct SemiInfiniteForm {
   int equalityCount = 0;
   /// The objective and then `constraints`, by x.
   Functions upper;
-  /// For each of InnerPrograms::worstCases, the requirement g and then each `where` v, by (x, y).
+  /// For each `smoothLowerLevel`, the requirement g and then each condition v, by (x, y).
   std::vector<Functions> lower;
 };
 

@@ -8,15 +8,29 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
+#include "core/numerics/epigraph.h"
 #include "core/text.h"
 #include "core/trace/activity_changes.h"
 
 namespace bilevel {
 namespace {
 
-LowerIndex indexFrom(int worstCase, const Program& program, const LocalSolution& solution) {
-  return {worstCase, toVector(solution.point)(program.variables()), solution.multipliers,
+constexpr std::size_t kMostSampled = 20;
+
+LowerIndex indexFrom(int worstCase, const Program& program, LocalSolution solution,
+                     const StopCondition& stop) {
+  const auto& epigraph = program.derived<Epigraph>();
+  const Program& smooth = epigraph.program() ? *epigraph.program() : program;
+  if (epigraph.program()) {
+    solution = minimizeLocally(smooth, epigraph.lift(solution.point), {.stop = stop});
+  }
+  return {worstCase, toVector(solution.point)(smooth.variables()), solution.multipliers,
           -solution.objective};
+}
+
+/// The values of the block's own variables.
+Point ownPosition(const Problem& problem, const LowerIndex& index) {
+  return toPoint(index.position.head(worstCaseOf(problem, index).program.variables().size()));
 }
 
 /// Whether the straight way from `higher` to `lower` stays in the index set and never dips.
@@ -42,6 +56,7 @@ const LowerIndex* WorstIndices::highest() const {
 WorstIndices findWorstIndices(const Problem& problem, const Point& x,
                               std::span<const LowerIndex> known, SearchEffort effort) {
   const auto& worstCases = problem.derived<InnerPrograms>().worstCases;
+  const int descents = effort.descents;
   WorstIndices found;
   for (int k = 0; k < std::ssize(worstCases) && !effort.stop.reached(); ++k) {
     effort.hints.clear();
@@ -49,19 +64,21 @@ WorstIndices findWorstIndices(const Problem& problem, const Point& x,
       if (index.worstCase == k) effort.hints.push_back(withIndex(problem, x, index));
     }
     const Program& program = worstCases[k].program;
-    const Point origin = effort.hints.empty() ? problem.padded(x) : effort.hints.back();
+    const Point origin = problem.padded(effort.hints.empty() ? x : effort.hints.back());
     if (!effort.hints.empty()) effort.hints.pop_back();
+    // In many dimensions a sample says little, and a climb from it is long.
+    effort.descents = program.variables().size() > kMostSampled ? descents / 6 : descents;
     const SearchResult search = searchGlobally(program, origin, effort);
     if (search.minima.empty()) found.emptyBlock = worstCases[k].block;
     if (search.unbounded) {
-      found.runaway = indexFrom(k, program, search.minima.front());
+      found.runaway = indexFrom(k, program, search.minima.front(), effort.stop);
       continue;
     }
     const std::size_t first = found.maxima.size();
     for (const LocalSolution& solution : search.minima) {
       const auto kept = std::span(found.maxima).subspan(first);
       if (kept.size() >= 2 * x.size()) break;
-      LowerIndex index = indexFrom(k, program, solution);
+      LowerIndex index = indexFrom(k, program, solution, effort.stop);
       const auto sameHill = [&](const LowerIndex& other) {
         return onOneHill(problem, x, other, index);
       };
@@ -70,6 +87,12 @@ WorstIndices findWorstIndices(const Problem& problem, const Point& x,
     }
   }
   return found;
+}
+
+const Program& smoothLowerLevel(const Problem& problem, int worstCase) {
+  const Program& program = problem.derived<InnerPrograms>().worstCases[worstCase].program;
+  const auto& lifted = program.derived<Epigraph>().program();
+  return lifted ? *lifted : program;
 }
 
 const InnerPrograms::WorstCase& worstCaseOf(const Problem& problem, const LowerIndex& index) {
@@ -81,8 +104,9 @@ const Constraint& requirementOf(const Problem& problem, const LowerIndex& index)
 }
 
 Point withIndex(const Problem& problem, std::span<const double> x, const LowerIndex& index) {
-  Point point = problem.padded({x.begin(), x.end()});
-  const std::vector<int>& variables = worstCaseOf(problem, index).program.variables();
+  const std::vector<int>& variables = smoothLowerLevel(problem, index.worstCase).variables();
+  Point point(std::max<std::size_t>(problem.variables.size(), variables.back() + 1));
+  std::ranges::copy(x, point.begin());
   for (int j = 0; j < std::ssize(variables); ++j) point[variables[j]] = index.position[j];
   return point;
 }
@@ -94,14 +118,24 @@ bool containsIndex(std::span<const LowerIndex> indices, const LowerIndex& index,
   });
 }
 
+NodeId requirementAt(const Problem& problem, const LowerIndex& index, Graph& graph) {
+  const Point point = withIndex(problem, {}, index);
+  const auto fixed = [&](int v) {
+    return v < problem.decisionCount() ? graph.variable(v) : graph.constant(point[v]);
+  };
+  return graph.substitute({&requirementOf(problem, index).function, 1}, fixed).front();
+}
+
+bool movesWithDecisions(const Problem& problem, const ForAll& block) {
+  return std::ranges::any_of(block.where, [&](int where) {
+    const auto variables = problem.graph.variablesOf(problem.constraints[where].function);
+    return !variables.empty() && variables.front() < problem.decisionCount();
+  });
+}
+
 bool hasMovingIndexSet(const Problem& problem) {
-  for (const ForAll& block : problem.forAlls) {
-    for (const int where : block.where) {
-      const auto variables = problem.graph.variablesOf(problem.constraints[where].function);
-      if (!variables.empty() && variables.front() < problem.decisionCount()) return true;
-    }
-  }
-  return false;
+  return std::ranges::any_of(
+      problem.forAlls, [&](const ForAll& block) { return movesWithDecisions(problem, block); });
 }
 
 std::string countOfIndices(std::size_t count) {
@@ -111,9 +145,11 @@ std::string countOfIndices(std::size_t count) {
 std::string describeIndex(const Problem& problem, const LowerIndex& index) {
   const int first = worstCaseOf(problem, index).program.variables().front();
   // What rounding leaves of a 0 would only puzzle the reader.
-  const Vector shown = (index.position.array().abs() < 1e-12).select(0, index.position);
+  Point shown = ownPosition(problem, index);
+  std::ranges::replace_if(
+      shown, [](double value) { return std::abs(value) < 1e-12; }, 0);
   return fmt::format("\"{}\" at {}", requirementOf(problem, index).label,
-                     problem.describe(asSpan(shown), first));
+                     problem.describe(shown, first));
 }
 
 std::string describeWorstIndex(const Problem& problem, const LowerIndex& index) {
@@ -137,7 +173,7 @@ void showIndices(const Problem& problem, std::span<const LowerIndex> indices,
     const auto& worstCase = worstCaseOf(problem, index);
     const bool violated = index.value > kRequirementTolerance;
     const ActivityState state = violated ? ActivityState::Violated : ActivityState::Active;
-    step.indices.push_back({worstCase.block, worstCase.requirement, toPoint(index.position),
+    step.indices.push_back({worstCase.block, worstCase.requirement, ownPosition(problem, index),
                             index.value, multipliers[i],
                             containsIndex(older, index, 1e-4) ? state : ActivityState::Added});
     if (multipliers[i] + kRequirementTolerance < -index.value) continue;

@@ -15,8 +15,8 @@ namespace bilevel {
 /// A point of an index set, paired with one requirement.
 struct LowerIndex {
   int worstCase = 0;   ///< index into InnerPrograms::worstCases
-  Vector position;     ///< y
-  Vector multipliers;  ///< γ, one for each `where` of the block
+  Vector position;     ///< y: the variables of `smoothLowerLevel`, the block's own first
+  Vector multipliers;  ///< γ, one for each of its conditions, the block's `where` first
   double value = 0;    ///< g(x, y); above 0 the requirement is violated
 };
 
@@ -38,14 +38,21 @@ struct WorstIndices {
 WorstIndices findWorstIndices(const Problem& problem, const Point& x,
                               std::span<const LowerIndex> known, SearchEffort effort);
 
+/// The lower level of one of InnerPrograms::worstCases. Where a maximizer could lie on a kink, as
+/// at a corner of |u| + |v| ≤ r, it has more variables and conditions in place of that kink.
+const Program& smoothLowerLevel(const Problem& problem, int worstCase);
 const InnerPrograms::WorstCase& worstCaseOf(const Problem& problem, const LowerIndex& index);
 const Constraint& requirementOf(const Problem& problem, const LowerIndex& index);
-/// All of Problem::variables: `x` with the index put in.
+/// `x` with the index put in, as `smoothLowerLevel` and the problem's own rows take it.
 Point withIndex(const Problem& problem, std::span<const double> x, const LowerIndex& index);
 /// Whether `indices` has one for the same requirement at the same place, up to `tolerance`.
 bool containsIndex(std::span<const LowerIndex> indices, const LowerIndex& index,
                    double tolerance = 1e-6);
-/// Whether the `where` of some block mentions a decision variable.
+/// The requirement at that fixed index, as a node of `graph`, which extends the problem's.
+NodeId requirementAt(const Problem& problem, const LowerIndex& index, Graph& graph);
+/// Whether the block's `where` mentions a decision variable.
+bool movesWithDecisions(const Problem& problem, const ForAll& block);
+/// Whether some block's does.
 bool hasMovingIndexSet(const Problem& problem);
 
 /// "1 index" or "3 indices".

@@ -40,14 +40,13 @@ OptimalitySystem::OptimalitySystem(const Problem& problem, const ReducedPoint& p
     const std::vector<int>& where = problem.forAlls[worstCase.block].where;
     const int dimension = static_cast<int>(index.position.size());
     slots_.push_back({index.worstCase, size_, size_ + 1, dimension, size_ + 1 + dimension,
-                      static_cast<int>(where.size())});
+                      static_cast<int>(index.multipliers.size())});
     pairs_.push_back({size_, worstCase.requirement});
     size_ += 1 + dimension;
-    for (const int constraint : where) {
-      if (problem.constraints[constraint].relation == Relation::LessEqual) {
-        pairs_.push_back({size_, constraint, true});
-      }
-      ++size_;
+    const auto& conditions = smoothLowerLevel(problem, index.worstCase).conditions();
+    for (std::size_t j = 0; j < conditions.size(); ++j, ++size_) {
+      if (conditions[j].relation == Relation::Equal) continue;
+      pairs_.push_back({size_, j < where.size() ? where[j] : worstCase.requirement, true});
     }
   }
 }

@@ -6,6 +6,7 @@
 #include "core/methods/solve.h"
 #include "tests/support/near.h"
 #include "tests/support/problems.h"
+#include "tests/support/references.h"
 #include "tests/support/runs.h"
 
 using namespace bilevel;
@@ -44,15 +45,17 @@ class ExchangeTest : public QObject {
   }
 
   void solvesTheThesisProblemsWithFixedIndexSets() {
-    const std::map<std::string, double> optima{{"12", 2.2}, {"13", 5.334687}, {"14", 97.15885},
-                                               {"25", 0},   {"27", 1},        {"28", 1},
-                                               {"31", 0},   {"32", 0}};
-    for (const auto& [name, optimum] : optima) {
-      const Run run =
-          exchangeRun(loadProblem("tests/problems/tezel-ozturan/tezel-" + name + ".opt"));
+    int solved = 0;
+    for (const Reference& reference : referencesIn("tests/problems/tezel-ozturan")) {
+      const Problem& problem = *reference.problem;
+      // The portfolios need thousands of cuts.
+      if (methodNamed("exchange").refusal(problem) || problem.decisionCount() > 10) continue;
+      const Run run = exchangeRun(reference.problem);
       VERIFY_ENDS(run, Status::Solved, "");
-      VERIFY_NEAR(run.result.objective, optimum, 1e-5);
+      VERIFY_NEAR(run.result.objective, reference.figures.at("objective"), 1e-5);
+      ++solved;
     }
+    QCOMPARE(solved, 10);
   }
 
   void indicesAccumulateAndCutOffTheIterate() {

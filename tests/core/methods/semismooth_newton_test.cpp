@@ -8,6 +8,7 @@
 #include "core/methods/solve.h"
 #include "tests/support/near.h"
 #include "tests/support/problems.h"
+#include "tests/support/references.h"
 #include "tests/support/runs.h"
 
 using namespace bilevel;
@@ -69,29 +70,11 @@ class SemismoothNewtonTest : public QObject {
     QTest::addColumn<QString>("name");
     QTest::addColumn<QString>("ncp");
     QTest::addColumn<double>("optimum");
-    const std::vector<std::pair<const char*, double>> optima{{"12", 2.2},
-                                                             {"13", 5.334687},
-                                                             {"14", 97.15885},
-                                                             {"15", -25},
-                                                             {"17-disc", 1.860648},
-                                                             {"18-ellipse", 3.483816},
-                                                             {"19-ellipsoid", 11889.53},
-                                                             {"22-portfolio10", 1.15},
-                                                             {"22-portfolio150", 1.15},
-                                                             {"23-portfolio10", 1.15},
-                                                             {"23-portfolio150", 1.15},
-                                                             {"25", 0},
-                                                             {"26", 0.194466},
-                                                             {"27", 1},
-                                                             {"28", 1},
-                                                             {"29", 0},
-                                                             {"30-portfolio10", 1.11905},
-                                                             {"30-portfolio150", 1.115004},
-                                                             {"31", 0},
-                                                             {"32", 0}};
-    for (const auto& [name, optimum] : optima) {
+    for (const Reference& reference : referencesIn("tests/problems/tezel-ozturan")) {
+      const QString name = QString::fromStdString(reference.name).remove("tezel-");
       for (const char* ncp : {"fb", "min"}) {
-        QTest::addRow("%s %s", name, ncp) << name << ncp << optimum;
+        QTest::addRow("%s %s", qPrintable(name), ncp)
+            << name << ncp << reference.figures.at("objective");
       }
     }
   }
@@ -191,6 +174,15 @@ class SemismoothNewtonTest : public QObject {
     VERIFY_ENDS(rectangle, Status::Solved, "");
     VERIFY_NEAR(rectangle.result.objective, 2, 1e-7);
     QCOMPARE(contactsOf(rectangle.steps.back()), 4);
+  }
+
+  void followsAnIndexOnAKink() {
+    const Run run =
+        solveAndRecord(loadProblem("tests/problems/semi-infinite/square-in-triangle.opt"),
+                       {.method = "semismooth-newton", .start = Point{1, 1, 0.7}});
+    VERIFY_ENDS(run, Status::Solved, "");
+    VERIFY_NEAR(run.result.point[2], 6.0 / 7, 1e-7);
+    QCOMPARE(flawInSteps(run), "");
   }
 
   void neverReportsARectangleThatSticksOut() {
