@@ -13,11 +13,13 @@ namespace {
 int runCommand(const Arguments& arguments) {
   switch (arguments.command) {
     case Command::Solve: return solveCommand(arguments);
+    case Command::Plot: return plotCommand(arguments);
+    case Command::Report: return reportCommand(arguments);
     case Command::Examples: return examplesCommand(arguments);
     case Command::Methods: return methodsCommand(arguments);
     case Command::Help: fmt::print("{}", helpText()); break;
     case Command::Version: fmt::print("bilevel-lab {}\n", BILEVEL_VERSION); break;
-    default: throw InputError("this build draws no pictures");
+    default: throw InputError("this build has no window");
   }
   return kExitSuccess;
 }
