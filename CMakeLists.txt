@@ -30,6 +30,19 @@ pkg_check_modules(muparser REQUIRED IMPORTED_TARGET muparser)
 find_package(Qt6 6.4 REQUIRED COMPONENTS Widgets Svg PrintSupport Concurrent Test)
 find_package(QCustomPlotQt6 REQUIRED)
 
+# With CMAKE_UNITY_BUILD each folder compiles as one file, which reads Qt's and Eigen's headers once.
+# Clang's static analyzer looks into such a file's parts only if "UnifiedSource" is in its name.
+function(unify_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  list(FILTER sources INCLUDE REGEX "\\.cpp$")
+  foreach(source IN LISTS sources)
+    cmake_path(GET source PARENT_PATH folder)
+    cmake_path(GET folder FILENAME name)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP UnifiedSource_${name})
+  endforeach()
+endfunction()
+
 add_subdirectory(core)
 add_subdirectory(ui)
 add_subdirectory(app)

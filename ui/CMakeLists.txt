@@ -1,6 +1,7 @@
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cpp *.h)
 add_library(bilevel_ui STATIC ${sources})
 set_target_properties(bilevel_ui PROPERTIES AUTOMOC ON)
+unify_by_folder(bilevel_ui)
 target_link_libraries(bilevel_ui PUBLIC bilevel_core Qt6::Widgets Qt6::Svg Qt6::PrintSupport
                       Qt6::Concurrent QCustomPlotQt6::QCustomPlotQt6)
 target_compile_definitions(bilevel_ui PUBLIC QCUSTOMPLOT_USE_LIBRARY)

@@ -10,12 +10,6 @@
 namespace bilevel {
 namespace {
 
-Box pointBox(const Point& point) {
-  Box box(point.size());
-  std::ranges::transform(point, box.begin(), exactly);
-  return box;
-}
-
 /// A lower bound of slope·d + ½·curvature·d² over the offsets d.
 double lowestOfParabola(Interval slope, double curvature, Interval offsets) {
   const Interval half = exactly(curvature) * exactly(0.5);
@@ -36,6 +30,12 @@ double lowestEigenvalue(const Matrix& middle, const Matrix& radii) {
 }
 
 }  // namespace
+
+Box pointBox(const Point& point) {
+  Box box(point.size());
+  std::ranges::transform(point, box.begin(), exactly);
+  return box;
+}
 
 double pivotOf(Interval x) {
   if (x.lower < 0 && x.upper > 0 && x.width() > 1e3) return 0;

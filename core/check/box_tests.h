@@ -62,6 +62,8 @@ class BoxTests {
   std::vector<Interval> allowed_;  // an offender's values, for each row
 };
 
+Box pointBox(const Point& point);
+
 /// The finite point at which an interval is examined and split.
 double pivotOf(Interval x);
 

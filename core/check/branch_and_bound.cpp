@@ -20,8 +20,7 @@ class BranchAndBound {
       : program_(program), tests_(program, bound), point_(point), bound_(bound), effort_(effort) {}
 
   Proof run() {
-    Box root(point_.size());
-    std::ranges::transform(point_, root.begin(), exactly);
+    Box root = pointBox(point_);
     for (const int v : program_.variables()) root[v] = {};
     proof_.boxes = 1;
     if (!tests_.propagate(root)) return proved();
@@ -74,7 +73,7 @@ class BranchAndBound {
   }
 
   LocalSolution descendFrom(Point start) {
-    LocalSolution end = minimizeLocally(program_, std::move(start), {.stop = effort_.stop});
+    LocalSolution end = descendWarily(program_, std::move(start), effort_.stop);
     if (effort_.seeksCounterexample && liesBelow(program_, end, bound_))
       proof_.counterexample = end.point;
     return end;
@@ -115,7 +114,11 @@ class BranchAndBound {
     const Vector values = program_.functions().values(point);
     const bool offends =
         std::isfinite(values[0]) && values[0] < bound_ && program_.violation(values) == 0;
-    if (offends) proof_.counterexample = point;
+    // In intervals, since far out rounding can pass for a lower value.
+    if (offends &&
+        program_.derived<IntervalForm>().rows.evaluate(pointBox(point)).outputs[0].upper < bound_) {
+      proof_.counterexample = point;
+    }
     ++splits_;
     if (offends || std::has_single_bit(splits_) || splits_ % 128 == 0) descendFrom(point);
   }

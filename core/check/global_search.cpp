@@ -5,6 +5,7 @@
 #include <numeric>
 #include <utility>
 
+#include "core/check/box_tests.h"
 #include "core/numerics/epigraph.h"
 #include "core/numerics/sampling.h"
 
@@ -52,7 +53,7 @@ class GlobalSearch {
   }
 
   LocalSolution::End descend(Point start) {
-    LocalSolution found = minimizeLocally(program_, std::move(start), {.stop = effort_.stop});
+    LocalSolution found = descendWarily(program_, std::move(start), effort_.stop);
     const LocalSolution::End end = found.end;
     if (!isFeasibleEnd(program_, found)) return end;
     const auto twin = std::ranges::find_if(result_.minima, [&](const LocalSolution& known) {
@@ -134,6 +135,17 @@ class GlobalSearch {
 };
 
 }  // namespace
+
+LocalSolution descendWarily(const Program& program, Point start, const StopCondition& stop) {
+  LocalSolution end = minimizeLocally(program, std::move(start), {.stop = stop});
+  if (std::ranges::none_of(program.variables(),
+                           [&](int v) { return std::abs(end.point[v]) > 1e4; }))
+    return end;
+  const Interval objective =
+      program.derived<IntervalForm>().rows.evaluate(pointBox(end.point)).outputs[0];
+  if (!isEmpty(objective)) end.objective = objective.upper + gainFromViolation(program, end);
+  return end;
+}
 
 bool isFeasibleEnd(const Program& program, const LocalSolution& solution) {
   constexpr double kAllowed = 1e-9;

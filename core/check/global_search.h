@@ -22,6 +22,10 @@ struct SearchResult {
   bool unbounded = false;
 };
 
+/// A local descent. If it ends far out, where large terms cancel, its objective is rounded upward,
+/// so that noise cannot pass for a lower value.
+LocalSolution descendWarily(const Program& program, Point start, const StopCondition& stop);
+
 /// Whether a descent ended where the conditions hold to within 1e-9, or to within rounding.
 bool isFeasibleEnd(const Program& program, const LocalSolution& solution);
 

@@ -71,6 +71,11 @@ class CheckTest : public QObject {
     QVERIFY(report.followerGap > 0);
   }
 
+  void roundingAlongAFlatDirectionIsNoBetterReply() {
+    const auto problem = withFollower("a, b\nminimize (0.3a + 0.7b)^2/2 - 0.3a x - 0.7b x");
+    for (const double x : {0.1, 0.37, 1.9, -3.3}) QVERIFY(checkPoint(*problem, {x, x, x}).passed);
+  }
+
   void anUnboundedFollowerHasNoBestReply() {
     const CheckReport report = checkPoint(*withFollower("y\nminimize x y"), {1e-9, 0});
     QVERIFY(!report.passed);
