@@ -53,7 +53,7 @@ void RunModel::load(Run run) {
   reset(std::move(run.problem), std::move(run.settings));
   append(std::move(run.steps));
   finish(std::move(run.result));
-  select(static_cast<int>(steps_.size()) - 1);
+  selectNewest();
 }
 
 void RunModel::select(int index) {

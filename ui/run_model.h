@@ -17,7 +17,7 @@ class RunModel : public QObject {
  public:
   using QObject::QObject;
 
-  /// Null until the first problem is read.
+  /// Null while the open document has given no problem.
   [[nodiscard]] const ProblemPtr& problem() const { return problem_; }
   [[nodiscard]] const Settings& settings() const { return settings_; }
   /// The run's own steps, or those of the shown finding.
@@ -26,6 +26,7 @@ class RunModel : public QObject {
   /// -1 while there are no steps.
   [[nodiscard]] int selectedIndex() const { return selected_; }
   [[nodiscard]] const Step* selectedStep() const;
+  [[nodiscard]] bool isAtNewestStep() const { return selected_ + 1 >= std::ssize(steps()); }
   /// An index into the result's findings.
   [[nodiscard]] std::optional<int> shownFinding() const { return shownFinding_; }
   /// The selected step's point, or else the start.
@@ -41,6 +42,7 @@ class RunModel : public QObject {
   void load(Run run);
   /// An index outside the steps selects the nearest one.
   void select(int index);
+  void selectNewest() { select(static_cast<int>(steps().size()) - 1); }
   void showFinding(std::optional<int> finding);
 
  signals:

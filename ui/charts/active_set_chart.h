@@ -1,0 +1,26 @@
+#pragma once
+
+#include "ui/charts/step_chart.h"
+
+namespace bilevel {
+
+/// One row for each constraint or term that was ever active, with a bar over the steps where it is.
+class ActiveSetChart : public StepChart {
+ public:
+  ActiveSetChart(RunModel* model, QWidget* parent);
+
+ protected:
+  void clear() override;
+  void extend(int first) override;
+  [[nodiscard]] QString emptyNote() const override;
+  void resizeEvent(QResizeEvent* event) override;
+
+ private:
+  class Bars;
+
+  void labelRows();
+
+  Bars* bars_;
+};
+
+}  // namespace bilevel

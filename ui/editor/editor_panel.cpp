@@ -1,0 +1,92 @@
+#include "ui/editor/editor_panel.h"
+
+#include <set>
+
+#include <QLabel>
+#include <QVBoxLayout>
+
+#include "ui/editor/editor.h"
+#include "ui/qt_text.h"
+#include "ui/session/workbench.h"
+#include "ui/theme.h"
+
+namespace bilevel {
+
+EditorPanel::EditorPanel(Workbench* workbench, QWidget* parent)
+    : QWidget(parent),
+      workbench_(workbench),
+      editor_(new Editor(this)),
+      message_(plainLabel(this)) {
+  message_->setObjectName("textError");
+  message_->setMargin(6);
+  message_->setAutoFillBackground(true);
+  message_->setCursor(Qt::PointingHandCursor);
+  message_->installEventFilter(this);
+  message_->hide();
+  auto* layout = new QVBoxLayout(this);
+  layout->setContentsMargins({});
+  layout->setSpacing(0);
+  layout->addWidget(editor_, 1);
+  layout->addWidget(message_);
+
+  connect(editor_, &Editor::edited, workbench,
+          [workbench](const QString& text) { workbench->setText(text.toStdString()); });
+  connect(workbench, &Workbench::read, this, &EditorPanel::showReading);
+  connect(workbench->model(), &RunModel::selectionChanged, this,
+          &EditorPanel::lightActiveConstraints);
+  connect(&CurrentTheme::instance(), &CurrentTheme::changed, this, &EditorPanel::showReading);
+}
+
+bool EditorPanel::eventFilter(QObject* watched, QEvent* event) {
+  if (event->type() == QEvent::MouseButtonPress) {
+    const auto& error = workbench_->textError();
+    if (error && error->file().empty()) editor_->moveCursorTo(error->span());
+  }
+  return QWidget::eventFilter(watched, event);
+}
+
+void EditorPanel::showReading() {
+  const std::optional<InputError>& error = workbench_->textError();
+  const bool showsError = error && !editor_->text().trimmed().isEmpty();
+  editor_->markError(showsError && error->file().empty() ? std::optional(error->span())
+                                                         : std::nullopt);
+  message_->setText(showsError ? errorText(*error) : QString());
+  message_->setVisible(showsError);
+  QPalette colours;
+  colours.setColor(QPalette::Window, CurrentTheme::get().tint(CurrentTheme::get().bad(), 0.15));
+  message_->setPalette(colours);
+
+  std::vector<SourceSpan> replaced;
+  if (!error && workbench_->problem()) {
+    for (const Parameter& parameter : workbench_->problem()->parameters) {
+      if (workbench_->source().parameters.contains(parameter.name)) {
+        replaced.push_back(parameter.valueSpan);
+      }
+    }
+  }
+  editor_->setReplacedValues(std::move(replaced));
+  lightActiveConstraints();
+}
+
+void EditorPanel::lightActiveConstraints() {
+  const RunModel& model = *workbench_->model();
+  const Step* step = model.selectedStep();
+  std::vector<Editor::Light> lights;
+  if (step != nullptr && model.problem()->source.text == workbench_->source().text) {
+    // The rows of one `for` line share their text, which takes the colour of the first.
+    std::set<std::pair<int, int>> litPlaces;
+    const auto light = [&](int constraint, ActivityState state) {
+      const SourceSpan& span = model.problem()->constraints[constraint].span;
+      if (isBinding(state) && span.line > 0 && litPlaces.emplace(span.line, span.column).second) {
+        lights.push_back({span, CurrentTheme::get().constraintColour(constraint)});
+      }
+    };
+    for (const Activity& activity : step->activities) {
+      if (activity.kind == Activity::Kind::Constraint) light(activity.index, activity.state);
+    }
+    for (const TrackedIndex& index : step->indices) light(index.requirement, index.state);
+  }
+  editor_->setLights(std::move(lights));
+}
+
+}  // namespace bilevel

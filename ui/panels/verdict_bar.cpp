@@ -1,0 +1,190 @@
+#include "ui/panels/verdict_bar.h"
+
+#include <cmath>
+
+#include <QEvent>
+#include <QHBoxLayout>
+#include <QLabel>
+
+#include "ui/icons.h"
+#include "ui/qt_text.h"
+#include "ui/session/workbench.h"
+#include "ui/theme.h"
+
+namespace bilevel {
+namespace {
+
+constexpr int kVerdictLines = 2;
+
+QString withCapital(QString text) {
+  if (!text.isEmpty()) text[0] = text[0].toUpper();
+  return text;
+}
+
+}  // namespace
+
+QString statusText(Status status) {
+  return withCapital(toQt(statusName(status)).replace('_', ' '));
+}
+
+VerdictBar::VerdictBar(Workbench* workbench, QWidget* parent)
+    : QWidget(parent),
+      workbench_(workbench),
+      icon_(new QLabel(this)),
+      message_(plainLabel(this)),
+      remark_(plainLabel(this)),
+      level_(new QLabel(this)) {
+  message_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Fixed);
+  message_->installEventFilter(this);
+  remark_->setObjectName("remark");
+  remark_->setWordWrap(false);
+  remark_->setForegroundRole(QPalette::Link);
+  level_->setObjectName("checkLevel");
+  auto* layout = new QHBoxLayout(this);
+  layout->setContentsMargins(6, 0, 6, 0);
+  layout->addWidget(icon_);
+  layout->addWidget(message_, 1);
+  layout->addWidget(remark_);
+  layout->addWidget(level_, 0, Qt::AlignVCenter);
+
+  remarkTimer_.setSingleShot(true);
+  connect(&remarkTimer_, &QTimer::timeout, remark_, &QLabel::clear);
+  connect(workbench, &Workbench::progressed, this, [this](const Progress& progress) {
+    progress_ = progress;
+    refresh();
+  });
+  const RunModel* run = workbench->model();
+  connect(run, &RunModel::stepsReplaced, this, [this] {
+    progress_.reset();
+    refresh();
+  });
+  connect(run, &RunModel::stepsAppended, this, &VerdictBar::refresh);
+  connect(workbench, &Workbench::stateChanged, this, &VerdictBar::refresh);
+  connect(&CurrentTheme::instance(), &CurrentTheme::changed, this, &VerdictBar::refresh);
+  refresh();
+}
+
+void VerdictBar::flash(const QString& remark) {
+  constexpr int kRemarkMilliseconds = 5000;
+  remark_->setText(fontMetrics().elidedText(remark, Qt::ElideMiddle, width() / 3));
+  remarkTimer_.start(kRemarkMilliseconds);
+}
+
+bool VerdictBar::eventFilter(QObject* watched, QEvent* event) {
+  if (event->type() == QEvent::Resize || event->type() == QEvent::FontChange) fitText();
+  return QWidget::eventFilter(watched, event);
+}
+
+void VerdictBar::refresh() {
+  const Theme& theme = CurrentTheme::get();
+  const RunModel& run = *workbench_->model();
+  // The model keeps its old run for a moment, and so does the bar: it would flicker otherwise.
+  const bool isSettled = !workbench_->textError() && run.result();
+  if (isSettled) return showResult(*run.result());
+
+  showCheck(std::nullopt);
+  if (workbench_->textError() && toQt(workbench_->source().text).trimmed().isEmpty()) {
+    say("info", theme.muted(), "Type a problem, or choose one of the examples.");
+  } else if (const auto& error = workbench_->textError()) {
+    say("failed", theme.bad(),
+        (run.problem() ? "The picture shows the last text that could be read. " : "") +
+            errorText(*error));
+  } else if (workbench_->isBusy()) {
+    showProgress();
+  } else if (!workbench_->runFailure().isEmpty()) {
+    say("warning", theme.warning(), workbench_->runFailure());
+  } else {
+    say("info", theme.muted(), "Press Run to watch the solver.");
+  }
+}
+
+void VerdictBar::showResult(const Result& result) {
+  const Theme& theme = CurrentTheme::get();
+  if (const auto shown = workbench_->model()->shownFinding()) {
+    const Finding& finding = result.findings[*shown];
+    if (finding.kind != Finding::Kind::Best) {
+      const bool isRejected = finding.kind == Finding::Kind::Rejected;
+      showCheck(finding.check);
+      return say(isRejected ? "failed" : "info", isRejected ? theme.bad() : theme.accent(),
+                 (isRejected ? "This run ends at a rejected point. "
+                             : "This run does not end at the best point. ") +
+                     toQt(finding.reason));
+    }
+  }
+  showCheck(result.check);
+  const QString status = statusText(result.status);
+  const QString message = toQt(result.message);
+  const QString text = message.startsWith(status) ? message : status + ". " + message;
+  if (result.status == Status::Solved) {
+    say("solved", theme.good(), text);
+  } else if (result.status == Status::CheckFailed) {
+    say("failed", theme.bad(), text);
+  } else {
+    say("warning", theme.warning(), text);
+  }
+}
+
+void VerdictBar::showCheck(const std::optional<CheckReport>& check) {
+  const ProblemPtr& problem = workbench_->model()->problem();
+  const bool hasInnerProblem = problem && (problem->follower || !problem->forAlls.empty());
+  level_->setVisible(check && check->passed && hasInnerProblem);
+  if (level_->isHidden()) return;
+
+  const Theme& theme = CurrentTheme::get();
+  const bool isProved = check->level == CheckLevel::Proved;
+  const QString rival =
+      problem->follower ? "better reply for the follower" : "point at which a requirement fails";
+  const QString subject = problem->follower ? "Reply" : "Requirements";
+  level_->setText(subject + (isProved ? " proved" : " sampled, not proved"));
+  level_->setToolTip(
+      plainToolTip((isProved ? "Bounds over the whole set show that there is no " + rival + "."
+                             : "A search found no " + rival + ", but one may have escaped it.") +
+                   " This says nothing about whether the objective is the best possible."));
+  const QColor colour = isProved ? theme.good() : theme.warning();
+  const QString style = QString(
+                            "QLabel#checkLevel { color: %1; background: %2; "
+                            "border-radius: 4px; padding: 3px 6px }")
+                            .arg(colour.name(), theme.tint(colour, 0.12).name());
+  if (level_->styleSheet() != style) level_->setStyleSheet(style);
+}
+
+void VerdictBar::showProgress() {
+  QStringList parts;
+  if (progress_) {
+    parts << toQt(progress_->stage) << countText(progress_->runs, "run") + " so far";
+    if (!std::isnan(progress_->bestObjective)) {
+      parts << "best objective " + numberText(progress_->bestObjective, 6);
+    }
+  } else if (const auto count = std::ssize(workbench_->model()->steps()); count > 1) {
+    parts << countText(count - 1, "step") + " so far";
+  }
+  say("waiting", CurrentTheme::get().accent(),
+      parts.isEmpty()
+          ? "Solving…"
+          : "Solving: " + parts.join(", ") + (progress_ ? ". Stop keeps the best so far." : "."));
+}
+
+void VerdictBar::say(const QString& icon, const QColor& colour, const QString& text) {
+  const int side = qRound(20 * CurrentTheme::get().scale);
+  icon_->setPixmap(themedIcon(icon, colour).pixmap(QSize(side, side), devicePixelRatioF()));
+  text_ = text;
+  message_->setToolTip(plainToolTip(text));
+  fitText();
+}
+
+void VerdictBar::fitText() {
+  const QFontMetrics metrics = message_->fontMetrics();
+  const int room = kVerdictLines * metrics.lineSpacing();
+  message_->setFixedHeight(room + 2);
+  const auto fits = [&](const QString& text) {
+    return metrics.boundingRect(0, 0, message_->width(), 0, Qt::TextWordWrap, text).height() <=
+           room + 2;
+  };
+  QString shown = text_;
+  for (int width = kVerdictLines * message_->width(); width > 0 && !fits(shown); width -= 20) {
+    shown = metrics.elidedText(text_, Qt::ElideRight, width);
+  }
+  message_->setText(shown);
+}
+
+}  // namespace bilevel

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <optional>
+
+#include <QTimer>
+#include <QWidget>
+
+#include "core/methods/method.h"
+
+class QLabel;
+
+namespace bilevel {
+
+class Workbench;
+
+/// "Solved", "Check failed" and so on.
+QString statusText(Status status);
+
+/// The line at the foot of the window: progress while solving, and then the verdict, with how well
+/// it is known. It never shows a verdict beside a text that the verdict is not about.
+class VerdictBar : public QWidget {
+ public:
+  VerdictBar(Workbench* workbench, QWidget* parent);
+
+  /// The whole sentence, even if the bar has no room for it.
+  [[nodiscard]] const QString& text() const { return text_; }
+  /// A passing remark, at the end of the bar.
+  void flash(const QString& remark);
+
+ protected:
+  bool eventFilter(QObject* watched, QEvent* event) override;
+
+ private:
+  void refresh();
+  void showResult(const Result& result);
+  void showCheck(const std::optional<CheckReport>& check);
+  void showProgress();
+  void say(const QString& icon, const QColor& colour, const QString& text);
+  void fitText();
+
+  Workbench* workbench_;
+  QLabel* icon_;
+  QLabel* message_;
+  QLabel* remark_;
+  QLabel* level_;
+  QString text_;
+  std::optional<Progress> progress_;
+  QTimer remarkTimer_;
+};
+
+}  // namespace bilevel

@@ -1,0 +1,118 @@
+#include "ui/session/comparison.h"
+
+#include <algorithm>
+
+#include "core/methods/solve.h"
+#include "ui/qt_text.h"
+#include "ui/session/workbench.h"
+
+namespace bilevel {
+namespace {
+
+Comparison::Entry solvedEntry(Comparison::Entry entry, const ProblemPtr& problem, Settings settings,
+                              const std::stop_token& stop) {
+  settings.method = entry.method;
+  settings.options = entry.options;
+  try {
+    entry.run = std::make_shared<const Run>(solveAndRecord(problem, settings, stop));
+  } catch (const std::exception& error) {
+    entry.failure = toQt(error.what());
+  }
+  return entry;
+}
+
+}  // namespace
+
+QString Comparison::Entry::name() const {
+  QString text = toQt(method);
+  for (const auto& [option, value] : options) text += ", " + toQt(option) + " = " + toQt(value);
+  return text;
+}
+
+Comparison::Comparison(Workbench* workbench, QObject* parent)
+    : QObject(parent), workbench_(workbench) {
+  connect(workbench, &Workbench::opened, this, [this] { compare({}); });
+  connect(workbench->model(), &RunModel::stepsReplaced, this, [this] {
+    const bool isStale = problem_ != workbench_->model()->problem() || shared_ != sharedSettings();
+    if (isOn() && isStale) solveAll();
+  });
+}
+
+std::vector<ComparedRun> Comparison::runs() const {
+  std::vector<ComparedRun> solved;
+  for (const Entry& entry : entries_) {
+    if (entry.run) solved.push_back({entry.name().toStdString(), entry.run});
+  }
+  return solved;
+}
+
+void Comparison::compareAll() {
+  std::vector<std::string> methods;
+  for (const Method& method : allMethods()) {
+    if (!workbench_->refusalOf(method.name)) methods.push_back(method.name);
+  }
+  // `auto` is made of the others, and joins only where there would be nothing to compare.
+  if (methods.size() > 2) std::erase(methods, Settings{}.method);
+  compare(methods);
+}
+
+void Comparison::compare(const std::vector<std::string>& methods) {
+  entries_.clear();
+  for (const std::string& method : methods) entries_.push_back({.method = method});
+  solveAll();
+}
+
+bool Comparison::addCurrent() {
+  const Settings& current = workbench_->settings();
+  const auto isCurrent = [&](const Entry& entry) {
+    return entry.method == current.method && entry.options == current.options;
+  };
+  if (std::ranges::any_of(entries_, isCurrent)) return false;
+  entries_.push_back({.method = current.method, .options = current.options});
+  solveAll();
+  return true;
+}
+
+void Comparison::remove(int entry) {
+  if (entry < 0 || entry >= std::ssize(entries_)) return;
+  entries_.erase(entries_.begin() + entry);
+  solveAll();
+}
+
+void Comparison::adopt(int entry) {
+  Settings settings = workbench_->settings();
+  settings.method = entries_[entry].method;
+  settings.options = entries_[entry].options;
+  workbench_->setSettings(std::move(settings));
+}
+
+Settings Comparison::sharedSettings() const {
+  Settings settings = workbench_->model()->settings();
+  settings.method.clear();
+  settings.options.clear();
+  return settings;
+}
+
+void Comparison::solveAll() {
+  worker_.abandon();
+  problem_ = workbench_->model()->problem();
+  shared_ = sharedSettings();
+  for (Entry& entry : entries_) {
+    entry.run.reset();
+    entry.failure.clear();
+  }
+  if (problem_ && isOn()) {
+    worker_.start([this, entries = entries_, problem = problem_,
+                   settings = shared_](const BackgroundWorker::Job& job) {
+      for (std::size_t i = 0; i < entries.size(); ++i) {
+        job.post([this, i, entry = solvedEntry(entries[i], problem, settings, job.stop())] {
+          entries_[i] = entry;
+          emit changed();
+        });
+      }
+    });
+  }
+  emit changed();
+}
+
+}  // namespace bilevel

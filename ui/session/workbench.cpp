@@ -1,0 +1,214 @@
+#include "ui/session/workbench.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/model/reader.h"
+#include "ui/qt_text.h"
+
+namespace bilevel {
+namespace {
+
+std::map<std::string, std::string> refusalsOf(const Problem& problem) {
+  std::map<std::string, std::string> refusals;
+  for (const Method& method : allMethods()) {
+    if (method.refusal == nullptr) continue;
+    if (auto reason = method.refusal(problem)) refusals[method.name] = std::move(*reason);
+  }
+  return refusals;
+}
+
+/// Whether a start that was dragged in `before` still means the same in `after`.
+bool keepsDraggedStart(const Problem& before, const Problem& after) {
+  if (before.decisionCount() != after.decisionCount()) return false;
+  for (int i = 0; i < after.decisionCount(); ++i) {
+    if (before.variables[i].name != after.variables[i].name) return false;
+  }
+  return before.source.text == after.source.text || before.start == after.start;
+}
+
+}  // namespace
+
+struct Workbench::Reading {
+  ProblemPtr problem;
+  std::optional<InputError> error;
+  std::map<std::string, std::string> refusals;
+};
+
+Workbench::Workbench(QObject* parent) : QObject(parent) {
+  connect(&runner_, &Runner::began, this, [this] {
+    if (showing_ == Showing::Walk) player_.play();
+  });
+  connect(&runner_, &Runner::progressed, this, &Workbench::progressed);
+  connect(&runner_, &Runner::ended, this, [this](const QString& failure) {
+    runFailure_ = failure;
+    if (!failure.isEmpty()) player_.pause();
+    emit stateChanged();
+    if (!isBusy()) emit finished();
+  });
+}
+
+std::optional<std::string> Workbench::refusalOf(const std::string& method) const {
+  const auto found = refusals_.find(method);
+  if (found == refusals_.end()) return std::nullopt;
+  return found->second;
+}
+
+void Workbench::open(Setup setup, Showing showing) {
+  player_.pause();
+  runner_.abandon();
+  setup_ = std::move(setup);
+  problem_.reset();
+  textError_.reset();
+  refusals_.clear();
+  optionsByMethod_.clear();
+  emit opened();
+  emit settingsChanged();
+  startReading(showing);
+}
+
+void Workbench::openSavedRun(Run run) {
+  open({.source = run.problem->source, .settings = run.settings}, Showing::ProblemOnly);
+  reader_.abandon();
+  isReading_ = false;
+  problem_ = run.problem;
+  refusals_ = refusalsOf(*problem_);
+  runFailure_.clear();
+  model_.load(std::move(run));
+  emit read();
+  emit stateChanged();
+  emit finished();
+}
+
+void Workbench::setText(std::string text) {
+  if (text == setup_.source.text) return;
+  forgetSlidersOfEditedLines(text);
+  setup_.source.text = std::move(text);
+  startReading(showingOfChanges());
+}
+
+void Workbench::setDataFolder(std::filesystem::path folder) {
+  if (setup_.dataFolder == folder) return;
+  setup_.dataFolder = std::move(folder);
+  const bool dependsOnFolder = textError_ || (problem_ && !problem_->source.dataFiles.empty());
+  if (dependsOnFolder) startReading(showingOfChanges());
+}
+
+void Workbench::setParameter(const std::string& name, std::optional<double> value) {
+  if (value) {
+    setup_.source.parameters[name] = *value;
+  } else {
+    setup_.source.parameters.erase(name);
+  }
+  startReading(showingOfChanges());
+}
+
+void Workbench::setStart(std::optional<Point> start) {
+  if (start && (!problem_ || std::ssize(*start) != problem_->decisionCount())) return;
+  Settings settings = setup_.settings;
+  settings.start = std::move(start);
+  setSettings(std::move(settings));
+}
+
+void Workbench::setMethod(const std::string& method) {
+  Settings settings = setup_.settings;
+  optionsByMethod_[settings.method] = settings.options;
+  settings.method = method;
+  settings.options = optionsByMethod_[method];
+  setSettings(std::move(settings));
+}
+
+void Workbench::setSettings(Settings settings) {
+  if (settings == setup_.settings) return;
+  setup_.settings = std::move(settings);
+  emit settingsChanged();
+  show(showingOfChanges());
+}
+
+void Workbench::run() {
+  // A data file that was missing may be there by now.
+  if (textError_) {
+    startReading(Showing::Walk);
+  } else {
+    show(Showing::Walk);
+  }
+}
+
+void Workbench::stop() {
+  showing_ = isReading_ ? Showing::ProblemOnly : Showing::LastStep;
+  player_.pause();
+  model_.selectNewest();
+  runner_.stop();
+}
+
+Workbench::Showing Workbench::showingOfChanges() const {
+  return isLive_ ? Showing::LastStep : Showing::ProblemOnly;
+}
+
+void Workbench::startReading(Showing showing) {
+  showing_ = showing;
+  isReading_ = true;
+  reader_.start([this, setup = setup_](const BackgroundWorker::Job& job) {
+    Reading reading;
+    try {
+      reading.problem = readProblem(setup.source, setup.dataFolder);
+      reading.refusals = refusalsOf(*reading.problem);
+    } catch (const InputError& error) {
+      reading.error = error;
+    } catch (const std::exception& error) {
+      reading.error = InputError(error.what());
+    }
+    job.post([this, reading] { acceptReading(reading); });
+  });
+  emit stateChanged();
+}
+
+void Workbench::acceptReading(Reading reading) {
+  isReading_ = false;
+  textError_ = std::move(reading.error);
+  if (!textError_) {
+    if (problem_ && !keepsDraggedStart(*problem_, *reading.problem)) setup_.settings.start.reset();
+    problem_ = std::move(reading.problem);
+    refusals_ = std::move(reading.refusals);
+  } else if (QString::fromStdString(setup_.source.text).trimmed().isEmpty()) {
+    problem_.reset();
+    refusals_.clear();
+    setup_.settings.start.reset();
+  }
+  emit read();
+  // While the text is broken, the last good problem stays as it is.
+  if (textError_ && problem_) {
+    emit stateChanged();
+    if (!isBusy()) emit finished();
+  } else {
+    show(showing_);
+  }
+}
+
+void Workbench::forgetSlidersOfEditedLines(const std::string& newText) {
+  if (!problem_ || setup_.source.parameters.empty()) return;
+  const QStringList oldLines = toQt(problem_->source.text).split('\n');
+  const QStringList newLines = toQt(newText).split('\n');
+  for (const Parameter& parameter : problem_->parameters) {
+    if (!newLines.contains(oldLines.value(parameter.valueSpan.line - 1))) {
+      setup_.source.parameters.erase(parameter.name);
+    }
+  }
+}
+
+void Workbench::show(Showing showing) {
+  showing_ = showing;
+  if (isReading_) return;
+  player_.pause();
+  runFailure_.clear();
+  if (problem_ && showing != Showing::ProblemOnly) {
+    runner_.start(problem_, setup_.settings, showing == Showing::LastStep);
+  } else {
+    runner_.abandon();
+    model_.reset(problem_, setup_.settings);
+  }
+  emit stateChanged();
+  if (!isBusy()) emit finished();
+}
+
+}  // namespace bilevel

@@ -1,0 +1,109 @@
+#pragma once
+
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+
+#include <QObject>
+
+#include "core/model/input_error.h"
+#include "ui/background_worker.h"
+#include "ui/run_model.h"
+#include "ui/session/player.h"
+#include "ui/session/runner.h"
+
+namespace bilevel {
+
+/// Keeps the model in step with what the user asks for: text, sliders, start, method and options.
+/// Each change is read and solved in the background, and makes earlier work stale.
+class Workbench : public QObject {
+  Q_OBJECT
+
+ public:
+  enum class Showing {
+    ProblemOnly,
+    LastStep,
+    Walk,  ///< from the start, at the player's pace
+  };
+
+  struct Setup {
+    ProblemSource source;
+    std::optional<std::filesystem::path> dataFolder;
+    Settings settings;
+  };
+
+  explicit Workbench(QObject* parent = nullptr);
+
+  [[nodiscard]] RunModel* model() { return &model_; }
+  [[nodiscard]] Player* player() { return &player_; }
+  [[nodiscard]] const Settings& settings() const { return setup_.settings; }
+  [[nodiscard]] const ProblemSource& source() const { return setup_.source; }
+  /// The last that could be read, or null. The model may be a moment behind.
+  [[nodiscard]] const ProblemPtr& problem() const { return problem_; }
+  /// What is wrong with the text.
+  [[nodiscard]] const std::optional<InputError>& textError() const { return textError_; }
+  /// Why the method gave no result, or empty.
+  [[nodiscard]] const QString& runFailure() const { return runFailure_; }
+  /// Why a method cannot take the problem, or nothing.
+  [[nodiscard]] std::optional<std::string> refusalOf(const std::string& method) const;
+  [[nodiscard]] bool isSolving() const { return runner_.isRunning(); }
+  [[nodiscard]] bool isBusy() const { return isReading_ || isSolving(); }
+
+  void open(Setup setup, Showing showing);
+  /// Shows a run as it was saved, with no solving.
+  void openSavedRun(Run run);
+
+  void setText(std::string text);
+  void setDataFolder(std::filesystem::path folder);
+  /// Nothing returns to the value in the text.
+  void setParameter(const std::string& name, std::optional<double> value);
+  void setStart(std::optional<Point> start);
+  /// With the options that this method last had.
+  void setMethod(const std::string& method);
+  void setSettings(Settings settings);
+  /// Whether changes are solved unasked.
+  void setLive(bool live) { isLive_ = live; }
+
+  /// Solves again, and walks through the steps.
+  void run();
+  /// Ends the solver and the walk, at the newest step.
+  void stop();
+
+ signals:
+  /// Another document, not an edit.
+  void opened();
+  /// The text has been read, well or badly.
+  void read();
+  void settingsChanged();
+  /// Any of `isBusy`, `textError` and `runFailure` may have changed.
+  void stateChanged();
+  void progressed(const bilevel::Progress& progress);
+  /// All that was asked for is in the model.
+  void finished();
+
+ private:
+  struct Reading;
+
+  [[nodiscard]] Showing showingOfChanges() const;
+  void startReading(Showing showing);
+  void acceptReading(Reading reading);
+  void forgetSlidersOfEditedLines(const std::string& newText);
+  void show(Showing showing);
+
+  RunModel model_;
+  Player player_{&model_};
+  Runner runner_{&model_};
+  Setup setup_;
+  ProblemPtr problem_;
+  std::optional<InputError> textError_;
+  QString runFailure_;
+  std::map<std::string, std::string> refusals_;
+  std::map<std::string, std::map<std::string, std::string>> optionsByMethod_;
+  Showing showing_ = Showing::ProblemOnly;
+  bool isReading_ = false;
+  bool isLive_ = true;
+  BackgroundWorker reader_;
+};
+
+}  // namespace bilevel

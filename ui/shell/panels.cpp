@@ -1,0 +1,112 @@
+#include "ui/shell/panels.h"
+
+#include "ui/charts/active_set_chart.h"
+#include "ui/charts/curve_chart.h"
+#include "ui/editor/editor_panel.h"
+#include "ui/panels/compare_panel.h"
+#include "ui/panels/constraint_table.h"
+#include "ui/panels/findings_list.h"
+#include "ui/panels/formula_panel.h"
+#include "ui/panels/iteration_view.h"
+#include "ui/panels/options_form.h"
+#include "ui/panels/slider_panel.h"
+#include "ui/panels/step_panel.h"
+#include "ui/plots/follower_view.h"
+#include "ui/plots/picture_view.h"
+#include "ui/session/comparison.h"
+#include "ui/session/workbench.h"
+#include "ui/shell/docks.h"
+
+namespace bilevel {
+namespace {
+
+PictureView* makePicture(Workbench* workbench, Comparison* comparison, QWidget* window) {
+  auto* picture = new PictureView(workbench->model(), window);
+  // So that a click on it takes the arrow keys away from the editor.
+  picture->setFocusPolicy(Qt::StrongFocus);
+  Player* player = workbench->player();
+  QObject::connect(picture, &PictureView::startDragged, workbench,
+                   [workbench](const Point& start) { workbench->setStart(start); });
+  QObject::connect(picture, &PictureView::stepClicked, player, &Player::pause);
+  QObject::connect(picture, &PictureView::findingClicked, player, &Player::play);
+  QObject::connect(workbench, &Workbench::opened, picture, [picture] {
+    picture->resetView();
+    picture->resetLayers();
+    picture->setAxes(std::nullopt);
+    picture->setBasinMapVisible(false);
+  });
+  QObject::connect(comparison, &Comparison::changed, picture,
+                   [=] { picture->setComparedRuns(comparison->runs()); });
+  return picture;
+}
+
+std::vector<Panels::Chart> makeCharts(Workbench* workbench, Comparison* comparison, Docks* docks,
+                                      QWidget* window) {
+  RunModel* run = workbench->model();
+  std::vector<Panels::Chart> charts;
+  const auto add = [&](const QString& name, const QString& title, StepChart* chart) {
+    QObject::connect(chart, &StepChart::stepChosen, workbench->player(), &Player::goTo);
+    docks->setWidget(name, chart);
+    charts.push_back({title, chart});
+  };
+  const auto addShared = [&](const QString& name, const QString& title, CurveChart* chart) {
+    QObject::connect(comparison, &Comparison::changed, chart,
+                     [=] { chart->setComparedRuns(comparison->runs()); });
+    add(name, title, chart);
+  };
+  addShared("convergence", "Convergence", CurveChart::convergence(run, window));
+  addShared("objective", "Objective", CurveChart::objective(run, window));
+  addShared("radius", "Trust radius", CurveChart::trustRadius(run, window));
+  add("active-sets", "Active sets", new ActiveSetChart(run, window));
+  return charts;
+}
+
+/// These panels come and go with what there is to show in them.
+void showOnlyWhenUseful(Workbench* workbench, Comparison* comparison, SliderPanel* sliders,
+                        Docks* docks) {
+  const RunModel* run = workbench->model();
+  for (const char* name : {"lesson", "sliders", "solutions", "compare"}) {
+    docks->setAvailable(name, false);
+  }
+  QObject::connect(sliders, &SliderPanel::slidersChanged, docks,
+                   [=] { docks->setAvailable("sliders", sliders->hasSliders()); });
+  QObject::connect(run, &RunModel::problemChanged, docks, [=] {
+    docks->setAvailable("follower", run->problem() && run->problem()->follower);
+  });
+  QObject::connect(workbench, &Workbench::finished, docks, [=] {
+    docks->setAvailable("solutions", run->result() && !run->result()->findings.empty());
+  });
+  QObject::connect(comparison, &Comparison::changed, docks,
+                   [=] { docks->setAvailable("compare", comparison->isOn()); });
+}
+
+}  // namespace
+
+Panels makePanels(Workbench* workbench, Comparison* comparison, Docks* docks, QWidget* window) {
+  RunModel* run = workbench->model();
+  auto* editorPanel = new EditorPanel(workbench, window);
+  auto* sliders = new SliderPanel(workbench, window);
+  Panels panels{.picture = makePicture(workbench, comparison, window),
+                .editor = editorPanel->editor(),
+                .follower = new FollowerView(run, window),
+                .charts = makeCharts(workbench, comparison, docks, window)};
+  QObject::connect(panels.follower, &FollowerView::probeMoved, panels.picture,
+                   &PictureView::showProbe);
+
+  using Subject = FormulaPanel::Subject;
+  docks->setWidget("editor", editorPanel);
+  docks->setWidget("sliders", sliders);
+  docks->setWidget("typeset", new FormulaPanel(run, Subject::Problem, window));
+  docks->setWidget("single-level", new FormulaPanel(run, Subject::SingleLevelForm, window));
+  docks->setWidget("options", new OptionsForm(workbench, window));
+  docks->setWidget("step", new StepPanel(run, window));
+  docks->setWidget("constraints", new ConstraintTable(run, window));
+  docks->setWidget("follower", panels.follower);
+  docks->setWidget("solutions", new FindingsList(run, workbench->player(), window));
+  docks->setWidget("compare", new ComparePanel(comparison, window));
+  docks->setWidget("iterations", new IterationView(run, workbench->player(), window));
+  showOnlyWhenUseful(workbench, comparison, sliders, docks);
+  return panels;
+}
+
+}  // namespace bilevel
