@@ -234,8 +234,7 @@ class ReducedDescent {
     const bool accepted = ratio >= kAcceptedRatio;
     if (accepted) {
       adopt(std::move(*trial));
-      radius_ = ratio > 0.7 ? std::max(radius_, 3 * maxNorm(step))
-                            : (ratio > 0.25 ? radius_ : maxNorm(step) / 2);
+      radius_ = radiusAfter(maxNorm(step), ratio);
     } else {
       if (trial) learnFrom(*trial);
       radius_ = maxNorm(step) / 3;
@@ -245,6 +244,13 @@ class ReducedDescent {
       shown.restoring = restoring;
       return shown;
     });
+  }
+
+  /// After an accepted step. The box also follows the steps down, where it has become idle.
+  [[nodiscard]] double radiusAfter(double length, double ratio) const {
+    if (ratio <= 0.25) return length / 2;
+    const double kept = std::min(radius_, std::max(20 * length, 0.03 * size()));
+    return ratio > 0.7 ? std::max(kept, 3 * length) : kept;
   }
 
   /// The trial point, bent back onto curved constraints that would otherwise refuse a good step.
