@@ -11,9 +11,13 @@
 #include "core/files/file_io.h"
 #include "ui/export/picture.h"
 #include "ui/export/report.h"
+#include "ui/launch.h"
 
 namespace bilevel {
 namespace {
+
+constexpr const char* kWithoutDisplay =
+    "\"bilevel-lab solve FILE\" and \"bilevel-lab plot FILE -o OUT.png\" work without one";
 
 /// Qt keeps references to its arguments, and gets none of ours.
 class Application {
@@ -24,12 +28,27 @@ class Application {
   QApplication application_{argc_, argv_.data()};
 };
 
+/// Qt remarks on a missing XDG_RUNTIME_DIR, which servers lack and we do not use.
+void printWarning(QtMsgType type, const QMessageLogContext& /*context*/, const QString& message) {
+  if (type == QtDebugMsg || type == QtInfoMsg || message.startsWith("QStandardPaths")) return;
+  std::fprintf(stderr, "%s\n", qPrintable(message));
+}
+
 /// Pictures come out the same with any display and desktop, or with none.
 void useNoDisplay() {
+  qInstallMessageHandler(printWarning);
   qputenv("QT_QPA_PLATFORM", "offscreen");
   for (const char* name :
        {"QT_QPA_PLATFORMTHEME", "XDG_CURRENT_DESKTOP", "QT_SCALE_FACTOR", "DISPLAY"})
     qunsetenv(name);
+}
+
+/// Qt aborts if it cannot reach the display, and its advice is to reinstall the program.
+void reportDisplayFailure(QtMsgType type, const QMessageLogContext& context,
+                          const QString& message) {
+  if (type != QtFatalMsg) return printWarning(type, context, message);
+  std::fprintf(stderr, "bilevel-lab: the window cannot reach the display; %s\n", kWithoutDisplay);
+  std::_Exit(kExitBadInput);
 }
 
 void requireExtension(const std::string& path, std::initializer_list<std::string_view> extensions,
@@ -61,6 +80,24 @@ int reportCommand(const Arguments& arguments) {
   saveReport(run, arguments.output);
   std::puts(run.result.message.c_str());
   return kExitSuccess;
+}
+
+int windowCommand(const Arguments& arguments) {
+  std::optional<QString> file;
+  if (arguments.operand == "-") throw InputError("the window takes no standard input; name a file");
+  if (arguments.operand) {
+    readTextFile(*arguments.operand);  // a mistyped name is best reported where it was typed
+    file = QFile::decodeName(arguments.operand->c_str());
+  }
+  if (std::ranges::all_of(std::array{"DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"},
+                          qEnvironmentVariableIsEmpty)) {
+    throw InputError(std::string("the window needs a display, and there is none; ") +
+                     kWithoutDisplay);
+  }
+  const QtMessageHandler usual = qInstallMessageHandler(reportDisplayFailure);
+  const Application application;
+  qInstallMessageHandler(usual);
+  return launchWindow(file);
 }
 
 }  // namespace bilevel

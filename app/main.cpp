@@ -19,7 +19,7 @@ int runCommand(const Arguments& arguments) {
     case Command::Methods: return methodsCommand(arguments);
     case Command::Help: fmt::print("{}", helpText()); break;
     case Command::Version: fmt::print("bilevel-lab {}\n", BILEVEL_VERSION); break;
-    default: throw InputError("this build has no window");
+    case Command::Window: return windowCommand(arguments);
   }
   return kExitSuccess;
 }

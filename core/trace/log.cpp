@@ -122,10 +122,13 @@ std::string latexTable(const IterationTable& table) {
   for (const auto& column : table.columns) {
     columns += column.isNumeric ? "r" : ">{\\raggedright\\arraybackslash}p{3.6cm}";
   }
-  std::string text = fmt::format(
-      "{{\\scriptsize\\setlength{{\\tabcolsep}}{{3pt}}\n\\begin{{longtable}}{{{}}}\n\\hline\n{} "
-      "\\\\\n\\hline\n\\endhead\n",
-      columns, joinedCells(headingsOf(table, escapeLatex), " & "));
+  // As a row of the body, the first page's head lines up after a single run of LaTeX.
+  const std::string head =
+      "\\hline\n" + joinedCells(headingsOf(table, escapeLatex), " & ") + " \\\\\n\\hline\n";
+  std::string text =
+      "{\\scriptsize\\setlength{\\tabcolsep}{3pt}\\renewcommand{\\arraystretch}{1.3}\n"
+      "\\begin{longtable}{" +
+      columns + "}\n\\endfirsthead\n" + head + "\\endhead\n" + head;
   for (Row row : table.rows) {
     for (std::size_t i = 0; i < row.size(); ++i) {
       row[i] = table.columns[i].isNumeric ? latexNumberCell(row[i]) : escapeLatex(row[i]);
