@@ -94,10 +94,12 @@ Vector dampedSolution(const BoxedSystem& system, const Vector& centre, double da
 Vector nearSolution(const BoxedSystem& system, Vector x, const StopCondition& stop) {
   constexpr int kMostStages = 18;
   double damping = 1;
+  Vector guess = Vector::Zero(system.b.size());
   for (int stage = 0; stage < kMostStages && !stop.reached(); ++stage, damping /= 10) {
-    const Vector next = dampedSolution(system, x, damping, system.residual(x) * (stage > 0));
+    const Vector next = dampedSolution(system, x, damping, guess);
     if (!next.allFinite()) break;
     if (system.residual(next).norm() < system.residual(x).norm()) x = next;
+    guess = system.residual(x);
     const Vector least = x + system.stepIn(system.freeIn(x), x);
     if (least == system.clamped(least)) break;
   }

@@ -12,6 +12,7 @@ SearchResult searchLine(const PenaltyFunction& penalty, const PenaltyPoint& poin
   constexpr double kSufficientShare = 0.1;  // of the predicted decrease
   constexpr double kBlindReach = 2;         // times the size of the point, with no minimum in sight
   constexpr double kLongestReach = 1e3;
+  constexpr double kShortestStep = 1e-14;
   constexpr int kMostTrials = 40;
 
   SearchResult result{.step = Vector::Zero(direction.size())};
@@ -25,13 +26,15 @@ SearchResult searchLine(const PenaltyFunction& penalty, const PenaltyPoint& poin
   RayMinimum minimum = firstMinimum(penalty, ray, kInfinity);
   const bool isEndless = std::isinf(minimum.length);
   const double limit = std::min(reach, (isEndless ? kBlindReach : kLongestReach) * size) / speed;
+  if (reach < kShortestStep * size) return result;  // at the end of a function's domain
   if (minimum.length > limit) minimum = {limit, false};
 
   for (int trial = 0; trial < kMostTrials; ++trial) {
     const double length = minimum.length;
     const double predicted = value - penalty.value(ray.at(length));
     // Reaching a kink is progress, however little the value falls.
-    if (predicted <= noise && !(minimum.isBreakpoint && length * speed > 1e-14 * size)) break;
+    if (predicted <= noise && !(minimum.isBreakpoint && length * speed > kShortestStep * size))
+      break;
     result.length = length;
     result.step = length * direction;
     std::optional<PenaltyPoint> next = penalty.at(point.x + result.step);

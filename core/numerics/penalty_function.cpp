@@ -70,8 +70,9 @@ std::optional<PenaltyPoint> PenaltyFunction::at(Vector x) const {
   point.jacobian = functions.jacobian(asSpan(point.x));
   point.steepness = point.jacobian.rowwise().norm();
   if (!point.steepness.allFinite()) return std::nullopt;
-  // A step mixes the coordinates, so each inherits the rounding error of the largest.
-  point.rounding = kRelativeError * (point.rows.cwiseAbs() + maxNorm(point.x) * point.steepness);
+  // Steps mix the coordinates, so even one that should be 0 carries an error.
+  const Vector sizes = point.x.cwiseAbs().cwiseMax(std::min(1.0, maxNorm(point.x)));
+  point.rounding = kRelativeError * (point.rows.cwiseAbs() + point.jacobian.cwiseAbs() * sizes);
   return point;
 }
 

@@ -43,7 +43,8 @@ inline double normalDeviate(Random& random) {
 }
 
 /// Runs `l1-penalty` from row `index` of Table 7.1.
-inline CaseRun runFromCaseStart(const Reference& reference, int index) {
+inline CaseRun runFromCaseStart(const Reference& reference, int index,
+                                std::map<std::string, std::string> options = {}) {
   const Problem& problem = *reference.problem;
   const CaseStart& start = kCaseStarts.at(index);
   Random random(index);
@@ -53,11 +54,12 @@ inline CaseRun runFromCaseStart(const Reference& reference, int index) {
     return values;
   };
 
+  options["mu"] = std::to_string(start.mu);
   CaseRun run;
   const Method method = l1PenaltyMethod();
   const MethodContext context{
       .start = draw(problem.decisionCount()),
-      .options = Options(method.options, {{"mu", std::to_string(start.mu)}}),
+      .options = Options(method.options, options),
       .maxIterations = method.defaultMaxIterations,
       .sink = [&run](const Step& step) { run.moves += step.accepted && step.trial ? 1 : 0; }};
   const Outcome outcome =

@@ -1,5 +1,7 @@
 // Prints the results of bartels-conn and murray-overton beside those of Busovača (1985), chapter 7.
 
+#include <cstdio>
+
 #include <fmt/core.h>
 
 #include "core/methods/solve.h"
@@ -12,7 +14,6 @@ namespace {
 
 /// The value reached and the number of accepted steps, as two cells.
 std::string cellsFor(const ProblemPtr& problem, const std::string& method) {
-  if (methodNamed(method).refusal(*problem)) return "– | –";
   const Run run = solveAndRecord(problem, {.method = method});
   const auto moves = std::ranges::count_if(
       run.steps, [](const Step& step) { return step.accepted && step.trial; });
@@ -25,7 +26,7 @@ std::string cellsFor(const ProblemPtr& problem, const std::string& method) {
 
 }  // namespace
 
-int main() {
+int main() try {
   fmt::print(
       "| Problem | Best known | Thesis | Steps | `bartels-conn` | Steps | `murray-overton` | Steps "
       "|\n");
@@ -36,4 +37,7 @@ int main() {
                cellsFor(reference.problem, "bartels-conn"),
                cellsFor(reference.problem, "murray-overton"));
   }
+} catch (const std::exception& error) {
+  std::fputs(error.what(), stderr);
+  return 1;
 }

@@ -1,5 +1,7 @@
 // Prints the results of l1-penalty beside those of Case (1997), Tables 7.2 to 7.5.
 
+#include <cstdio>
+
 #include <fmt/core.h>
 
 #include "tests/support/case_runs.h"
@@ -34,19 +36,26 @@ struct Tally {
 
 }  // namespace
 
-int main() {
+int main() try {
   Tally fixed;
   Tally random;
   Tally generated;
+  Tally withoutRestart;
+  Tally withoutSafeguards;
   fmt::print("| Problem | Iterations | Case | Global | Case | Local | Case |\n");
   fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |\n");
   for (const Reference& reference : referencesIn("tests/problems/case")) {
+    const bool isGenerated = reference.name.starts_with("case-u");
     Tally own;
     for (int start = 0; start < std::ssize(kCaseStarts); ++start) {
       const CaseRun run = runFromCaseStart(reference, start);
       own.add(run);
       Tally& literature = start < kFixedStartCount ? fixed : random;
-      (reference.name.starts_with("case-u") ? generated : literature).add(run);
+      (isGenerated ? generated : literature).add(run);
+      if (isGenerated || start >= kFixedStartCount) continue;
+      withoutRestart.add(runFromCaseStart(reference, start, {{"restart", "off"}}));
+      withoutSafeguards.add(
+          runFromCaseStart(reference, start, {{"restart", "off"}, {"correction", "off"}}));
     }
     fmt::print("| {} | {:.1f} | {} | {} | {} | {} | {} |\n", reference.name.substr(5),
                static_cast<double>(own.moves) / own.runs, reference.shown("iterations"),
@@ -56,6 +65,11 @@ int main() {
   fmt::print("\n| Problems and starts | Runs | Optimal | Solved | Feasible for the KKT form |\n");
   fmt::print("| --- | ---: | ---: | ---: | ---: |\n");
   fixed.print("All but U, starts 1 to 5");
+  withoutRestart.print("The same, with `restart=off`");
+  withoutSafeguards.print("The same, with `correction=off` too");
   random.print("All but U, starts 6 to 10");
   generated.print("U, all ten starts");
+} catch (const std::exception& error) {
+  std::fputs(error.what(), stderr);
+  return 1;
 }

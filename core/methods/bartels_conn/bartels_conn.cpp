@@ -5,32 +5,19 @@
 #include <fmt/core.h>
 
 #include "core/methods/l1_shared/activities.h"
-#include "core/methods/l1_shared/descent.h"
+#include "core/methods/l1_shared/mu_reduction.h"
 #include "core/text.h"
 
 namespace bilevel {
 namespace {
 
-/// The thesis minimizes Φ = μ·objective + violations. This is Φ/μ, so that multipliers are those of
-/// the problem itself.
 class BartelsConn {
  public:
   BartelsConn(const Problem& problem, const MethodContext& context, PenaltyPoint start)
-      : descent_(problem, context, std::move(start), 1 / context.options.number("mu")),
-        walk_(descent_.walk()) {}
+      : descent_(problem, context, std::move(start)), walk_(descent_.walk()) {}
 
-  /// "Reducing μ", §3.5.
   Outcome run() {
-    constexpr double kSmallestMu = 1e-10;
-    while (true) {
-      const PenaltyPoint origin = walk_.point();
-      const WalkEnd end = minimize();
-      if (end == WalkEnd::Limit) return walk_.finishAtLimit();
-      if (walk_.isFeasible()) return finishFeasible(end);
-      if (walk_.isAtLimit()) return walk_.finishAtLimit();
-      if (mu() < 2 * kSmallestMu) return finishInfeasible();
-      reduceMu(end, origin);
-    }
+    return reduceMuUntilFeasible(descent_, [this] { return minimize(); });
   }
 
  private:
@@ -96,44 +83,6 @@ class BartelsConn {
     return move.destination.has_value();
   }
 
-  [[nodiscard]] double mu() const { return 1 / walk_.penalty().weight; }
-
-  void reduceMu(WalkEnd end, const PenaltyPoint& origin) {
-    constexpr double kReduction = 10;
-    Move move;
-    if (end == WalkEnd::Unbounded)
-      move = {.step = origin.x - walk_.point().x, .destination = origin};
-    descent_.take(move, Descent::kGlobal, [&](Step& step) {
-      step.headline = fmt::format("reduces μ to {}", formatNumber(mu() / kReduction, 3));
-      step.reason =
-          end == WalkEnd::Unbounded
-              ? "The objective outweighs the constraints, and the penalty function seems to fall "
-                "without end. The run goes back, with less weight on the objective."
-              : fmt::format(
-                    "The penalty function falls no further, but {}. The objective gets "
-                    "less weight.",
-                    walk_.worstViolation());
-    });
-    descent_.reweigh(kReduction * walk_.penalty().weight);
-  }
-
-  Outcome finishFeasible(WalkEnd end) {
-    if (end == WalkEnd::Unbounded) return walk_.finish(Status::Stalled, kSeemsUnbounded);
-    if (end == WalkEnd::Stuck) {
-      return walk_.finish(Status::Stalled, walk_.whyStuck(descent_.handlesDegeneracy()));
-    }
-    descent_.conclude();
-    return walk_.finish(Status::Solved, "The optimality conditions hold at a feasible point.");
-  }
-
-  Outcome finishInfeasible() {
-    return walk_.finish(
-        Status::Stalled,
-        fmt::format("Even with μ = {}, {}. The constraints may contradict each other, or the run "
-                    "may have found only a local minimum of their violation.",
-                    formatNumber(mu(), 3), walk_.worstViolation()));
-  }
-
   Descent descent_;
   Walk& walk_;
 };
@@ -161,15 +110,12 @@ Formulation formulateBartelsConn(const Problem& problem, const Options& /*option
 }  // namespace
 
 Method bartelsConnMethod() {
-  std::vector<OptionSpec> options = descentOptions();
-  options.push_back(numberOption("mu", 1, {1e-10, 1e6},
-                                 "The first weight μ of the objective against the constraints."));
   return {.name = "bartels-conn",
           .summary =
               "Active-set descent on an exact ℓ1 penalty function, with degeneracy resolved "
               "by bounded least squares",
           .source = "Busovača (1985)",
-          .options = std::move(options),
+          .options = descentOptions(),
           .defaultMaxIterations = 1000,
           .refusal = refuseBartelsConn,
           .run = runBartelsConn,

@@ -45,13 +45,11 @@ class L1Penalty {
       if (kPenaltyGrowth * mu() > largestMu_) return finishInfeasible(end);
 
       const PenaltyPoint& next = end == WalkEnd::Unbounded ? lastSound_ : walk_.point();
-      if (restarts_ && !isFresh && next.x.isApprox(origin, 1e-9)) {
+      const bool isTrapped = restarts_ && !isFresh && next.x.isApprox(origin, 1e-9);
+      isFresh = isTrapped || (isFresh && next.x == origin);
+      if (isTrapped) {
         restart(start);
-        isFresh = true;
-        continue;
-      }
-      isFresh = isFresh && next.x == origin;
-      if (end == WalkEnd::Unbounded) {
+      } else if (end == WalkEnd::Unbounded) {
         increaseMu(next,
                    "The penalty function seems unbounded: four very successful steps in a "
                    "row led no nearer to a minimum. The run goes back to before them.");
@@ -128,17 +126,16 @@ class L1Penalty {
   /// Counts very successful steps that add to the violation, and ones that only Δmax holds back.
   void watchForUnboundedness(const ModelStep& step, bool isVerySuccessful) {
     if (strayingSteps_ == 0 && endlessSteps_ == 0) lastSound_ = walk_.point();
+    strayingSteps_ = isVerySuccessful && strays(*step.move.destination) ? strayingSteps_ + 1 : 0;
+    endlessSteps_ = step.isEndless && isHeldByBox_ ? endlessSteps_ + 1 : 0;
+  }
+
+  [[nodiscard]] bool strays(const PenaltyPoint& next) const {
     const PenaltyFunction& penalty = walk_.penalty();
-    const bool strays =
-        isVerySuccessful && mu() * (penalty.infeasibility(step.move.destination->rows) -
-                                    penalty.infeasibility(walk_.point().rows)) >
-                                penalty.noise(*step.move.destination);
-    const bool isEndless = step.isEndless && isHeldByBox_;
-    strayingSteps_ =
-        strays && !penalty.isFeasible(*step.move.destination, walk_.tolerances().activity)
-            ? strayingSteps_ + 1
-            : 0;
-    endlessSteps_ = isEndless ? endlessSteps_ + 1 : 0;
+    const double rise =
+        penalty.infeasibility(next.rows) - penalty.infeasibility(walk_.point().rows);
+    return mu() * rise > penalty.noise(next) &&
+           !penalty.isFeasible(next, walk_.tolerances().activity);
   }
 
   /// §4.2.5.

@@ -6,13 +6,14 @@
 #include <fmt/core.h>
 
 #include "core/methods/l1_shared/activities.h"
-#include "core/numerics/multipliers.h"
 #include "core/text.h"
 
 namespace bilevel {
 
 std::vector<OptionSpec> descentOptions() {
-  return {switchOption("degeneracy", true,
+  return {numberOption("mu", 1, {1e-10, 1e6},
+                       "The first weight μ of the objective against the constraints."),
+          switchOption("degeneracy", true,
                        "Use bounded least squares where the active gradients are dependent. Off, "
                        "the method trusts one basis of them, and may stall."),
           numberOption("epsilon", 0.1, {1e-10, 1e3},
@@ -22,12 +23,12 @@ std::vector<OptionSpec> descentOptions() {
                        "of the gradient runs along the active kinks.")};
 }
 
-Descent::Descent(const Problem& problem, const MethodContext& context, PenaltyPoint start,
-                 double weight)
-    : walk_(problem, context, std::move(start), weight,
+Descent::Descent(const Problem& problem, const MethodContext& context, PenaltyPoint start)
+    : walk_(problem, context, std::move(start), 1 / context.options.number("mu"),
             {context.options.number("epsilon"), context.options.number("closeness"), true}),
       handlesDegeneracy_(context.options.isOn("degeneracy")),
-      hasConstraints_(!problem.constraints.empty()) {}
+      hasConstraints_(!problem.constraints.empty()),
+      farAway_(1e20 * (1 + maxNorm(walk_.point().x))) {}
 
 bool Descent::areMultipliersInRange() const {
   return estimate_.excess <= std::max(walk_.projectedGradient(), walk_.slopeTolerance());
@@ -35,10 +36,9 @@ bool Descent::areMultipliersInRange() const {
 
 bool Descent::seemsUnbounded() const {
   constexpr int kPatience = 3;
-  constexpr double kFarAway = 1e15;
   constexpr double kVeryLow = -1e100;
-  return (endlessSteps_ >= kPatience && !walk_.isFeasible()) ||
-         maxNorm(walk_.point().x) > kFarAway || walk_.value() < kVeryLow;
+  return endlessSteps_ >= kPatience || maxNorm(walk_.point().x) > farAway_ ||
+         walk_.value() < kVeryLow;
 }
 
 Matrix Descent::lagrangianHessian() const {
@@ -67,7 +67,8 @@ bool Descent::search(Move move, const Purpose& purpose) {
   if (result.end == SearchResult::End::Lower) {
     reach_ *= 2;
     const bool strays =
-        penalty.infeasibility(result.point->rows) > penalty.infeasibility(walk_.point().rows);
+        penalty.infeasibility(result.point->rows) >= penalty.infeasibility(walk_.point().rows) &&
+        !penalty.isFeasible(*result.point, walk_.tolerances().activity);
     endlessSteps_ = result.isEndless && strays ? endlessSteps_ + 1 : 0;
   }
   move.isFailure = result.end == SearchResult::End::NoDescent;
@@ -123,14 +124,14 @@ bool Descent::descend(const ReducedHessian& hessian) {
                 {kGlobal, name, reason});
 }
 
-bool Descent::dropOne(const std::function<Vector(const Vector&)>& bend) {
+bool Descent::dropOne(const std::function<Vector(const Drop&, const Vector&)>& bend) {
   const ActiveSet& active = walk_.active();
   const std::vector<int> basis = basisOf(active);
   const Vector multipliers = basicMultipliers(active, basis);
   const std::optional<Drop> drop = bestDrop(active, basis, multipliers, 0);
   if (!drop) return false;
   Vector direction = droppingDirection(active, basis, *drop);
-  if (bend) direction = bend(direction);
+  if (bend) direction = bend(*drop, direction);
   const auto reason = [&] {
     return multiplierInWords(walk_, drop->kink, multipliers[drop->kink],
                              active.kinks[drop->kink].slopes) +
@@ -197,7 +198,7 @@ void Descent::take(Move move, const char* phase, const Walk::Narrator& narrate) 
   walk_.take(std::move(move), [&](Step& step) {
     step.phase = phase;
     step.numbers.push_back({"least-squares residual", estimate_.imbalance.norm()});
-    if (hasConstraints_) step.numbers.push_back({"μ", 1 / walk_.penalty().weight});
+    if (hasConstraints_) step.numbers.push_back({"μ", mu()});
     narrate(step);
   });
 }

@@ -2,6 +2,7 @@
 
 #include "core/methods/l1_shared/walk.h"
 #include "core/numerics/kink_line_search.h"
+#include "core/numerics/multipliers.h"
 #include "core/numerics/reduced_hessian.h"
 
 namespace bilevel {
@@ -18,6 +19,9 @@ std::vector<OptionSpec> descentOptions();
 
 /// The moves that the two line-search methods have in common (Busovača, §3.4 and chapter 4).
 /// Each move returns whether the run can go on with the point classified as it is.
+///
+/// The thesis minimizes Φ = μ·objective + violations. This is Φ/μ, so that the multipliers are
+/// those of the problem itself.
 class Descent {
  public:
   static constexpr const char* kGlobal = "global";
@@ -30,9 +34,10 @@ class Descent {
     std::function<std::string()> reason;
   };
 
-  Descent(const Problem& problem, const MethodContext& context, PenaltyPoint start, double weight);
+  Descent(const Problem& problem, const MethodContext& context, PenaltyPoint start);
 
   [[nodiscard]] Walk& walk() { return walk_; }
+  [[nodiscard]] double mu() const { return 1 / walk_.penalty().weight; }
   [[nodiscard]] bool handlesDegeneracy() const { return handlesDegeneracy_; }
   [[nodiscard]] const MultiplierEstimate& estimate() const { return estimate_; }
   /// Whether the multipliers are in range, as far as they can be known at this ‖Zᵀg‖.
@@ -49,7 +54,7 @@ class Descent {
   bool descend(const ReducedHessian& hessian);
   /// Leaves the one kink whose multiplier is farthest out of range. `bend` may add to the
   /// direction.
-  bool dropOne(const std::function<Vector(const Vector&)>& bend = {});
+  bool dropOne(const std::function<Vector(const Drop&, const Vector&)>& bend = {});
   /// Follows the residual of the bounded least-squares problem (Theorem 4.1).
   bool followImbalance();
   /// Follows negative curvature from a first-order point. Records nothing if there is no descent.
@@ -67,9 +72,10 @@ class Descent {
   Walk walk_;
   bool handlesDegeneracy_;
   bool hasConstraints_;
+  double farAway_;  // a run that gets this far counts as unbounded
   MultiplierEstimate estimate_;
   double reach_ = kInfinity;  // shortened by undefined trial points
-  int endlessSteps_ = 0;      // in a row
+  int endlessSteps_ = 0;      // in a row, and no nearer to feasibility
 };
 
 }  // namespace bilevel

@@ -64,8 +64,10 @@ bool Walk::isNearStationary() const {
 }
 
 double Walk::slopeTolerance() const {
-  return hasSettled_ ? kSettledAccuracy.slope * std::max(1.0, gradientSize())
-                     : kFullAccuracy.slope * std::max(unitSlope_, gradientSize());
+  if (hasSettled_) return kSettledAccuracy.slope * std::max(1.0, gradientSize());
+  // Far from the origin a small slope still leads far down, as that of −log x does.
+  const double reach = maxNorm(point_.x) / (1 + std::abs(value()));
+  return kFullAccuracy.slope * std::max(unitSlope_ / std::max(1.0, reach), gradientSize());
 }
 
 bool Walk::isStationary() const {
@@ -102,23 +104,26 @@ void Walk::take(Move move, const Narrator& narrate) {
   const double decrease = value() - penalty_.value(move.destination->rows);
   if (decrease > 100 * penalty_.noise(point_)) hasSettled_ = false;
   point_ = std::move(*move.destination);
-
+  futileDrops_ = !move.dropped.empty() && wasDropFutile() ? futileDrops_ + 1 : 0;
   constexpr int kMostFutileDrops = 3;
-  const std::vector<Kink> kinks =
-      move.dropped.empty() ? std::vector<Kink>() : kinksAt(penalty_, point_, tolerances_.activity);
-  const bool staysDegenerate = active_.isDegenerate() && std::ssize(kinks) > active_.spaces.rank();
-  const bool isFutile = !move.dropped.empty() && (kinks == active_.kinks || staysDegenerate);
-  futileDrops_ = isFutile ? futileDrops_ + 1 : 0;
-  if (futileDrops_ < kMostFutileDrops) {
-    setActivity(tolerances_.activity);
-    return;
-  }
+  setActivity(futileDrops_ < kMostFutileDrops ? tolerances_.activity : activityAfterFutileDrops());
+  if (pending_) pending_->degenerate = active_.isDegenerate();
+}
+
+bool Walk::wasDropFutile() const {
+  const std::vector<Kink> kinks = kinksAt(penalty_, point_, tolerances_.activity);
+  return kinks == active_.kinks ||
+         (active_.isDegenerate() && std::ssize(kinks) > active_.spaces.rank());
+}
+
+double Walk::activityAfterFutileDrops() {
   futileDrops_ = 0;
-  const double activity = activityFor(static_cast<int>(kinks.size()) - 1, tolerances_.activity);
+  const auto count = static_cast<int>(kinksAt(penalty_, point_, tolerances_.activity).size());
+  const double activity = activityFor(count - 1, tolerances_.activity);
   if (pending_ && activity < tolerances_.activity) {
     pending_->reason += " Three drops in a row left too many kinks within ε, so ε shrinks.";
   }
-  setActivity(activity);
+  return activity;
 }
 
 double Walk::activityFor(int mostKinks, double activity) const {

@@ -93,6 +93,9 @@ class Walk {
   void setActivity(double activity);
   /// `activity`, halved until at most so many kinks are active, or as few as can be.
   [[nodiscard]] double activityFor(int mostKinks, double activity) const;
+  /// For a new point, while `active_` is still that of the old one.
+  [[nodiscard]] bool wasDropFutile() const;
+  double activityAfterFutileDrops();
   [[nodiscard]] double gradientSize() const;
   [[nodiscard]] Step describe(const Move& move) const;
 

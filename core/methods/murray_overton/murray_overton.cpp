@@ -5,7 +5,7 @@
 
 #include <fmt/core.h>
 
-#include "core/methods/l1_shared/descent.h"
+#include "core/methods/l1_shared/mu_reduction.h"
 #include "core/numerics/multipliers.h"
 #include "core/text.h"
 
@@ -16,26 +16,27 @@ namespace {
 class MurrayOverton {
  public:
   MurrayOverton(const Problem& problem, const MethodContext& context, PenaltyPoint start)
-      : descent_(problem, context, std::move(start), 1), walk_(descent_.walk()) {}
+      : descent_(problem, context, std::move(start)), walk_(descent_.walk()) {}
 
   Outcome run() {
+    return reduceMuUntilFeasible(descent_, [this] { return minimize(); });
+  }
+
+ private:
+  WalkEnd minimize() {
     while (true) {
       descent_.assess();  // steps 1 to 3
-      if (walk_.isAtLimit()) return walk_.finishAtLimit();
-      if (descent_.seemsUnbounded()) return walk_.finish(Status::Stalled, kSeemsUnbounded);
+      if (walk_.isAtLimit()) return WalkEnd::Limit;
+      if (descent_.seemsUnbounded()) return WalkEnd::Unbounded;
 
       if (walk_.isStationary() && descent_.areMultipliersInRange()) {  // step 6
-        if (descent_.leaveSaddle()) continue;
-        descent_.conclude();
-        return walk_.finish(Status::Solved, "The optimality conditions hold.");
-      }
-      if (!searchOnce() && !walk_.reclassify()) {
-        return walk_.finish(Status::Stalled, walk_.whyStuck(descent_.handlesDegeneracy()));
+        if (!descent_.leaveSaddle()) return WalkEnd::Minimum;
+      } else if (!searchOnce() && !walk_.reclassify()) {
+        return WalkEnd::Stuck;
       }
     }
   }
 
- private:
   /// Steps 4 to 14.
   bool searchOnce() {
     const ActiveSet& active = walk_.active();
@@ -62,9 +63,7 @@ class MurrayOverton {
 
   /// The true directional derivative, in which an active term that is not 0 has its sign.
   [[nodiscard]] double slopeTowardKinks(const Vector& direction) const {
-    const ActiveSet& active = walk_.active();
-    return active.gradient.dot(direction) +
-           walk_.kinkValues().cwiseSign().dot(active.normals * direction);
+    return ActiveSet(walk_.penalty(), walk_.point(), 0).slopeAlong(direction);
   }
 
   /// Steps 8 to 10. `gradientChange` is B(h + v).
@@ -72,17 +71,19 @@ class MurrayOverton {
     const ActiveSet& active = walk_.active();
     if (descent_.estimate().excess <= walk_.slopeTolerance()) return false;
     const Vector values = walk_.kinkValues();
-    if (active.gradient.dot(v) > values.lpNorm<1>()) return true;  // Theorem 6.1
+    if (active.gradient.dot(v) > active.slopeOfKinks(values)) return true;  // Theorem 6.1
 
-    const Vector first = basicMultipliers(active, basisOf(active));
-    const Vector second = first - leastSquares(active.normals.transpose(), gradientChange);
-    Eigen::Index worst = 0;
-    const double largest = first.cwiseAbs().maxCoeff(&worst);
-    const double excess = std::max(largest, std::abs(second[worst])) - 1;  // ρ₁
+    const std::vector<int> basis = basisOf(active);
+    const Vector first = basicMultipliers(active, basis);
+    const std::optional<Drop> drop = bestDrop(active, basis, first, 0);
+    if (!drop) return false;
+    // λW − λC, the change that the second-order estimate makes to that multiplier.
+    const double change = -leastSquares(active.normals.transpose(), gradientChange)[drop->kink];
+    const double excess = drop->excess + std::max(0.0, drop->side * change);  // ρ₁
     const double meanTerm =
         std::abs(walk_.value()) / static_cast<double>(walk_.form().terms.size());
     const double error = (walk_.projectedGradient() + values.norm()) / (1 + meanTerm);  // ρ₂
-    return error < std::min(1.0, excess) && 2 * std::abs(first[worst] - second[worst]) < excess;
+    return error < std::min(1.0, excess) && 2 * std::abs(change) < excess;
   }
 
   /// Steps 13 and 13′.
@@ -90,16 +91,20 @@ class MurrayOverton {
     if (walk_.active().isDegenerate() && descent_.handlesDegeneracy()) {
       return descent_.followImbalance();
     }
-    return descent_.dropOne([&](const Vector& away) { return deletingDirection(hessian, away); });
+    return descent_.dropOne([&](const Drop& drop, const Vector& away) {
+      return deletingDirection(hessian, drop, away);
+    });
   }
 
   /// Newton's step (6.7) in the enlarged null space if it leaves the kink on the side of `away`,
   /// and else (6.8): Newton's step in the old null space, and steepest descent across the kink.
-  [[nodiscard]] Vector deletingDirection(const Matrix& hessian, const Vector& away) const {
+  [[nodiscard]] Vector deletingDirection(const Matrix& hessian, const Drop& drop,
+                                         const Vector& away) const {
     const ActiveSet& active = walk_.active();
     const Vector across = away.normalized();  // z
-    const Vector signs = (active.normals * away).array().round().sign();
-    const Vector gradient = active.gradient + active.normals.transpose() * signs;
+    const Range& slopes = active.kinks[drop.kink].slopes;
+    const double slope = drop.side > 0 ? slopes.upper : slopes.lower;
+    const Vector gradient = active.gradient + slope * active.normals.row(drop.kink).transpose();
 
     Matrix enlarged(across.size(), active.spaces.null.cols() + 1);
     enlarged << active.spaces.null, across;
@@ -125,7 +130,6 @@ Outcome runMurrayOverton(const Problem& problem, const MethodContext& context) {
 
 std::optional<std::string> refuseMurrayOverton(const Problem& problem) {
   if (!problem.l1) return "it needs an objective that is a sum of abs terms";
-  if (!problem.constraints.empty()) return "it knows no constraints or bounds";
   return std::nullopt;
 }
 
@@ -149,6 +153,12 @@ Formulation formulateMurrayOverton(const Problem& problem, const Options& /*opti
     formulation.rows.push_back({"", {graph.subtract(graph.negate(term.residual), bound)}});
     objective = graph.add(objective, bound);
   }
+  for (const Constraint& constraint : problem.constraints) {
+    formulation.rows.push_back({constraint.label, {constraint.function, constraint.relation}});
+  }
+  if (!problem.constraints.empty()) {
+    formulation.description += " The violation of each constraint, divided by μ, is one more term.";
+  }
   formulation.unknownCount = static_cast<int>(formulation.variableNames.size());
   formulation.objective = objective;
   return formulation;
@@ -158,9 +168,7 @@ Formulation formulateMurrayOverton(const Problem& problem, const Options& /*opti
 
 Method murrayOvertonMethod() {
   return {.name = "murray-overton",
-          .summary =
-              "Projected Lagrangian steps with a line search, for ℓ1 problems without "
-              "constraints",
+          .summary = "Projected Lagrangian steps with a line search, for ℓ1 problems",
           .source = "Busovača (1985)",
           .options = descentOptions(),
           .defaultMaxIterations = 1000,

@@ -4,8 +4,8 @@
 
 namespace bilevel {
 
-/// The projected Lagrangian algorithm of Murray and Overton for unconstrained nonlinear ℓ1
-/// problems, with the extension to degenerate points that Busovača (1985) proposes in §6.1.
+/// The projected Lagrangian algorithm of Murray and Overton for nonlinear ℓ1 problems,
+/// with the extension to degenerate points that Busovača (1985) proposes in §6.1.
 Method murrayOvertonMethod();
 
 }  // namespace bilevel

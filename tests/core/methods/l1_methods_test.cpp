@@ -103,7 +103,6 @@ class L1MethodsTest : public QObject {
   void matchesBusovacasResults() {
     int matched = 0;
     for (const Reference& reference : referencesIn("tests/problems/busovaca")) {
-      if (methodNamed(currentMethod()).refusal(*reference.problem)) continue;
       const Result result = solve(*reference.problem, {.method = currentMethod()});
       QVERIFY2(result.status == Status::Solved, reference.name.c_str());
       const double goal =
@@ -174,7 +173,9 @@ class L1MethodsTest : public QObject {
     const Run passed = runOn(text);
     QCOMPARE(passed.result.status, Status::Solved);
     VERIFY_NEAR(passed.result.objective, 4, 1e-9);
-    QVERIFY(std::ranges::any_of(passed.steps, &Step::degenerate));
+    const auto marked = std::ranges::find_if(passed.steps, &Step::degenerate);
+    QVERIFY(marked != passed.steps.end());
+    VERIFY_NEAR(std::hypot(marked->point[0], marked->point[1]), 0, 0.1);
   }
 
   void tellsAConsistentStory_data() { addAllMethodRows(); }
@@ -282,11 +283,23 @@ class L1MethodsTest : public QObject {
         {"var x\nminimize abs(x) - exp(x)\nstart x = 1", "may be unbounded"},
         {"var x\nminimize abs(x)\nsubject to\nlow: x <= 1\nhigh: x >= 2", "is violated by"}};
     for (const auto& [text, words] : cases) {
-      if (methodNamed(currentMethod()).refusal(*readProblem(text))) continue;
       const Result result = runOn(text).result;
       QVERIFY2(result.status == Status::Stalled, text);
       QVERIFY2(mentions(result.message, words), result.message.c_str());
     }
+  }
+
+  void takesNoSlowDescentForAMinimum_data() { addAllMethodRows(); }
+  void takesNoSlowDescentForAMinimum() {
+    QVERIFY(runOn("var x, y\nminimize abs(y) - log(x)\nstart x = 1, y = 0").result.status !=
+            Status::Solved);
+  }
+
+  void stallsAtTheEndOfADomain_data() { addAllMethodRows(); }
+  void stallsAtTheEndOfADomain() {
+    const Result result = runOn("var x, y\nminimize abs(y) + sqrt(x)\nstart x = 1, y = 0").result;
+    QCOMPARE(result.status, Status::Stalled);
+    QVERIFY(mentions(result.message, "domain"));
   }
 
   void findsAFeasiblePointForAConstantObjective_data() {
@@ -325,7 +338,7 @@ class L1MethodsTest : public QObject {
 
   void refusesWhatItCannotTake() {
     QVERIFY(methodNamed(kBartelsConn).refusal(*example("case-bp1")));
-    QVERIFY(methodNamed(kMurrayOverton).refusal(*example("tangent-constraints")));
+    QVERIFY(methodNamed(kMurrayOverton).refusal(*readProblem(kTopOfACircle)));
     QVERIFY(methodNamed(kL1Penalty).refusal(*example("largest-disc")));
   }
 
