@@ -1,4 +1,5 @@
 
+#include <QDir>
 #include <QFile>
 #include <QJsonArray>
 #include <QJsonDocument>
@@ -60,7 +61,7 @@ class CommandsTest : public QObject {
   }
 
   QByteArray contentsOf(const QString& name) {
-    QFile file(folder_.filePath(name));
+    QFile file(QDir(folder_.path()).filePath(name));
     return file.open(QIODevice::ReadOnly) ? file.readAll() : QByteArray();
   }
 

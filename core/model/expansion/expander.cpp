@@ -49,6 +49,16 @@ int blockOfBoth(int left, int right) {
   return right == kNoBlock ? left : Quantity::kSeveralBlocks;
 }
 
+/// "f(x)" and "y(x)" are written for a function more often than for a product.
+void refuseCall(const Token& name) {
+  using enum syntax::TokenKind;
+  const Token* next = &name + 1;
+  if (next[0].kind != Open || next[0].spaced || next[1].kind != Name || next[2].kind != Close)
+    return;
+  fail(name, fmt::format("\"{0}\" is no function; write {0} alone, or {0}*{1} for the product",
+                         name.typed, next[1].typed));
+}
+
 std::optional<double> builtInConstant(const std::string& name) {
   const std::string word = lowerCase(name);
   if (word == "pi") return std::numbers::pi;
@@ -103,6 +113,7 @@ Quantity Expander::named(const Instruction& instruction, std::span<const Quantit
   }
   const Index index = indexFrom(indices, placeOf(instruction));
   listElements(*symbol, name);
+  if (symbol->rank() == 0 && symbol->parameter < 0) refuseCall(name);
   const Quantity value = valueOf(*symbol, symbol->at(index, placeOf(instruction)), name);
   if (value.block != kNoBlock && block_ != kAnyBlock && value.block != block_) {
     fail(name,

@@ -201,6 +201,18 @@ const Token* parseLabel(Cursor& cursor) {
       side.span());
 }
 
+/// "x >= 0 y >= 1" would otherwise be the chain x >= 0*y >= 1.
+void refuseRunOnConstraints(const Chain& chain) {
+  for (std::size_t i = 1; i + 1 < chain.sides.size(); ++i) {
+    const Token* factor = chain.sides[i].first + (chain.sides[i].first->kind == Minus ? 2 : 1);
+    const bool followsNumber = factor[-1].kind == Number && factor->kind == Name && factor->spaced;
+    if (followsNumber && chain.sides[i - 1].last->kind != Number) {
+      fail(*factor,
+           "this may begin another constraint or be a factor; put a comma or a * before it");
+    }
+  }
+}
+
 Chain parseChain(Cursor& cursor) {
   Chain chain{parseLabel(cursor)};
   chain.sides.push_back(parseExpression(cursor));
@@ -217,6 +229,7 @@ Chain parseChain(Cursor& cursor) {
     chain.sides.push_back(parseExpression(cursor));
   }
   if (chain.relations.empty()) failWithoutRelation(cursor, chain.sides[0]);
+  refuseRunOnConstraints(chain);
   return chain;
 }
 

@@ -54,6 +54,8 @@ class ReaderErrorsTest : public QObject {
     row(head + "x/2(y + 1)", "2:13", "two ways");
     row(head + "1/x^2 y", "2:16", "two ways");
     row(head + "2^3x", "2:13", "two ways");
+    row(head + "y(x)", "2:10", "no function");
+    row(head + "x\nx >= 0 y >= 1", "3:8", "another constraint");
     row(head + "1 000", "2:12", "operator is missing");
     row(head + "x <= 1", "2:12", "objective holds no relation");
     row(head + "(x + 1\nx >= 0", "2:10", "never closed");

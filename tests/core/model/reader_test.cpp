@@ -116,6 +116,7 @@ class ReaderTest : public QObject {
         "var w[1..2]\nmin w[1]\nc[i]: i <= w[i] <= 5 for i in 1..2");
     row("interval", "var x\nmin x\n0 <= x\nx <= 1\nx >= -1",
         "var x\nmin x\nx in [0, 1]\n-1 <= x <= inf");
+    row("factor in a chain", "var x\nmin x\n-1 <= 2*x <= 1", "var x\nmin x\n-1 <= 2 x <= 1");
     row("min as a function", "var x\nminimize x\nsubject to min(x, 1) <= 2",
         "var x\nmin x\nmin(x, 1) <= 2");
     row("recurrence", "var x\nmin x^3",
