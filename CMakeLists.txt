@@ -51,3 +51,5 @@ include(CTest)
 if(BUILD_TESTING)
   add_subdirectory(tests)
 endif()
+
+include(resources/install/install.cmake)

@@ -141,9 +141,15 @@ LocalSolution descendWarily(const Program& program, Point start, const StopCondi
   if (std::ranges::none_of(program.variables(),
                            [&](int v) { return std::abs(end.point[v]) > 1e4; }))
     return end;
-  const Interval objective =
-      program.derived<IntervalForm>().rows.evaluate(pointBox(end.point)).outputs[0];
-  if (!isEmpty(objective)) end.objective = objective.upper + gainFromViolation(program, end);
+  const std::vector<Interval> rows =
+      program.derived<IntervalForm>().rows.evaluate(pointBox(end.point)).outputs;
+  if (std::ranges::any_of(rows, isEmpty)) return end;
+  double hidden = 0;  // the violation that rounding may hide
+  for (std::size_t i = 0; i < program.conditions().size(); ++i) {
+    const bool isEquality = program.conditions()[i].relation == Relation::Equal;
+    hidden = std::max(hidden, isEquality ? magnitude(rows[i + 1]) : rows[i + 1].upper);
+  }
+  end.objective = rows[0].upper + hidden * (1e3 + 10 * end.multipliers.lpNorm<1>());
   return end;
 }
 

@@ -114,6 +114,11 @@ class Sqp {
     rowWeights << 1, multipliers_;
     model_.hessian = program_.functions().hessian(point_, rowWeights);
     makeFinite(model_.hessian, 0);
+    quadraticTerms_ = 0;
+    for (int j = 0; j < size_; ++j) {
+      quadraticTerms_ +=
+          std::abs(model_.hessian(j, j)) * std::pow(point_[program_.variables()[j]], 2);
+    }
     convexify(model_.hessian);
   }
 
@@ -206,8 +211,13 @@ class Sqp {
     const double before = merit(values_);
     const double slope = model_.gradient.dot(step) - (before - values_[0]);
     const double rounding =
-        4e-16 *
-        (std::abs(before) + (lengths_[0] + weights_.dot(lengths_.tail(count_))) * pointSize());
+        4e-16 * (std::abs(before) + quadraticTerms_ +
+                 (lengths_[0] + weights_.dot(lengths_.tail(count_))) * pointSize());
+    // A long step for no gain would only drift along a flat direction.
+    const double stepLength = maxNorm(step);
+    if (-slope <= rounding && stepLength > 0.1 * pointSize() &&
+        program_.violation(values_) <= 1e-12)
+      return Search::AtRounding;
     const auto isGood = [&](double length) {
       return merit(trialValues_) <= before + 1e-4 * length * slope + rounding;
     };
@@ -217,7 +227,11 @@ class Sqp {
       const bool defined = tryMove(step, length);
       const double rise = defined ? merit(trialValues_) - before - length * slope : kInfinity;
       if (defined && (isGood(length) || (length == 1 && tryCorrected(step) && isGood(1)))) {
-        stalls_ = merit(trialValues_) < before - rounding ? 0 : stalls_ + 1;
+        // Toward a flat minimum the steps go on shrinking after the gains have vanished in
+        // rounding.
+        const bool closesIn = length == 1 && stepLength < 0.95 * lastStepLength_;
+        stalls_ = merit(trialValues_) < before - rounding || closesIn ? 0 : stalls_ + 1;
+        lastStepLength_ = length * stepLength;
         reach_ = std::clamp(length == longest ? 10 * reach_ : reach_ * length, 1e-3, 1e6);
         acceptTrial();
         if (stalls_ < 3) return Search::Moved;
@@ -301,6 +315,8 @@ class Sqp {
   Vector weights_;
   QuadraticProgram model_;
   double reach_ = 10;  // how far a step may go where the model is flat, in sizes of the point
+  double quadraticTerms_ = 0;  // their size, which may cancel in the objective
+  double lastStepLength_ = 0;
   int iterations_ = 0;
   int stalls_ = 0;
   int restorations_ = 0;

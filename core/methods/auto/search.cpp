@@ -8,6 +8,7 @@
 
 #include "core/check/check.h"
 #include "core/methods/auto/evidence.h"
+#include "core/methods/auto/neighbourhood.h"
 #include "core/methods/auto/relaxation.h"
 #include "core/numerics/sampling.h"
 #include "core/parallel.h"
@@ -207,6 +208,7 @@ std::vector<Finding> Search::listFindings() {
       continue;
     }
     if (best_ == nullptr) continue;
+    if (entry != best_ && hasBetterNeighbour(problem_, entry->attempt.point, stop)) continue;
     finding.kind = entry == best_ ? Finding::Kind::Best : Finding::Kind::Local;
     const std::string rank = entry == best_ ? "The best point found."
                              : isSameValue(entry->value, best_->value)

@@ -164,6 +164,13 @@ class AutoTest : public QObject {
       QCOMPARE(finding.steps.back().point, finding.point);
   }
 
+  void aSaddleIsNoLocalSolution() {
+    const Result result =
+        solve(*problemFrom("var x, y; minimize (x^2 - 1)^2 + y^2; start x = 0, y = 0"), kUnhurried);
+    QCOMPARE(result.findings.size(), 2U);
+    for (const Finding& finding : result.findings) VERIFY_NEAR(std::abs(finding.point[0]), 1, 1e-8);
+  }
+
   void threadsAndWatchersDoNotChangeAResult() {
     for (const char* path :
          {"tests/problems/traps/follower-two-wells.opt", "tests/problems/case/case-cg3.opt",
