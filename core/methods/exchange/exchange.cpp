@@ -7,7 +7,7 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
-#include "core/methods/reduction/reduced_problem.h"
+#include "core/methods/reduction/saddle.h"
 #include "core/methods/step_log.h"
 #include "core/text.h"
 
@@ -128,12 +128,18 @@ class Exchange {
     return added;
   }
 
-  [[nodiscard]] Step stateWith(const WorstIndices& worst, int added) const {
-    ReducedPoint shown = point_;
-    for (LowerIndex& index : shown.indices) {
+  /// A kept index holds the value that it had when it was found.
+  [[nodiscard]] ReducedPoint withValuesUpdated() const {
+    ReducedPoint point = point_;
+    for (LowerIndex& index : point.indices) {
       const Program& program = worstCaseOf(problem_, index).program;
-      index.value = -program.functions().values(withIndex(problem_, shown.x, index))[0];
+      index.value = -program.functions().values(withIndex(problem_, point.x, index))[0];
     }
+    return point;
+  }
+
+  [[nodiscard]] Step stateWith(const WorstIndices& worst, int added) const {
+    const ReducedPoint shown = withValuesUpdated();
     Step step = reducedStep(problem_, shown, shown.indices);
     for (TrackedIndex& index : std::span(step.indices).last(added)) {
       index.state = ActivityState::Added;
@@ -180,6 +186,9 @@ class Exchange {
   }
 
   Outcome finishAtSolution(double violation) {
+    if (const auto direction = wayOffSaddle(problem_, withValuesUpdated(), context_.stop)) {
+      return finish(Status::Stalled, describeSaddle(problem_, *direction));
+    }
     if (finiteSolved_ && violation <= std::max(tolerance_, kRequirementTolerance)) {
       return finish(Status::Solved, "The solution for the kept indices holds at all others too.");
     }
@@ -197,6 +206,11 @@ class Exchange {
   }
 
   Outcome finishUnbounded() {
+    if (point_.indices.empty()) {
+      return finish(Status::Stalled,
+                    "No index holds the point back, since the index set is empty or the "
+                    "requirement is undefined on it.");
+    }
     return finish(Status::Stalled,
                   "The point keeps running to the edge of ever larger boxes. The problem may be "
                   "unbounded.");

@@ -8,6 +8,7 @@
 
 #include "core/check/check.h"
 #include "core/methods/feasible_directions/direction_story.h"
+#include "core/methods/reduction/saddle.h"
 #include "core/methods/step_log.h"
 #include "core/numerics/functions.h"
 
@@ -61,10 +62,21 @@ class FeasibleDirections {
       if (kktError(1) <= kErrorAtRounding) break;
       return finish(Status::Stalled, describeDeadEnd(problem_, point_));
     }
-    return finish(Status::Solved, "θ is zero: no feasible direction improves the objective.");
+    return finishAtStationary();
   }
 
  private:
+  Outcome finishAtStationary() {
+    const Vector& weights = point_.centers.weights;
+    const ReducedPoint end{
+        .x = toPoint(point_.x),
+        .multipliers = weights.tail(weights.size() - 1) / std::max(weights[0], 1e-12)};
+    if (const auto direction = wayOffSaddle(problem_, end, {})) {
+      return finish(Status::Stalled, describeSaddle(problem_, *direction));
+    }
+    return finish(Status::Solved, "θ is zero: no feasible direction improves the objective.");
+  }
+
   std::optional<Outcome> begin() {
     const Point start = toPoint(point_.x);
     const auto row = undefinedRow(functions_, start);
@@ -103,23 +115,32 @@ class FeasibleDirections {
     return std::max(stationarity * stationarity, slack);
   }
 
-  /// The first trial length, as in §6: the longest that would pass if each function were the
-  /// parabola through its value and slope here and its value at length 1.
-  [[nodiscard]] double interpolatedLength(const SearchPlan& search) const {
+  /// The longest length that would pass in phase II if each function were the parabola through its
+  /// value and slope here and its value at length `probe`.
+  [[nodiscard]] double interpolatedLength(const SearchPlan& search, double probe) const {
     const BallModel& model = point_.model;
-    // Phase I tries to overshoot a little, or it might only ever approach the set from outside.
-    if (model.violation() > 0) return 1 / alpha_;
     const Vector slopes = model.slopes * search.direction;
-    const Vector bends =
-        functions_.values(asSpan(point_.x + search.direction)) - point_.values - slopes;
-    if (!bends.allFinite()) return 1;
+    const Vector values = functions_.values(asSpan(point_.x + probe * search.direction));
+    const Vector bends = ((values - point_.values) / probe - slopes) / probe;
+    if (!bends.allFinite()) return probe;
     double length = kLongestLength;
     if (bends[0] > 0) length = std::min(length, (search.objectiveRate - slopes[0]) / bends[0]);
     for (int j = 1; j < slopes.size(); ++j) {
       length = std::min(length, firstCrossing(model.offsets[j], slopes[j], bends[j]));
     }
     // A hair shorter, so that rounding does not refuse it where the parabolas are exact.
-    return length > 0 ? length * (1 - 1e-9) : 1;
+    return length > 0 ? length * (1 - 1e-9) : probe;
+  }
+
+  /// Where the line search begins, by quadratic interpolation as in §6.
+  [[nodiscard]] double firstLength(const SearchPlan& search) const {
+    // Phase I tries to overshoot a little, or it might only ever approach the set from outside.
+    if (point_.model.violation() > 0) return 1 / alpha_;
+    for (double probe = 1;; probe /= 10) {
+      // A parabola through a far point says little about a much shorter step.
+      const double length = interpolatedLength(search, probe);
+      if (length >= probe / 10 || probe < 1e-15) return length;
+    }
   }
 
   /// Takes the longest step βᵏ that achieves what `search` asks. False if there is none.
@@ -127,7 +148,7 @@ class FeasibleDirections {
     const double violation = point_.model.violation();
     const double rounding = 1e-15 * (violation > 0 ? violation : std::abs(point_.values[0]));
     if (-point_.centers.optimality <= rounding) return false;
-    const double first = interpolatedLength(search);
+    const double first = firstLength(search);
     for (double length = first; length > 1e-20 && !log_.limitReached(); length *= shrink_) {
       Vector trial = point_.x + length * search.direction;
       if (trial == point_.x) break;

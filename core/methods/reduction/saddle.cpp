@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include <fmt/core.h>
+
 #include "core/check/check.h"
 #include "core/numerics/random.h"
 
@@ -14,7 +16,8 @@ std::optional<Vector> downwardCurve(const Problem& problem, const ReducedPoint& 
                                     const QuadraticProgram& model) {
   std::vector<int> active;
   for (int row = 0; row < model.offsets.size(); ++row) {
-    if (row < model.equalityCount || model.offsets[row] > -kRequirementTolerance) {
+    if (row < model.equalityCount ||
+        point.multipliers[row] + kRequirementTolerance > -model.offsets[row]) {
       active.push_back(row);
     }
   }
@@ -24,7 +27,9 @@ std::optional<Vector> downwardCurve(const Problem& problem, const ReducedPoint& 
   const ReducedHessian hessian = reducedHessian(problem, point);
   if (!hessian.exact || !hessian.matrix.allFinite()) return std::nullopt;
   Matrix projected = spaces.null.transpose() * hessian.matrix * spaces.null;
-  projected.diagonal().array() += 1e-6 * (1 + hessian.matrix.cwiseAbs().maxCoeff());
+  // Errors in the multipliers must not pass for curvature.
+  const double slope = model.gradient.norm() / (1 + maxNorm(toVector(point.x)));
+  projected.diagonal().array() += 1e-6 + 1e-3 * (slope + hessian.matrix.cwiseAbs().maxCoeff());
   if (choleskyFactor(projected)) return std::nullopt;
   return spaces.null * symmetricSpectrum(projected).vectors.col(0);
 }
@@ -48,7 +53,8 @@ std::optional<Vector> betterNeighbour(const Problem& problem, const ReducedPoint
     if (!(values[0] < objective - noise)) continue;
     if (largestViolation(values.tail(values.size() - 1), form.equalityCount) > 0) continue;
     const WorstIndices worst = findWorstIndices(problem, probe, point.indices, {.stop = stop});
-    if (worst.runaway || !worst.highest() || worst.highest()->value > 0) continue;
+    if (worst.runaway || worst.emptyBlock || (worst.highest() && worst.highest()->value > 0))
+      continue;
     return move.normalized();
   }
   return std::nullopt;
@@ -64,6 +70,15 @@ std::optional<Vector> wayOffSaddle(const Problem& problem, const ReducedPoint& p
     if (auto direction = betterNeighbour(problem, point, slope, stop)) return direction;
   }
   return downwardCurve(problem, point, model);
+}
+
+std::string describeSaddle(const Problem& problem, const Vector& direction) {
+  Eigen::Index chief = 0;
+  direction.cwiseAbs().maxCoeff(&chief);
+  return fmt::format(
+      "The point is stationary, but no local optimum: the objective improves in a direction that "
+      "chiefly changes {}, which slopes alone cannot show. Try another start.",
+      problem.variables[chief].name);
 }
 
 Point withinBounds(const Problem& problem, Point x) {

@@ -7,9 +7,12 @@
 namespace bilevel {
 
 /// At a point where the optimality conditions hold, a unit direction which shows that it is no
-/// local optimum all the same. Nothing is no proof that it is one.
+/// local optimum all the same. Nothing is no proof that it is one. The problem need have no block.
 std::optional<Vector> wayOffSaddle(const Problem& problem, const ReducedPoint& point,
                                    const StopCondition& stop);
+
+/// Why a run ends at such a point.
+std::string describeSaddle(const Problem& problem, const Vector& direction);
 
 /// `x`, moved into the bounds that its variables were declared with.
 Point withinBounds(const Problem& problem, Point x);

@@ -160,7 +160,7 @@ std::string describeWorstIndex(const Problem& problem, const LowerIndex& index) 
 
 std::string describeRunaway(const Problem& problem, const LowerIndex& runaway) {
   return fmt::format(
-      "\"{}\" has no worst index here: it grows without limit over the index set. Bound the index "
+      "\"{}\" has no worst index here: it keeps growing as the index runs off. Bound the index "
       "set, or try another start.",
       requirementOf(problem, runaway).label);
 }

@@ -23,7 +23,7 @@ struct LowerIndex {
 struct WorstIndices {
   /// Local maximizers, requirement by requirement, the highest of each first.
   std::vector<LowerIndex> maxima;
-  /// An index that is on its way to infinity, where its requirement grows without limit.
+  /// An index that is on its way to infinity, as its requirement keeps growing.
   std::optional<LowerIndex> runaway;
   /// A block in which a requirement has no maximizer: the index set is empty, or the requirement
   /// is undefined on it.
@@ -61,7 +61,7 @@ std::string countOfIndices(std::size_t count);
 std::string describeIndex(const Problem& problem, const LowerIndex& index);
 /// The same, and by how much the requirement holds or fails there.
 std::string describeWorstIndex(const Problem& problem, const LowerIndex& index);
-/// Why no point is feasible near here, given WorstIndices::runaway.
+/// Why a method cannot go on, given WorstIndices::runaway.
 std::string describeRunaway(const Problem& problem, const LowerIndex& runaway);
 
 /// Adds `indices` to a step, and an activity for each requirement that binds at one of them.

@@ -11,9 +11,11 @@
 namespace bilevel {
 namespace {
 
-using Kind = NewtonDirection::Kind;
+using DirectionKind = NewtonDirection::Kind;
 
-std::string directionName(Kind kind) { return kind == Kind::Gradient ? "gradient" : "Newton"; }
+std::string directionName(DirectionKind kind) {
+  return kind == DirectionKind::Gradient ? "gradient" : "Newton";
+}
 
 Step stateOf(const NewtonStory& story, const NewtonStory::Iterate& iterate,
              const ReducedPoint* before = nullptr) {
@@ -91,14 +93,14 @@ Step NewtonStory::moved(const Iterate& from, const Iterate& to, const NewtonDire
   step.arrows.push_back(arrowOf(problem, from.z, direction));
   step.numbers.push_back({"step length", length});
   step.headline = fmt::format("{} {} step", length == 1 ? "full" : "damped", step.phase);
-  if (direction.kind == Kind::LeastSquares) {
+  if (direction.kind == DirectionKind::LeastSquares) {
     step.reason = "The Jacobian is singular, so the step is the shortest that fits best. ";
-  } else if (direction.kind == Kind::Gradient) {
+  } else if (direction.kind == DirectionKind::Gradient) {
     step.reason =
         "The Newton equation gives no direction of descent, so the step follows the "
         "gradient of ½‖T‖². ";
   }
-  if (direction.ncp != ncp && direction.kind != Kind::Gradient) {
+  if (direction.ncp != ncp && direction.kind != DirectionKind::Gradient) {
     step.reason += "The direction for min does not pay here, so Fischer–Burmeister's is used. ";
   }
   step.reason += length == 1
@@ -123,15 +125,6 @@ Step NewtonStory::rejected(const Iterate& from, const NewtonDirection& direction
       "undefined or overflows, so the step is shortened.",
       problem.describe(*step.trial));
   return step;
-}
-
-std::string describeSaddle(const Problem& problem, const Vector& direction) {
-  Eigen::Index chief = 0;
-  direction.cwiseAbs().maxCoeff(&chief);
-  return fmt::format(
-      "T is zero, but the point is no local optimum: the objective improves in a direction that "
-      "chiefly changes {}. Newton's method is drawn to every stationary point. Try another start.",
-      problem.variables[chief].name);
 }
 
 std::string describeStuck(const Problem& problem, const ReducedPoint& point, double residual) {

@@ -44,9 +44,7 @@ struct NewtonStory {
   Ncp ncp;
 };
 
-/// Why the method ends at a zero of T from which the objective improves along `direction`.
-std::string describeSaddle(const Problem& problem, const Vector& direction);
-/// Why it ends at a point from which ‖T‖ falls no further.
+/// Why the method ends at a point from which ‖T‖ falls no further.
 std::string describeStuck(const Problem& problem, const ReducedPoint& point, double residual);
 
 }  // namespace bilevel

@@ -20,7 +20,7 @@ constexpr double kDescentFactor = 1e-8;  // η
 constexpr double kDescentPower = 2.1;    // a
 constexpr double kShortestLength = 1e-12;
 /// Beyond this, one dense factorization takes so long that Stop would not be prompt.
-constexpr int kMostUnknowns = 1500;
+constexpr int kMostUnknowns = 1000;
 /// With min, W is often singular. Beyond this size, the other ψ is much cheaper than a best fit.
 constexpr int kMostFitted = 100;
 
@@ -155,6 +155,9 @@ class SemismoothNewton {
       return finish(Status::Stalled,
                     undefinedStart(problem_, context_.start, form.constraints, *row));
     }
+    // With a tiny objective, any feasible point would pass for a zero of T.
+    const double slope = form.upper.jacobian(context_.start).row(0).norm();
+    if (slope > 0) tolerance_ = std::max(1e-14, tolerance_ * std::min(1.0, 1e3 * slope));
     return restart(context_.start, solveLowerLevel(current()), RestartCause::Start);
   }
 

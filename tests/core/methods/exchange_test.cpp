@@ -96,6 +96,8 @@ class ExchangeTest : public QObject {
                                      << "x >= t" << false << "undefined";
     QTest::newRow("infeasible") << "x"
                                 << "x^2 + t <= 0" << false << "no feasible point";
+    QTest::newRow("maximum") << "-(x + 1)^2"
+                             << "x^2*t <= 9" << false << "no local optimum";
     QTest::newRow("unbounded") << "x"
                                << "x <= t" << false << "unbounded";
     QTest::newRow("constant objective") << "3"

@@ -158,6 +158,15 @@ class FeasibleDirectionsTest : public QObject {
     }
   }
 
+  void steepQuarticTakesStepsOfAFittingLength() {
+    for (const char* method : kDirectionMethods) {
+      // The first direction overshoots the minimum 40,000 times over.
+      const Run run = solveAndRecord(readProblem("var x\nminimize 100*x^4\nstart x = 10"),
+                                     {.method = method, .maxIterations = 20});
+      QVERIFY2(std::abs(run.result.point[0]) < 1, method);
+    }
+  }
+
   void undefinedTrialIsARejectedStep() {
     for (const char* method : kDirectionMethods) {
       const Run run = solveAndRecord(readProblem("var x\nminimize 10*x - log(x)\nstart x = 2"),
@@ -185,6 +194,12 @@ class FeasibleDirectionsTest : public QObject {
     QTest::newRow("no interior") << "minimize y^2\nsubject to 1 <= x + y <= 1"
                                  << "stalled"
                                  << "interior";
+    QTest::newRow("maximum") << "maximize (x - 2)^2 + (y - 0.7)^2"
+                             << "stalled"
+                             << "no local optimum";
+    QTest::newRow("circle of minima") << "maximize x^2 + y^2\nsubject to x^2 + y^2 <= 9"
+                                      << "solved"
+                                      << "";
     QTest::newRow("unbounded") << "minimize x"
                                << "iteration_limit"
                                << "unbounded";

@@ -271,7 +271,7 @@ class SemismoothNewtonTest : public QObject {
     QTest::newRow("kink") << "var x\nminimize abs(x - 0.3) + x/2" + block.arg("x + t <= 9").arg(1)
                           << "kink";
     QTest::newRow("no worst index") << "var x\nminimize x\nfor all t\nrequire x >= t\nend"
-                                    << "without limit";
+                                    << "runs off";
     QTest::newRow("empty index set")
         << "var x\nminimize x\nfor all t\nwhere t^2 <= -1\nrequire x >= t\nend"
         << "empty";
@@ -298,6 +298,17 @@ class SemismoothNewtonTest : public QObject {
     const auto rectangle = loadProblem("resources/gallery/rectangle-in-disc.opt");
     const Result point = solve(*rectangle, {.method = "semismooth-newton", .start = Point{0, 0}});
     QVERIFY(point.status != Status::Solved || point.objective > 1.99);
+  }
+
+  void tinyObjectiveIsNotMistakenForNone() {
+    const Run run = newtonRun(readProblem(R"(
+      var x, y
+      minimize 1e-9*(x + y)
+      for all t in [0, 2*pi]
+        require x*cos(t) + y*sin(t) <= 1
+      end
+      start x = 0.1, y = 0.2)"));
+    QVERIFY(run.result.status != Status::Solved || run.result.objective < -1.41e-9);
   }
 
   void constantObjectiveAsksOnlyForFeasibility() {
