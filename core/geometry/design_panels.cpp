@@ -40,17 +40,21 @@ Polyline contactsWith(const Polylines& outline, const Limit& wall, Vertex pixel)
   Polyline contacts;
   for (const Polyline& piece : outline) {
     const std::vector<double> values = wall.field(piece);
+    const bool isLoop = piece.size() > 2 && piece.front() == piece.back();
+    const double beforeFirst = isLoop ? values[piece.size() - 2] : -kInfinity;
+    const double afterLast = isLoop ? values[1] : -kInfinity;
     for (std::size_t first = 0; first < piece.size();) {
       // A level stretch, as of a side that lies on the wall, counts once.
       std::size_t last = first;
       while (last + 1 < piece.size() &&
              std::abs(values[last + 1] - values[first]) <= wall.tolerance)
         ++last;
-      const bool isPeak = (first == 0 || values[first - 1] < values[first]) &&
-                          (last + 1 == piece.size() || values[last + 1] < values[last]);
+      const bool isPeak = (first == 0 ? beforeFirst : values[first - 1]) < values[first] &&
+                          (last + 1 == piece.size() ? afterLast : values[last + 1]) < values[last];
+      const bool isLevelLoop = first == 0 && last + 1 == piece.size();
       const Vertex at = piece[(first + last) / 2];
       first = last + 1;
-      if (!isPeak) continue;
+      if (!isPeak && !isLevelLoop) continue;
       const std::vector<double> near =
           wall.field(Polyline{at, at + Vertex{step, 0}, at + Vertex{0, step}});
       if (std::abs(near[0]) <= 0.3 * lengthOf({near[1] - near[0], near[2] - near[0]}))
@@ -96,8 +100,10 @@ void addOverhang(const BlockPlane& plane, const Region& set, const std::string& 
 void addTrackedIndices(const PanelTask& task, const BlockPlane& plane, int block, Sketch& sketch) {
   for (const TrackedIndex& tracked : task.moment.indices) {
     if (tracked.block != block || tracked.index.size() != plane.block.variables.size()) continue;
+    // Projected into a section, the slack indices would only crowd it.
+    if (task.plan.depth >= 0 && !isBinding(tracked)) continue;
     sketch.add({Layer::Indices,
-                tracked.state == ActivityState::Dropped ? Form::Rings : Form::Dots,
+                isBinding(tracked) ? Form::Dots : Form::Rings,
                 {{plane.placeOf(tracked)}},
                 {},
                 {},
@@ -125,17 +131,24 @@ void addGhosts(const PanelTask& task, BlockPlane plane, Sketch& sketch) {
   }
 }
 
-/// The index at which to slice an index set of more than two variables: the worst that is known.
-Point worstKnownIndex(const PanelTask& task, Point centre) {
-  const std::vector<int>& variables = task.problem.forAlls[task.plan.block].variables;
+/// The worst of the indices that the method follows in the panel's block, if there are any.
+const TrackedIndex* worstTrackedIndex(const PanelTask& task) {
+  const std::size_t dimension = task.problem.forAlls[task.plan.block].variables.size();
   const TrackedIndex* worst = nullptr;
   for (const TrackedIndex& tracked : task.moment.indices) {
-    if (tracked.block != task.plan.block || tracked.index.size() != variables.size()) continue;
+    if (tracked.block != task.plan.block || tracked.index.size() != dimension) continue;
     if (worst == nullptr || tracked.value > worst->value) worst = &tracked;
   }
-  for (std::size_t i = 2; i < variables.size() && worst != nullptr; ++i)
-    centre[variables[i]] = worst->index[i];
-  return centre;
+  return worst;
+}
+
+/// Puts the slice through an index. Near the rim it is much smaller than the whole set's `extent`.
+Frame sliceThrough(const TrackedIndex& tracked, const Frame& extent, BlockPlane& plane) {
+  std::ranges::copy(tracked.index, plane.held.begin() + plane.block.variables.front());
+  const Vertex at = plane.placeOf(tracked);
+  const Vertex half = 0.002 * extent.size();
+  plane.view.frame = {{at.x - half.x, at.x + half.x}, {at.y - half.y, at.y + half.y}};
+  return boundedExtent(plane.limits(plane.block.where), plane.view.frame, 6).value_or(extent);
 }
 
 }  // namespace
@@ -194,15 +207,18 @@ Sketch sketchIndexPlane(const PanelTask& task) {
     return sketch;
   }
   BlockPlane plane(task, task.plan.block);
-  plane.held = worstKnownIndex(task, place->centre);
-  Frame frame = padded(indexSetExtent(task.problem, task.plan.block, plane.axes, *place), 0.2);
+  plane.held = place->centre;
+  Frame frame = indexSetExtent(task.problem, task.plan.block, plane.axes, *place);
+  const TrackedIndex* worst = worstTrackedIndex(task);
+  if (worst != nullptr && plane.block.variables.size() > 2)
+    frame = sliceThrough(*worst, frame, plane);
+  frame = padded(frame, 0.2);
   const double size = std::max({frame.x.width(), frame.y.width(), 1e-6});
   if (!isDrawable(frame.x) || !isDrawable(frame.y) ||
       std::min(frame.x.width(), frame.y.width()) > size / 3) {
     frame = atScale(frame, task.view.pixels, std::max(scaleToShow(frame, task.view.pixels), 1e-8));
   }
   sketch.frame = plane.view.frame = frame;
-  if (plane.block.variables.size() > 2) sketch.notes.emplace_back("A slice of the index set.");
 
   const std::vector<Limit> requirements = plane.limits(plane.block.require);
   const Region set = regionOf(plane.limits(plane.block.where), plane.view);
@@ -214,7 +230,7 @@ Sketch sketchIndexPlane(const PanelTask& task) {
                 Form::Line,
                 levelSet({requirement.field, Grid::over(plane.view), plane.view}, 0).curves,
                 {},
-                shortLabel(task.problem.constraints[requirement.constraint]),
+                shortLabel(task.problem, requirement.constraint),
                 requirement.constraint});
   }
   addOverhang(plane, set, "requirement fails", sketch);

@@ -29,6 +29,7 @@ Sketcher backdropSketcher(PanelKind kind) {
 Sketcher detailSketcher(PanelKind kind) {
   switch (kind) {
     case PanelKind::FollowerPlane: return sketchFollowerPlane;
+    case PanelKind::Slice: return sketchCuts;
     case PanelKind::Design: return sketchDesign;
     case PanelKind::FollowerGraph: return sketchFollowerGraph;
     case PanelKind::RequirementGraph: return sketchRequirementGraph;
@@ -111,7 +112,8 @@ void FigureSampler::updateFraming(const FigureRequest& request) {
 }
 
 std::vector<Frame> FigureSampler::framesFor(const FigureRequest& request) const {
-  constexpr double kMostWidening = 2;  // to make a disc look round where nothing else asks for it
+  constexpr double kMostWidening =
+      1.75;  // to make a disc look round where nothing else asks for it
   const std::vector<PanelPlan>& panels = request.plan.panels;
   const Framing& framing = framing_->framing;
   std::vector<Frame> frames(panels.size());

@@ -16,6 +16,7 @@ constexpr double kFarthestFramed = 1e12;
 struct AxisInterest {
   Range core = kEmptyRange;
   Range reach;  ///< anything beyond this is not worth shrinking the core for
+  Range near;   ///< the same, for what matters less
   double scale = 1;
   bool enclosed = false;  ///< the core holds the whole feasible set, so little margin is needed
 
@@ -48,16 +49,16 @@ AxisInterest interestIn(const Problem& problem, int variable, const Landmarks& l
   axis.scale =
       axis.core.width() > 0.02 * size && size > 1e-6 ? std::max(axis.core.width(), size / 2) : wide;
   axis.reach = {axis.core.lower - 3 * wide, axis.core.upper + 3 * wide};
-  for (const Point& point : landmarks.path) axis.offer(point[variable]);
+
   const Range bounds = problem.variables[variable].bounds;
-  const Range near = axis.reach;
+  axis.near = axis.reach;
   axis.reach = {axis.core.lower - 10 * wide, axis.core.upper + 10 * wide};
   if (axis.reaches(bounds)) {
     axis.enclose(bounds);
     return axis;
   }
   for (const double bound : {bounds.lower, bounds.upper}) {
-    if (near.contains(bound)) include(axis.core, bound);
+    if (axis.near.contains(bound)) include(axis.core, bound);
   }
   return axis;
 }
@@ -94,6 +95,16 @@ class Framer {
       case PanelKind::LeaderPlane:
       case PanelKind::Slice: addPlane(panel.axes); break;
       default: break;
+    }
+  }
+
+  /// Comes last: an iterate that strays far must not shrink all the rest.
+  void addPath() {
+    for (int variable = 0; variable < problem_.decisionCount(); ++variable) {
+      if (!axes_[variable]) continue;
+      AxisInterest& interest = *axes_[variable];
+      interest.reach = interest.enclosed ? padded(interest.core, 0.7) : interest.near;
+      for (const Point& point : landmarks_.path) interest.offer(point[variable]);
     }
   }
 
@@ -189,7 +200,7 @@ class Framer {
     for (const auto& [variable, range] :
          {std::pair(panel.axes.x, extent.x), std::pair(panel.axes.y, extent.y)}) {
       if (!axes_[variable]) axes_[variable] = AxisInterest{.scale = size};
-      axes_[variable]->enclose(padded(range, -0.03));
+      axes_[variable]->enclose(padded(range, -0.05));
     }
   }
 
@@ -258,6 +269,7 @@ Framing frameFigure(const Problem& problem, const FigurePlan& plan, const Landma
     }
     if (needed) framer.add(panel);
   }
+  framer.addPath();
   const bool comparable = previous != nullptr && previous->ranges.size() == count;
   for (std::size_t variable = 0; variable < count; ++variable) {
     const std::optional<AxisInterest>& interest = framer.axes()[variable];

@@ -56,8 +56,10 @@ void addBands(const std::vector<Range>& intervals, Layer layer, const std::strin
     for (const double x : {interval.lower, interval.upper})
       sides.push_back({{x, height.lower}, {x, height.upper}});
   }
-  sketch.add({layer, Form::Area, std::move(bands), legend});
-  if (layer != Layer::Undefined) sketch.add({layer, Form::Edge, std::move(sides)});
+  constexpr double kFaint = 0.5;
+  sketch.add({layer, Form::Area, std::move(bands), legend, {}, -1, kFaint});
+  if (layer != Layer::Undefined)
+    sketch.add({layer, Form::Edge, std::move(sides), {}, {}, -1, kFaint});
 }
 
 void addZeroLine(Sketch& sketch) {
@@ -192,7 +194,18 @@ Sketch sketchFollowerGraph(const PanelTask& task) {
     if (replies.best[i].tiedToNext) ties.push_back({at, {replies.best[i + 1].y, at.y}});
     if (across.contains(at.x)) best.push_back({at});
   }
-  if (!best.empty()) include(height, best.front().front().y);
+  if (!best.empty()) {
+    include(height, best.front().front().y);
+    // High walls must not flatten the wells, whose depths are the point of the picture.
+    Range wells = kEmptyRange;
+    include(wells, best.front().front().y);
+    for (const double y : replies.traps) include(wells, across.contains(y) ? objective(y) : kNaN);
+    if (wells.width() > 0.01 * height.width()) {
+      include(wells, objective(task.held[task.plan.axes.x]));
+      const Range around = padded(wells, 1.2);
+      height = {std::max(height.lower, around.lower), std::min(height.upper, around.upper)};
+    }
+  }
   Sketch sketch{.frame = Frame{across, roomyRange(height)}};
   addBands(feasible, Layer::Feasible, "feasible", sketch);
   addUndefinedBands(objective, sketch);
@@ -230,19 +243,19 @@ Sketch sketchInducedGraph(const PanelTask& task) {
   const double step = task.view.frame.x.width() / 100;
   std::vector<double> values;
   Range best = kEmptyRange;
+  double last = kNaN;
   for (const ReplyPath::Curve& curve : path.induced.empty() ? path.replies : path.induced) {
-    double last = kNaN;
     for (const Point& point : curve) {
       const Vertex at = project(point);
       include(best, at.y);
-      if (at.x != last && std::abs(at.x - last) < step) continue;
+      if (std::abs(at.x - last) < step) continue;
       values.push_back(at.y);
       last = at.x;
     }
   }
-  Range height = bulkOf(std::move(values));
+  Range height = bulkOf(values);
   for (const double end : {best.lower, best.upper}) {
-    if (!(height.width() > 0) || padded(height, 3).contains(end)) include(height, end);
+    if (values.size() < 8 || padded(height, 3).contains(end)) include(height, end);
   }
   Sketch sketch{.frame = Frame{task.view.frame.x, roomyRange(height)}};
   addReplySet(path.project(path.replies, project, *sketch.frame), Layer::Reaction, {}, sketch);
@@ -272,11 +285,11 @@ Sketch sketchRequirementGraph(const PanelTask& task) {
     include(sketch.frame->y, values.upper);
     Polylines graph = graphOf(excess, sketch.frame->x, graphSamples(task.view));
     addExcessAreas(graph, intervals, sketch);
-    sketch.add({Layer::Graph, Form::Line, std::move(graph), {}, shortLabel(requirement), index});
+    sketch.add({Layer::Graph, Form::Line, std::move(graph), {}, shortLabel(problem, index), index});
     for (const TrackedIndex& tracked : task.moment.indices) {
       if (tracked.requirement != index || tracked.index.empty()) continue;
       sketch.add({Layer::Indices,
-                  tracked.state == ActivityState::Dropped ? Form::Rings : Form::Dots,
+                  isBinding(tracked) ? Form::Dots : Form::Rings,
                   {{{tracked.index[0], excess(tracked.index[0])}}},
                   {},
                   {},
@@ -313,7 +326,7 @@ Sketch sketchResiduals(const PanelTask& task) {
     heads.push_back({head});
   }
   // Rounding noise at an exact fit is not worth a scale.
-  if (height.width() < 1e-9) height = {-1e-8, 1e-8};
+  if (height.width() < 1e-6) height = {-1, 1};
   const double count = static_cast<double>(terms.size());
   Sketch sketch{.frame = Frame{padded(Range{0.5, count + 0.5}, 0.02), roomyRange(height)}};
   addZeroLine(sketch);

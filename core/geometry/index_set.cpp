@@ -176,7 +176,7 @@ std::optional<Frame> boundedExtent(std::vector<Limit> limits, Frame seed, int wi
     if (nearest == area.end() || touchesBorder(*nearest, seed)) continue;
     // The grid blunts sharp corners, which the exact edges restore.
     const Frame rough = extentOf({*nearest});
-    const Viewport close{.frame = padded(rough, 0.3), .pixels = view.pixels, .coarse = true};
+    const Viewport close{.frame = padded(rough, 1), .pixels = {900, 900}, .coarse = true};
     Polylines parts{*nearest};
     for (const Polyline& edge : regionOf(limits, close).boundary()) {
       if (!touchesBorder(edge, close.frame)) parts.push_back(edge);

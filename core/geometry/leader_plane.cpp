@@ -250,6 +250,7 @@ class LeaderPlane {
       sketch_.add({.layer = Layer::Objective,
                    .form = Form::Area,
                    .pieces = std::move(above.area),
+                   .label = formatNumber(levels[i]),
                    .shade = static_cast<double>(i + 1) / static_cast<double>(levels.size())});
       sketch_.add({Layer::Contours, Form::Line, visiblePart(above.curves), "contours of F",
                    formatNumber(levels[i])});
@@ -270,8 +271,7 @@ class LeaderPlane {
       ++borders;
       sketch_.add({Layer::Border, Form::Edge,
                    visiblePart(simplified(levelSet(side, 0).curves, tolerance())),
-                   "follower's active set changes", shortLabel(problem_.constraints[index]),
-                   index});
+                   "follower's active set changes", shortLabel(problem_, index), index});
     }
   }
 
@@ -283,7 +283,7 @@ class LeaderPlane {
     });
     sketch_.add({Layer::LeaderConstraints, isEquality ? Form::Edge : Form::Locus,
                  simplified(levelSet(excess, 0).curves, tolerance()), "leader's constraints",
-                 shortLabel(constraint), index});
+                 shortLabel(problem_, index), index});
   }
 
   const PanelTask& task_;

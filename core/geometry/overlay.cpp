@@ -4,25 +4,11 @@
 #include <numbers>
 #include <utility>
 
+#include "core/geometry/panels.h"
 #include "core/text.h"
 
 namespace bilevel {
 namespace {
-
-constexpr std::size_t kMostArrowNames = 6;
-
-/// The names of the arrows in order of first use. A name's place picks its colour.
-std::vector<std::string> arrowNames(std::span<const Step> steps) {
-  std::vector<std::string> names;
-  for (const Step& step : steps) {
-    for (const Arrow& arrow : step.arrows) {
-      if (names.size() < kMostArrowNames && std::ranges::find(names, arrow.name) == names.end()) {
-        names.push_back(arrow.name);
-      }
-    }
-  }
-  return names;
-}
 
 Polyline outlineOfBall(const Ball& ball, Axes axes) {
   constexpr int kSides = 96;
@@ -38,6 +24,12 @@ Polyline outlineOfBall(const Ball& ball, Axes axes) {
     outline.push_back(centre + radius * Vertex{std::cos(angle), std::sin(angle)});
   }
   return outline;
+}
+
+/// A design speaks for itself, unless there are others to choose from.
+bool showsFindings(const PanelPlan& panel, const RunView& run) {
+  if (run.result == nullptr || !panel.pathAxes) return false;
+  return panel.kind != PanelKind::Design || (panel.depth < 0 && run.result->findings.size() > 1);
 }
 
 bool isRejected(const Step& step) { return !step.accepted && step.trial; }
@@ -63,7 +55,8 @@ class Overlay {
       addCounterexample();
     }
     for (int i = 0; i < std::ssize(compared); ++i) addComparedPath(compared[i].steps, i);
-    sketch_.add({Layer::Iterates, Form::Start, {{place(*run_.start)}}, {}, "start"});
+    sketch_.add(
+        {Layer::Iterates, Form::Start, {{place(*run_.start)}}, {}, plan_.depth < 0 ? "start" : ""});
     if (compared.empty() && run_.step() != nullptr) {
       sketch_.add(
           {Layer::Iterates, Form::Current, {{place(run_.point())}}, {}, {}, phaseOf(*run_.step())});
@@ -102,12 +95,26 @@ class Overlay {
       sketch_.add(leg);
       sketch_.add({Layer::Iterates, Form::Dots, leg.pieces, {}, {}, leg.index});
     }
+    if (!legs.empty() &&
+        lengthOf(inUnits(place(run_.steps[0]) - place(*run_.start), panel_.frame.size())) > 0.05) {
+      sketch_.add({Layer::Iterates,
+                   Form::Dots,
+                   {{place(run_.steps[0])}},
+                   {},
+                   "step 0",
+                   legs.front().index});
+    }
     Polyline trials;
     for (const Polyline& attempt : rejected) trials.push_back(attempt.back());
     if (run_.step() != nullptr && isRejected(*run_.step()))
       sketch_.add({Layer::Rejected, Form::Line, {rejected.back()}});
     if (!trials.empty()) sketch_.add({Layer::Rejected, Form::Rings, {std::move(trials)}});
-    if (!degenerate.empty()) sketch_.add({Layer::Degenerate, Form::Rings, {std::move(degenerate)}});
+    if (run_.step() != nullptr && run_.step()->degenerate) {
+      sketch_.add({Layer::Degenerate, Form::Rings, {{degenerate.back()}}});
+      degenerate.pop_back();
+    }
+    if (!degenerate.empty() && plan_.depth < 0)
+      sketch_.add({Layer::Degenerate, Form::Rings, {std::move(degenerate)}, {}, {}, -1, 0.55});
   }
 
   void addComparedPath(std::span<const Step> steps, int series) {
@@ -134,21 +141,24 @@ class Overlay {
       outline =
           outlineOf({{centre - ball.radius, centre + ball.radius}, padded(panel_.frame.y, 1)});
     }
-    // A ball around the whole view would only tint it.
-    if (!clippedCurves({outline}, panel_.frame).empty())
-      sketch_.add({layer, Form::Area, {outline}});
+    // The wash of a large ball would only discolour the regions under it.
+    const Vertex share =
+        inUnits(extentOf(clippedArea({outline}, panel_.frame)).size(), panel_.frame.size());
+    if (share.x * share.y < 0.3) sketch_.add({layer, Form::Area, {outline}});
     sketch_.add({layer, Form::Line, {std::move(outline)}});
   }
 
   void addStep(const Step& step) {
     for (const NamedBall& model : step.models) addBall(Layer::Models, model.ball);
     if (step.trustRegion) addBall(Layer::TrustRegion, *step.trustRegion);
-    if (step.arrows.empty()) return;
-    const std::vector<std::string> names = arrowNames(run_.steps.first(run_.selected + 1));
+    int index = 0;
     for (const Arrow& arrow : step.arrows) {
-      const int index = static_cast<int>(std::ranges::find(names, arrow.name) - names.begin());
-      sketch_.add(
-          {Layer::Arrows, Form::Arrow, {{place(arrow.from), place(arrow.to)}}, {}, {}, index});
+      sketch_.add({Layer::Arrows,
+                   Form::Arrow,
+                   {{place(arrow.from), place(arrow.to)}},
+                   {},
+                   arrow.name,
+                   index++});
     }
   }
 
@@ -156,6 +166,7 @@ class Overlay {
   void light(int index, bool isTerm, ActivityState state) {
     Polylines edge;
     Polylines locus;
+    bool isDrawn = false;
     for (const auto& sketch : panel_.sketches) {
       for (const Mark& mark : sketch->marks) {
         if (mark.index != index || (mark.layer == Layer::Kinks) != isTerm ||
@@ -163,9 +174,11 @@ class Overlay {
           continue;
         if (mark.form == Form::Edge) append(edge, mark.pieces);
         if (mark.form == Form::Locus) append(locus, mark.pieces);
+        isDrawn = isDrawn || (mark.form == Form::Locus && mark.shade > 0);
       }
     }
-    if (edge.empty()) std::swap(edge, locus);
+    if (edge.empty() && plan_.kind != PanelKind::Design) edge = locus;
+    if (isDrawn) locus.clear();
     const bool dropped = state == ActivityState::Dropped;
     sketch_.add({Layer::Active,
                  dropped ? Form::Line : Form::Edge,
@@ -192,7 +205,7 @@ class Overlay {
       const auto isSame = [&](const Activity& activity) {
         return activity.kind == Activity::Kind::Constraint && activity.index == tracked.requirement;
       };
-      if (tracked.state == ActivityState::Dropped || std::ranges::any_of(step.activities, isSame) ||
+      if (!isBinding(tracked) || std::ranges::any_of(step.activities, isSame) ||
           std::ranges::count(lit, tracked.requirement) > 0) {
         continue;
       }
@@ -229,7 +242,7 @@ class Overlay {
   }
 
   void addFindings() {
-    if (run_.result == nullptr || plan_.kind == PanelKind::Design) return;
+    if (!showsFindings(plan_, run_)) return;
     const Result& result = *run_.result;
     if (result.findings.empty() && result.status == Status::Solved && run_.isAtEnd()) {
       sketch_.add({Layer::Findings,
@@ -273,6 +286,20 @@ class Overlay {
   Sketch sketch_;
 };
 
+/// F at the reply, as far as the bands of colour tell it without solving anything.
+std::string describeBand(const Sketch& sketch, Vertex at) {
+  std::string above;
+  std::string below;
+  for (const Mark& mark : sketch.marks) {
+    if (mark.layer != Layer::Objective) continue;
+    const bool inside = encloses(mark.pieces, at);
+    if (mark.form == Form::Blank && inside) return "\nno reply that the leader accepts";
+    if (inside && !mark.label.empty()) above = mark.label + " ≤ ";
+    if (!inside && !mark.label.empty() && below.empty()) below = " < " + mark.label;
+  }
+  return above.empty() && below.empty() ? "" : "\n" + above + "F" + below;
+}
+
 void addStepEntries(const FigurePlan& plan, std::span<const Step> steps,
                     std::vector<Mark>& entries) {
   const auto any = [steps](auto has) { return std::ranges::any_of(steps, has); };
@@ -290,7 +317,7 @@ void addStepEntries(const FigurePlan& plan, std::span<const Step> steps,
   const auto restoring = std::ranges::find_if(steps, &Step::restoring);
   const bool twoPhases = restoring != steps.end();
   add(twoPhases, Layer::Iterates, Form::Line, "seeking feasibility", kRestoringPhase);
-  add(true, Layer::Iterates, Form::Line,
+  add(!steps.empty(), Layer::Iterates, Form::Line,
       twoPhases  ? "improving"
       : isDesign ? "path of the design"
                  : "iterates");
@@ -299,8 +326,8 @@ void addStepEntries(const FigurePlan& plan, std::span<const Step> steps,
       Form::Line, "trust region");
   add(any([](const Step& step) { return !step.models.empty(); }), Layer::Models, Form::Line,
       "models");
-  const std::vector<std::string> names = arrowNames(steps);
-  for (int i = 0; i < std::ssize(names); ++i) add(true, Layer::Arrows, Form::Arrow, names[i], i);
+  add(any([](const Step& step) { return !step.arrows.empty(); }), Layer::Arrows, Form::Arrow,
+      "parts of the step", 0);
   add(any(&Step::degenerate), Layer::Degenerate, Form::Rings, "degenerate");
 }
 
@@ -324,7 +351,7 @@ std::vector<Mark> overlayLegend(const FigurePlan& plan, const RunView& run,
   for (int i = 0; i < std::ssize(compared); ++i)
     entries.push_back({Layer::Iterates, Form::Line, {}, compared[i].name, {}, i});
   const PanelPlan& main = plan.panels.front();
-  if (run.result == nullptr || !main.pathAxes || main.kind == PanelKind::Design) return entries;
+  if (!showsFindings(main, run)) return entries;
   const std::vector<Finding>& findings = run.result->findings;
   using Kind = Finding::Kind;
   for (const auto& [kind, text] :
@@ -346,8 +373,9 @@ std::string describePlace(const Figure& figure, int panel, Vertex at) {
     return name + " = " + formatNumber(value, 4);
   };
   std::string text = named(plan.xLabel, at.x) + ", " + named(plan.yLabel, at.y);
-  if (!plan.isPlane() || plan.kind == PanelKind::Design || plan.kind == PanelKind::LeaderPlane)
-    return text;
+  if (plan.kind == PanelKind::LeaderPlane)
+    return text + describeBand(*figure.panels[panel].sketches.front(), at);
+  if (!plan.isPlane() || plan.kind == PanelKind::Design) return text;
   const Point point = plan.axes.placed(figure.panels[panel].held, at);
   text += "\n" + named(problem.follower ? "F" : "objective", problem.objectiveAt(point));
   if (const auto& follower = problem.follower) {

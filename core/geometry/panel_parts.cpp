@@ -41,9 +41,13 @@ std::vector<Limit> limitsInPlane(const PanelTask& task, std::span<const int> con
   return limitsOf(problem, shown, task.plan.axes, task.held, task.view.frame);
 }
 
-std::string shortLabel(const Constraint& constraint) {
+std::string shortLabel(const Problem& problem, int index) {
   constexpr std::size_t kLongest = 24;
-  if (constraint.isBound || constraint.label.size() > kLongest) return {};
+  if (index < 0) return {};
+  const Constraint& constraint = problem.constraints[index];
+  const bool isNamed = constraint.label.find('=') == std::string::npos;
+  const bool isLikeBound = !isNamed && problem.graph.variablesOf(constraint.function).size() < 2;
+  if (constraint.isBound || isLikeBound || constraint.label.size() > kLongest) return {};
   std::string label = constraint.label;
   for (const auto& [typed, set] : {std::pair("<=", "≤"), std::pair(">=", "≥")}) {
     for (std::size_t at = 0; (at = label.find(typed)) != std::string::npos;)
@@ -55,19 +59,23 @@ std::string shortLabel(const Constraint& constraint) {
 void addRegion(const Problem& problem, const Region& region, Layer layer, const std::string& legend,
                Sketch& sketch) {
   sketch.add({layer, Form::Area, region.area, legend});
+  // Where the constraints leave no room, their loci show why.
+  const bool isVoid =
+      region.area.empty() &&
+      std::ranges::all_of(region.boundary(), [](const Polyline& edge) { return edge.size() < 3; });
   for (const Region::Side& side : region.sides) {
-    const Constraint* constraint =
-        side.constraint < 0 ? nullptr : &problem.constraints[side.constraint];
-    const bool isEquality = constraint != nullptr && constraint->relation == Relation::Equal;
-    if (isEquality) sketch.add({layer, Form::Line, side.edge, legend});
-    sketch.add(
-        {.layer = layer, .form = Form::Locus, .pieces = side.locus, .index = side.constraint});
+    const std::string label = shortLabel(problem, side.constraint);
+    if (side.constraint >= 0 && problem.constraints[side.constraint].relation == Relation::Equal) {
+      sketch.add({layer, Form::Line, side.edge, legend});
+    }
     sketch.add({layer,
-                Form::Edge,
-                side.edge,
+                Form::Locus,
+                side.locus,
                 {},
-                constraint != nullptr ? shortLabel(*constraint) : "",
-                side.constraint});
+                isVoid ? label : "",
+                side.constraint,
+                isVoid ? 1.0 : 0.0});
+    sketch.add({layer, Form::Edge, side.edge, {}, label, side.constraint});
   }
   addUndefined(region.undefined, sketch);
 }
@@ -80,7 +88,7 @@ void addLeaderConstraints(const PanelTask& task, std::span<const Limit> limits, 
     sketch.add({Layer::LeaderConstraints,
                 limit.relation == Relation::Equal ? Form::Edge : Form::Locus,
                 levelSet(sampled, 0).curves, "leader's constraints",
-                shortLabel(task.problem.constraints[limit.constraint]), limit.constraint});
+                shortLabel(task.problem, limit.constraint), limit.constraint});
     addUndefined(undefinedArea(sampled), sketch);
   }
 }
@@ -97,6 +105,12 @@ void addContours(const Field& field, const Viewport& view, const std::string& le
     sketch.add({Layer::Contours, Form::Line, levelSet(sampled, level).curves, legend,
                 formatNumber(level)});
   }
+}
+
+bool isBinding(const TrackedIndex& tracked) {
+  const bool isSlack =
+      tracked.value < -kRequirementTolerance && !(std::abs(tracked.multiplier) > 1e-9);
+  return tracked.state != ActivityState::Dropped && !isSlack;
 }
 
 void addUndefined(Polylines area, Sketch& sketch) {

@@ -29,6 +29,8 @@ Sketch sketchReaction(const PanelTask& task);
 Sketch sketchLeaderPlane(const PanelTask& task);
 Sketch sketchFollowerPlane(const PanelTask& task);
 Sketch sketchSlice(const PanelTask& task);
+/// The finite constraints that the tracked indices put on the decision plane.
+Sketch sketchCuts(const PanelTask& task);
 Sketch sketchContainer(const PanelTask& task);
 Sketch sketchDesign(const PanelTask& task);
 Sketch sketchIndexPlane(const PanelTask& task);
@@ -44,6 +46,8 @@ Sketch sketchFit(const PanelTask& task);
 /// The limits that involve an axis. A note tells of the others that the held values break.
 std::vector<Limit> limitsInPlane(const PanelTask& task, std::span<const int> constraints,
                                  Sketch& sketch);
+/// Whether a method holds an index as binding, and does not merely keep or follow it.
+bool isBinding(const TrackedIndex& tracked);
 /// The area, and the edge and locus of each side.
 void addRegion(const Problem& problem, const Region& region, Layer layer, const std::string& legend,
                Sketch& sketch);
@@ -55,8 +59,8 @@ void addUndefined(Polylines area, Sketch& sketch);
 void addReplySet(ReplySet set, Layer layer, const std::string& legend, Sketch& sketch);
 /// A level's objective in the user's own sense.
 Field objectiveField(const PanelTask& task, const Level& level);
-/// The name by which a constraint is labelled in a picture. Empty for a bound or a long formula.
-std::string shortLabel(const Constraint& constraint);
+/// How a constraint is labelled in a picture. An unnamed bound or long formula has no label.
+std::string shortLabel(const Problem& problem, int index);
 /// "a = 1, b = 2", cut short if the list is long.
 std::string describeValues(const Problem& problem, std::span<const int> variables,
                            const Point& point);

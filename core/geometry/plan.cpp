@@ -123,8 +123,9 @@ void addSidePanels(const Problem& problem, std::vector<PanelPlan>& panels) {
                           : planeOf(problem, PanelKind::IndexPlane, {index[0], index[1]}, {});
     panel.pathAxes.reset();
     panel.block = block;
-    panel.title = problem.forAlls[block].require.size() == 1 ? "The requirement over its index"
-                                                             : "The requirements over their index";
+    panel.title =
+        problem.forAlls[block].require.size() == 1 ? "The requirement" : "The requirements";
+    if (index.size() > 2) panel.title += ", in a slice";
     panels.push_back(std::move(panel));
   }
   if (!problem.l1) return;
@@ -147,7 +148,12 @@ Axes viewAxes(const Problem& problem) {
     if (axis.variable < problem.decisionCount()) named.push_back(axis.variable);
   }
   if (named.size() >= 2 && named[0] != named[1]) return {named[0], named[1]};
-  if (!problem.follower) return !named.empty() && named[0] > 1 ? Axes{named[0], 0} : Axes{};
+  if (!problem.follower) {
+    if (!named.empty() && named[0] > 1) return {named[0], 0};
+    // A slice in which the objective is constant shows no progress.
+    const std::vector<int> used = problem.graph.variablesOf(problem.leader.objective);
+    return {0, used.empty() ? 1 : std::max(used.front(), 1)};
+  }
   const int leaders = static_cast<int>(problem.leader.variables.size());
   return leaders < 2 && problem.follower->variables.size() > 1 ? Axes{leaders, leaders + 1}
                                                                : Axes{};

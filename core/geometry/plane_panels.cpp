@@ -31,6 +31,10 @@ void explainMissingReplies(const Reaction& reaction, const Frame& frame, Sketch&
   const auto isShown = [&frame](const ReplySet& set) {
     return !clippedCurves(set.pieces, frame).empty() || !set.area.empty();
   };
+  if (reaction.incomplete) {
+    sketch.notes.emplace_back("The follower has too many wells to trace them all. Zoom in.");
+    return;
+  }
   if (isShown(reaction.induced)) return;
   if (isShown(reaction.replies)) {
     sketch.notes.emplace_back("No best reply in view meets the leader's constraints.");
@@ -184,6 +188,31 @@ Sketch sketchFollowerPlane(const PanelTask& task) {
   return sketch;
 }
 
+Sketch sketchCuts(const PanelTask& task) {
+  constexpr std::size_t kMostCuts = 60;
+  const Problem& problem = task.problem;
+  const std::span<const TrackedIndex> indices = task.moment.indices;
+  const Grid grid = Grid::over(task.view, 12);
+  Sketch sketch;
+  for (const TrackedIndex& tracked : indices.last(std::min(indices.size(), kMostCuts))) {
+    const ForAll& block = problem.forAlls[tracked.block];
+    // An index of a moving set binds no other decision than the present one.
+    if (tracked.state == ActivityState::Dropped || dependsOnDecisions(problem, block.where))
+      continue;
+    Point held = task.held;
+    std::ranges::copy(tracked.index, held.begin() + block.variables.front());
+    const Field excess = fieldOf(problem.graph, problem.constraints[tracked.requirement].function,
+                                 task.plan.axes, held);
+    sketch.add({Layer::Indices,
+                Form::Line,
+                levelSet({excess, grid, task.view}, 0).curves,
+                {},
+                {},
+                tracked.requirement});
+  }
+  return sketch;
+}
+
 Sketch sketchSlice(const PanelTask& task) {
   const Problem& problem = task.problem;
   Sketch sketch;
@@ -199,8 +228,12 @@ Sketch sketchSlice(const PanelTask& task) {
   const bool complete = addForAlls(task, limits);
   if (!complete) sketch.notes.emplace_back("The “for all” has too many variables to be drawn.");
   if (limits.empty()) return sketch;
-  addRegion(problem, regionOf(limits, task.view), Layer::Feasible,
-            complete ? "feasible set" : "finite constraints hold", sketch);
+  const Region region = regionOf(limits, task.view);
+  addRegion(problem, region, Layer::Feasible, complete ? "feasible set" : "finite constraints hold",
+            sketch);
+  if (region.area.empty() && region.boundary().empty() && task.plan.held.empty()) {
+    sketch.notes.emplace_back("No feasible area lies in this view.");
+  }
   return sketch;
 }
 

@@ -41,7 +41,17 @@ class CurveLinker {
     open_ = std::move(curves);
   }
 
-  Polylines take() { return std::move(curves_); }
+  /// Of very many curves, only the longest, since tidying compares each with all others.
+  Polylines take(bool& incomplete) {
+    constexpr std::size_t kMostCurves = 300;
+    if (curves_.size() > kMostCurves) {
+      std::ranges::stable_sort(
+          curves_, {}, [](const Polyline& curve) { return curve.front().x - curve.back().x; });
+      curves_.resize(kMostCurves);
+      incomplete = true;
+    }
+    return std::move(curves_);
+  }
 
  private:
   [[nodiscard]] int nearest(const std::vector<double>& ys, double y) const {
@@ -186,7 +196,7 @@ Reaction traceReaction(const Problem& problem, Axes axes, const Point& held, con
                        std::span<const double> witnesses) {
   const Frame& frame = view.frame;
   const ReplyColumns columns = scanColumns(problem, axes, held, view, witnesses);
-  Reaction reaction;
+  Reaction reaction{.incomplete = columns.crowded};
   CurveLinker best(kTouching * frame.y.width());
   CurveLinker traps(4 * kTouching * frame.y.width());
   for (const ReplyColumn& column : columns.regular) {
@@ -199,13 +209,13 @@ Reaction traceReaction(const Problem& problem, Axes axes, const Point& held, con
     reaction.repliesBeyondView |=
         std::ranges::any_of(ys, [&](double y) { return !frame.y.contains(y); });
   }
-  reaction.traps = tidied(traps.take(), frame);
+  reaction.traps = tidied(traps.take(reaction.incomplete), frame);
   std::erase_if(reaction.traps, [](const Polyline& piece) { return piece.size() == 1; });
 
-  Polylines pieces = best.take();
+  Polylines pieces = best.take(reaction.incomplete);
   const Polyline excluded = limitsNotAttained(pieces, columns.events, frame);
   for (const ReplyColumn& event : columns.events) {
-    append(pieces, subdivided(piecesOf(event), 4 * view.pixel()));
+    if (!reaction.incomplete) append(pieces, subdivided(piecesOf(event), 4 * view.pixel()));
   }
   reaction.replies.pieces = tidied(std::move(pieces), frame);
 

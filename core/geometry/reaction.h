@@ -21,6 +21,7 @@ struct Reaction {
   Polylines traps;   ///< the follower's KKT points that are no best replies
 
   bool repliesBeyondView = false;  ///< for some visible x, a best reply lies above or below it
+  bool incomplete = false;         ///< the follower oscillates too fast for all to be traced
   bool unbounded = false;          ///< for some visible x, the follower has no optimum
 };
 

@@ -51,13 +51,15 @@ class ColumnScanner {
     std::vector<double> xs =
         evenPlaces({view_.frame.x.lower - 0.01171 * width, view_.frame.x.upper + 0.01303 * width},
                    view_.coarse ? 32 : 112);
-    prove_ = !view_.coarse && hidesWells(xs, witnesses);
+    columnAt(xs.front());  // tells whether the follower is too crowded for proofs to help
+    prove_ = !view_.coarse && !result_.crowded && hidesWells(xs, witnesses);
     std::vector<ReplyColumn> columns;
     for (const double x : xs) {
       if (view_.stop.reached()) return {};
       columns.push_back(columnAt(x));
     }
-    std::vector<ReplyColumn> added = columnsAtDips(columns);
+    std::vector<ReplyColumn> added;
+    if (!result_.crowded) added = columnsAtDips(columns);
     for (const double x : witnesses) {
       if (prove_ && view_.frame.x.contains(x)) added.push_back(columnAt(x));
     }
@@ -67,7 +69,7 @@ class ColumnScanner {
     result_.regular.push_back(columns.front());
     for (std::size_t i = 1; i < columns.size() && !view_.stop.reached(); ++i) {
       // A follower that oscillates or ties by rounding must not take for ever.
-      scansLeft_ = scans_ < (view_.coarse ? 1000 : 6000) ? 600 : 4;
+      scansLeft_ = scans_ < (result_.crowded ? 300 : view_.coarse ? 1000 : 6000) ? 600 : 1;
       refine(columns[i - 1], columns[i]);
     }
     scanEvents();
@@ -94,7 +96,8 @@ class ColumnScanner {
     return std::ranges::any_of(witnesses, hidesAt);
   }
 
-  [[nodiscard]] ReplyColumn shownPart(double x, ScannedReplies replies) const {
+  ReplyColumn shownPart(double x, ScannedReplies replies) {
+    constexpr std::size_t kMostFollowed = 32;
     std::erase_if(replies.traps, [this](double y) { return !shown_.contains(y); });
     std::vector<BestReply> best;
     for (BestReply reply : replies.best) {
@@ -106,6 +109,9 @@ class ColumnScanner {
       best.push_back(reply);
     }
     replies.best = std::move(best);
+    result_.crowded |= std::max(replies.best.size(), replies.traps.size()) > kMostFollowed;
+    if (replies.best.size() > kMostFollowed) replies.best.clear();
+    if (replies.traps.size() > kMostFollowed) replies.traps.clear();
     return {x, std::move(replies)};
   }
 
@@ -240,7 +246,8 @@ class ColumnScanner {
     constexpr std::size_t kMostEvents = 96;
     const double width = view_.frame.x.width();
     std::ranges::sort(eventXs_);
-    for (std::size_t i = 0; i < eventXs_.size() && result_.events.size() < kMostEvents; ++i) {
+    for (std::size_t i = 0;
+         i < eventXs_.size() && result_.events.size() < kMostEvents && !view_.stop.reached(); ++i) {
       Range cluster{eventXs_[i], eventXs_[i]};
       while (i + 1 < eventXs_.size() && eventXs_[i + 1] - cluster.lower < 2e-6 * width) {
         cluster.upper = eventXs_[++i];

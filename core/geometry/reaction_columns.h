@@ -19,6 +19,7 @@ struct ReplyColumn {
 struct ReplyColumns {
   /// Ascending, and close together wherever the replies bend or change.
   std::vector<ReplyColumn> regular;
+  bool crowded = false;  ///< some columns had too many replies or traps to follow, and lack them
   /// At each x where something changes, with all replies that tie there.
   std::vector<ReplyColumn> events;
 };

@@ -39,14 +39,14 @@ std::optional<Range> shareAllowed(const Limit& limit, Vertex from, double fromVa
   return fromHolds ? Range{0, edge} : Range{edge, 1};
 }
 
-/// Zooms in on the least violation until it finds a point of the set.
-std::optional<Vertex> hiddenPoint(SampledField sampled, const Viewport& view) {
+/// Zooms in on the least violation until it finds a point at which that is below `level`.
+std::optional<Vertex> hiddenPoint(SampledField sampled, const Viewport& view, double level = 0) {
   for (int zoom = 0; zoom < 6; ++zoom) {
     const auto least = std::ranges::min_element(
         sampled.values, {}, [](double value) { return std::isnan(value) ? kInfinity : value; });
     const Vertex at = sampled.grid.node(static_cast<int>(least - sampled.values.begin()));
     if (!view.frame.contains(at)) break;
-    if (*least < 0) return at;
+    if (*least < level) return at;
     const double width = 2 * (sampled.grid.xs[1] - sampled.grid.xs[0]);
     const double height = 2 * (sampled.grid.ys[1] - sampled.grid.ys[0]);
     sampled.grid = {evenPlaces({at.x - width, at.x + width}, 20),
@@ -152,7 +152,13 @@ Region regionOf(std::span<const Limit> limits, const Viewport& view) {
     region.area = levelSet(violation, 0).area;
   }
   for (std::size_t i = 0; i < limits.size() && !view.stop.reached(); ++i) {
-    Polylines locus = levelSet({limits[i].field, violation.grid, view}, 0).curves;
+    const SampledField own(limits[i].field, violation.grid, view);
+    Polylines locus = levelSet(own, 0).curves;
+    // A constraint such as x² + y² ≤ 0 holds at one point, and changes sign nowhere.
+    const auto [least, most] = std::ranges::minmax(own.values);
+    if (locus.empty() && region.area.empty() && least > 0 && least < 1e-3 * most) {
+      if (const auto point = hiddenPoint(own, view, 1e-4 * limits[i].tolerance)) locus = {{*point}};
+    }
     Polylines edge = cut(cut(locus, limits.first(i)), limits.subspan(i + 1));
     region.sides.push_back({limits[i].constraint, std::move(locus), std::move(edge)});
   }

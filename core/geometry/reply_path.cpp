@@ -59,7 +59,7 @@ class ReplySweep {
       solvesLeft_ = stations_.size() < 1000 ? 100 : 1;
       refine(base_[i - 1], base_[i]);
     }
-    ReplyPath path{curvesWhere(isFound), curvesWhere(isInduced), {}};
+    ReplyPath path{curvesWhere(isFound), curvesWhere(isInduced), {}, variable_, range_};
     for (std::size_t i = 1; i < stations_.size(); ++i) {
       const Reply& left = stations_[i - 1].reply;
       const Reply& right = stations_[i].reply;
@@ -183,7 +183,8 @@ std::optional<ReplyPath> pathOfOneVariable(const Problem& problem, int variable,
     }
     return curves;
   };
-  ReplyPath path{lifted(reaction.replies.pieces), lifted(reaction.induced.pieces), {}};
+  ReplyPath path{
+      lifted(reaction.replies.pieces), lifted(reaction.induced.pieces), {}, variable, range};
   for (const Vertex at : reaction.replies.openEnds) path.excluded.push_back(axes.placed(held, at));
   return path;
 }
@@ -225,6 +226,14 @@ ReplySet ReplyPath::project(const std::vector<Curve>& curves, const Projection& 
   Polyline limits(excluded.size());
   std::ranges::transform(excluded, limits.begin(), projection);
   findEnds(set, limits, frame);
+  for (const Curve& curve : curves) {
+    for (const Point* end : {&curve.front(), &curve.back()}) {
+      if (range.contains((*end)[variable])) continue;
+      const Vertex at = projection(*end);
+      std::erase_if(set.closedEnds,
+                    [&](Vertex dot) { return lengthOf(inUnits(dot - at, frame.size())) < 3e-3; });
+    }
+  }
   return set;
 }
 

@@ -26,6 +26,8 @@ struct ReplyPath {
   std::vector<Curve> replies;   ///< a jump ends a curve
   std::vector<Curve> induced;   ///< the parts that meet the leader's constraints
   std::vector<Point> excluded;  ///< ends of curves that are only limits
+  int variable = 0;
+  Range range;  ///< of the variable; a curve that leaves it does not end there
 
   /// `replies` or `induced`, seen in a plane.
   [[nodiscard]] ReplySet project(const std::vector<Curve>& curves, const Projection& projection,

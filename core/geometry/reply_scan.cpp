@@ -190,7 +190,21 @@ class ReplyScanner::Scan {
     candidates_.push_back({places_.front(), Origin::Far});
     candidates_.push_back({places_.back(), Origin::Far});
     for (Candidate& candidate : candidates_) assess(candidate);
+    if (lenient()) {
+      levelFarEnd(candidates_[candidates_.size() - 2], 1);
+      levelFarEnd(candidates_.back(), -1);
+    }
     std::ranges::stable_sort(candidates_, {}, &Candidate::y);
+  }
+
+  /// A negligible slope still adds up far out, so a level stretch takes its value near the view.
+  void levelFarEnd(Candidate& end, int inward) const {
+    const std::span<const double> slopes = row(Formulas::kSlope);
+    for (auto i = inward > 0 ? 0 : std::ssize(places_) - 1;
+         i >= 0 && i < std::ssize(places_) && slopes[i] == 0; i += inward) {
+      end.value = row(Formulas::kValue)[i];
+      if (inward * (places_[i] - scanner_.view_.middle()) > 0) break;
+    }
   }
 
   [[nodiscard]] double constraintTolerance(int constraint) const {
@@ -274,7 +288,8 @@ class ReplyScanner::Scan {
       if (values[i] > highest && scanner_.view_.contains(places_[i])) highest = values[i];
       if (values[i] < values[lowest] || std::isnan(values[lowest])) lowest = i;
     }
-    if (values[lowest] + 100 * tieTolerance(values[lowest]) < replies.value) {
+    const bool isLevelled = lenient() && row(Formulas::kSlope)[lowest] == 0;
+    if (!isLevelled && values[lowest] + 100 * tieTolerance(values[lowest]) < replies.value) {
       replies.value = values[lowest];
       const Candidate sample{places_[lowest], Origin::Flat, values[lowest], 0, -1, false, true};
       candidates_.insert(std::ranges::lower_bound(candidates_, sample.y, {}, &Candidate::y),

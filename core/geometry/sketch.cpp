@@ -28,16 +28,18 @@ class CsvWriter {
     const std::string name(layerName(mark.layer));
     const bool isReplySet = mark.layer == Layer::Reaction || mark.layer == Layer::Induced;
     switch (mark.form) {
-      case Form::Area:
-        // The outline stays open where the area runs off the view; the fill closes along the frame.
-        if (hasOutline(mark.layer)) write(name, clippedCurves(mark.pieces, frame_));
-        write(name + "_fill", clippedArea(mark.pieces, frame_));
-        break;
+      case Form::Area: write(name + "_fill", clippedArea(mark.pieces, frame_)); break;
       case Form::Blank: write("blank_fill", clippedArea(mark.pieces, frame_)); break;
       case Form::Locus:
         if (mark.layer == Layer::LeaderConstraints) write(name, clippedCurves(mark.pieces, frame_));
         break;
-      case Form::Edge: write(name + "_edge", clippedCurves(mark.pieces, frame_)); break;
+      case Form::Edge:
+        if (hasOutline(mark.layer)) {
+          append(outlines_[name], clippedCurves(mark.pieces, frame_));
+        } else {
+          write(name, clippedCurves(mark.pieces, frame_));
+        }
+        break;
       case Form::Dots:
       case Form::Rings: {
         if (mark.layer == Layer::Iterates) break;  // they are the vertices of the path
@@ -51,13 +53,19 @@ class CsvWriter {
       case Form::Current: write("current", mark.pieces); break;
       case Form::Line:
       case Form::Arrow:
+        if (mark.layer == Layer::Feasible) break;  // an equality, which is an edge too
         // A path keeps every iterate, so that row i is iterate i.
         write(name,
               mark.layer == Layer::Iterates ? mark.pieces : clippedCurves(mark.pieces, frame_));
     }
   }
 
-  [[nodiscard]] const std::string& text() const { return text_; }
+  /// An outline stays open where its region runs off the view.
+  std::string finish() {
+    for (auto& [name, edges] : outlines_)
+      write(name, joined(std::move(edges), 2e-4 * frame_.size()));
+    return std::move(text_);
+  }
 
  private:
   static bool hasOutline(Layer layer) {
@@ -84,6 +92,7 @@ class CsvWriter {
 
   Frame frame_;
   std::map<std::string, int> counts_;
+  std::map<std::string, Polylines> outlines_;
   std::string text_ = "layer,piece,x,y\n";
 };
 
@@ -104,7 +113,7 @@ Polylines Sketch::pieces(Layer layer, Form form) const {
 std::string geometryCsv(std::span<const Mark> marks, const Frame& frame) {
   CsvWriter writer(frame);
   for (const Mark& mark : marks) writer.add(mark);
-  return writer.text();
+  return writer.finish();
 }
 
 }  // namespace bilevel

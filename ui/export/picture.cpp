@@ -38,9 +38,8 @@ class RunPictures {
     const RunView view = viewAt(step);
     request_.moment = view.moment();
     request_.moment.section = options_.section;
-    Scene scene =
-        Scene::of(std::make_shared<const Figure>(*sampler_.sample(request_, options_.thumbnail)),
-                  &view, options_);
+    Scene scene = Scene::of(std::make_shared<const Figure>(*sampler_.sample(request_, false)),
+                            &view, options_);
     scene.showStep(view, options_);
     if (look_.caption.isEmpty()) return scene;
     scene.title = title();

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include <QBuffer>
+#include <QFontInfo>
 #include <QPdfWriter>
 #include <QSvgGenerator>
 #include <fmt/core.h>
@@ -102,6 +103,13 @@ std::string svgOf(const Drawing& drawing, QSize size, const QString& title) {
   painter.end();
   QByteArray text = buffer.data();
   text.replace(text.indexOf(placeholder), placeholder.size(), title.toHtmlEscaped().toUtf8());
+  // Qt writes the name that was asked for, such as "Sans Serif", which means nothing to a browser.
+  const QFont font = Theme().font();
+  const auto familyAttribute = [](const QString& families) {
+    return ("font-family=\"" + families + "\"").toUtf8();
+  };
+  text.replace(familyAttribute(font.family()),
+               familyAttribute("'" + QFontInfo(font).family().toHtmlEscaped() + "', sans-serif"));
   return withoutEmptyGroups(text.toStdString());
 }
 

@@ -296,6 +296,7 @@ void FigureCanvas::hoverAt(std::optional<QPointF> pixel) {
   const QString text = place ? describe(*place, *pixel) : QString();
   if (text.isEmpty() && hoverText_.isEmpty()) return;
   hoverText_ = text;
+  setAccessibleDescription(text);
   hoverPixel_ = pixel.value_or(QPointF());
   layer("overlay")->replot();
 }

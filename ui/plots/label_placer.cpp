@@ -115,7 +115,7 @@ std::optional<QRectF> LabelPlacer::place(const Mark& mark, QSizeF size, const Th
   if (mark.pieces.empty()) return std::nullopt;
   const MarkStyle style = styleOf(mark, theme);
   std::vector<Spot> spots;
-  double mostCost = mark.layer == Layer::Contours ? 0.99 : 12;
+  double mostCost = mark.layer == Layer::Contours ? 0.99 : mark.layer == Layer::Arrows ? 40 : 12;
   if (mark.form < Form::Dots) {
     spots = spotsAlong(mark, size, (style.combed ? 5 : 3.5) * theme.scale);
   } else if (map_.frame.contains(mark.pieces[0][0])) {

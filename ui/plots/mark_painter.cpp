@@ -56,8 +56,9 @@ void MarkPainter::paint(const Mark& mark, const std::vector<QRectF>& gaps) {
   const MarkStyle style = styleOf(mark, theme_);
   if (!style.visible || mark.pieces.empty()) return;
   switch (mark.form) {
-    case Form::Area:
-    case Form::Blank: paintArea(clippedArea(mark.pieces, map_.frame), style); break;
+    case Form::Area: paintArea(clippedArea(mark.pieces, map_.frame), style); break;
+    // With the same edge as the area below it, a hairline of that would show.
+    case Form::Blank: paintArea(clippedArea(mark.pieces, padded(map_.frame, 0.003)), style); break;
     case Form::Locus:
     case Form::Edge:
     case Form::Line:
@@ -173,7 +174,12 @@ void MarkPainter::paintCurves(const Polylines& curves, const MarkStyle& style) {
   painter_.setBrush(Qt::NoBrush);
   for (const Polyline& curve : curves) {
     if (curve.size() > 1) painter_.drawPolyline(pixelsOf(curve, map_));
-    if (curve.size() == 1) painter_.drawPoint(map_.pixelOf(curve.front()));
+    if (curve.size() == 1) {
+      painter_.setPen(
+          QPen(style.colour, std::max(style.width, 5 * theme_.scale), Qt::SolidLine, Qt::RoundCap));
+      painter_.drawPoint(map_.pixelOf(curve.front()));
+      painter_.setPen(pen);
+    }
   }
   for (std::size_t i = 0; style.combed && i < curves.size(); ++i) paintComb(curves[i], style);
 }

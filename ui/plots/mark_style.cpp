@@ -16,10 +16,16 @@ MarkStyle regionStyle(const Mark& mark, const Theme& theme) {
   const QColor wash =
       theme.tint(isContainer ? theme.muted() : theme.accent(), theme.dark ? 0.15 : 0.1);
   if (mark.form == Form::Line) return {.colour = theme.tint(theme.accent(), 0.25), .width = 7};
+  if (mark.form == Form::Locus) {
+    return {.colour = colourOfIndex(mark, theme, theme.muted()),
+            .width = 1.2,
+            .dashes = Qt::DashLine,
+            .combed = true,
+            .visible = mark.shade > 0};
+  }
   return {.colour = colourOfIndex(mark, theme, theme.muted()),
           .width = isContainer ? 1.8 : 1.2,
-          .fill = wash,
-          .visible = mark.form != Form::Locus};
+          .fill = wash};
 }
 
 MarkStyle basinStyle(const Mark& mark, const Theme& theme) {
@@ -45,7 +51,7 @@ MarkStyle pathStyle(const Mark& mark, const Theme& theme) {
     style.colour = theme.seriesColour(mark.index);
     style.symbol = kSymbols[mark.index % kSymbols.size()];
   }
-  if (mark.form == Form::Current) style.radius = 5;
+  if (mark.form == Form::Current) style.radius = 4.6;
   if (mark.form == Form::Start) style.radius = 6.5;
   if (mark.form == Form::Edge) style.width = 1.2;
   return style;
@@ -53,7 +59,8 @@ MarkStyle pathStyle(const Mark& mark, const Theme& theme) {
 
 MarkStyle findingStyle(const Mark& mark, const Theme& theme) {
   switch (static_cast<Finding::Kind>(mark.index)) {
-    case Finding::Kind::Best: return {.colour = theme.good(), .symbol = Symbol::Star, .radius = 12};
+    case Finding::Kind::Best:
+      return {.colour = theme.good(), .symbol = Symbol::Star, .radius = 13.5};
     case Finding::Kind::Local:
       return {.colour = theme.warning(), .symbol = Symbol::Diamond, .radius = 7.5};
     case Finding::Kind::Rejected: break;
@@ -123,7 +130,7 @@ MarkStyle unscaledStyle(const Mark& mark, const Theme& theme) {
     case Layer::Data: return {.colour = accent, .radius = 3.4 * mark.shade};
     case Layer::Residuals: return {.colour = accent, .width = 1.2, .radius = 3.2 * mark.shade};
     case Layer::Replies:
-      return {.colour = theme.good(), .width = 4, .symbol = Symbol::Diamond, .radius = 7.5};
+      return {.colour = theme.good(), .width = 4, .symbol = Symbol::Diamond, .radius = 9.5};
     case Layer::Active: return activeStyle(mark, theme);
     case Layer::Models:
       return {.colour = theme.seriesColour(6),
@@ -136,22 +143,24 @@ MarkStyle unscaledStyle(const Mark& mark, const Theme& theme) {
       return {.colour = theme.path(), .width = 1.3, .dashes = Qt::DotLine, .radius = 3.8};
     case Layer::Iterates: return pathStyle(mark, theme);
     case Layer::Arrows: {
-      constexpr std::array kSeries = {2, 1, 5, 4, 6, 7};
-      constexpr std::array kDashes = {Qt::SolidLine, Qt::DashLine, Qt::DotLine};
+      constexpr std::array kSeries = {2, 1, 5, 4};
+
       return {.colour = mark.index == 0
                             ? ink
                             : theme.seriesColour(kSeries[(mark.index - 1) % kSeries.size()]),
-              .width = 1.6,
-              .dashes = kDashes[mark.index % kDashes.size()]};
+              .width = 1.6};
     }
     case Layer::Indices:
       return {.colour = colourOfIndex(mark, theme, ink),
-              .width = 1.4,
+              .width = mark.form == Form::Line ? 0.7 : 1.4,
               .symbol = Symbol::Diamond,
               .radius = 5};
     case Layer::Contacts: return {.colour = ink, .width = 1.6, .radius = 7};
     case Layer::Degenerate:
-      return {.colour = theme.warning(), .width = 1.8, .symbol = Symbol::Triangle, .radius = 12};
+      return {.colour = theme.warning(),
+              .width = 0.6 + 1.2 * mark.shade,
+              .symbol = Symbol::Triangle,
+              .radius = 14 * mark.shade};
     case Layer::Counterexample: break;
   }
   return {.colour = theme.bad(),

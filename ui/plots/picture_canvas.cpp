@@ -27,7 +27,11 @@ PictureCanvas::PictureCanvas(RunModel* model, PictureView* view)
   connect(model, &RunModel::selectionChanged, this, [this] {
     if (std::exchange(probe_, std::nullopt)) invalidate(Change::Ground);
   });
-  connect(model, &RunModel::problemChanged, this, [this] { options.basins.reset(); });
+  connect(model, &RunModel::problemChanged, this, [this] {
+    basinWork_.cancel();
+    options.basins.reset();
+    basinKey_ = {};
+  });
 }
 
 void PictureCanvas::setAxes(std::optional<Axes> axes) {
@@ -165,8 +169,8 @@ std::optional<PictureCanvas::Hit> PictureCanvas::hitAt(int panel, QPointF pixel)
   };
   const auto place = [&](const Point& point) { return placeIn(*run.problem, plan, point); };
   if (plan.pathAxes && scene().shows(Layer::Iterates)) offer(place(*run.start), {Hit::Kind::Start});
-  if (plan.pathAxes && run.result != nullptr && plan.kind != PanelKind::Design &&
-      scene().shows(Layer::Findings)) {
+  if (run.result != nullptr &&
+      std::ranges::count(scene().overlayMarks(panel), Layer::Findings, &Mark::layer) > 0) {
     for (int i = 0; i < std::ssize(run.result->findings); ++i)
       offer(place(run.result->findings[i].point), {Hit::Kind::Finding, i});
   }

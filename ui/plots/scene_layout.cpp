@@ -10,6 +10,16 @@
 namespace bilevel {
 namespace {
 
+/// Steps of 1, 2 and 5 only, which keep the labels short.
+class DecimalTicker : public QCPAxisTicker {
+ protected:
+  double getTickStep(const QCPRange& range) override {
+    double decade = 1;
+    const double mantissa = getMantissa(range.size() / tickCount(), &decade);
+    return pickClosest(mantissa, {1, 2, 5, 10}) * decade;
+  }
+};
+
 double lineHeight(const Theme& theme) { return 17 * theme.scale; }
 
 QRectF innerRect(const Scene& look, QSize size) {
@@ -52,7 +62,7 @@ std::vector<QRectF> cellsFor(const FigurePlan& plan, const Scene& look, const QR
   QRectF rest = rect;
   if (wide) {
     main.setWidth(0.59 * rect.width());
-    rest.setLeft(main.right());
+    rest.setLeft(main.right() + 8 * look.theme.scale);
   } else {
     main.setHeight(0.62 * rect.height());
     rest.setTop(main.bottom());
@@ -77,7 +87,7 @@ std::vector<SceneLayout::Panel> panelsFor(const FigurePlan& plan, const Scene& l
            plan, look, inner, static_cast<double>(size.width()) / std::max(size.height(), 1))) {
     const bool compact = look.compact || cell.height() < 14 * line;
     const double ticks = std::max(tickWidths.empty() ? 0 : tickWidths[panels.size()], 28 * scale);
-    QRectF rect = cell.adjusted(line + ticks + 6 * scale, titled ? line + 2 * scale : 4 * scale,
+    QRectF rect = cell.adjusted(line + ticks + 8 * scale, titled ? line + 2 * scale : 4 * scale,
                                 -9 * scale, -(compact ? line + 4 * scale : 2 * line + 2 * scale));
     if (look.thumbnail) rect = cell;
     rect.setSize(rect.size().expandedTo({16, 16}));
@@ -100,10 +110,10 @@ std::vector<double> tickWidthsOf(const Scene& scene, const std::vector<Vertex>& 
 
 /// A frame was fitted to an estimate of its panel. The panel now gives way, so that scales which
 /// are meant to be equal are exactly so.
-void equalizeScales(PanelMap& map, bool always) {
+void equalizeScales(PanelMap& map, double mostRatio) {
   const double ratio =
       map.frame.x.width() / map.rect.width() / (map.frame.y.width() / map.rect.height());
-  if (!always && std::abs(std::log(ratio)) > 0.13) return;
+  if (std::max(ratio, 1 / ratio) > mostRatio) return;
   const QPointF centre = map.rect.center();
   map.rect.setSize(
       {map.rect.width() * std::min(ratio, 1.0), map.rect.height() / std::max(ratio, 1.0)});
@@ -116,9 +126,9 @@ std::vector<Tick> ticksFor(Range range, double pixels, bool horizontal, const Th
   const double size = std::max(std::abs(range.lower), std::abs(range.upper));
   const int digits = std::clamp(static_cast<int>(std::log10(size / range.width())) + 4, 4, 15);
   const double room = (horizontal ? 38 + 8 * digits : 44) * theme.scale;
-  QCPAxisTicker ticker;
-  ticker.setTickCount(std::clamp(static_cast<int>(pixels / room), 2, 8));
-  ticker.setTickStepStrategy(QCPAxisTicker::tssReadability);
+  DecimalTicker ticker;
+  ticker.setTickCount(std::clamp(static_cast<int>(pixels / room), 3, 8));
+
   QVector<double> values;
   ticker.generate(QCPRange(range.lower, range.upper), QLocale::c(), 'g', digits, values, nullptr,
                   nullptr);
@@ -186,8 +196,11 @@ SceneLayout::SceneLayout(const Scene& scene, QSize size, int leastLegendRows) {
       panelsFor(plan, scene, size, legendRows, tickWidthsOf(scene, panelSizes(plan, scene, size)));
   for (int i = 0; i < scene.panelCount(); ++i) {
     panels[i].map.frame = scene.frames[i];
-    if (plan.panels[i].isPlane() && !scene.thumbnail)
-      equalizeScales(panels[i].map, plan.panels[i].kind == PanelKind::Design);
+    if (!plan.panels[i].isPlane() || scene.thumbnail) continue;
+    // Model discs are the point of their method, and worth some room to look round.
+    const bool hasDiscs = std::ranges::count(scene.legend, Layer::Models, &Mark::layer) > 0;
+    const bool isDesign = plan.panels[i].kind == PanelKind::Design;
+    equalizeScales(panels[i].map, isDesign ? kInfinity : hasDiscs ? 2.5 : 1.14);
   }
 }
 

@@ -26,10 +26,14 @@ void drawFitted(QPainter& painter, const QRectF& rect, Qt::Alignment alignment, 
       QFontMetricsF(font).elidedText(text, Qt::ElideRight, rect.width() + 1));
 }
 
-std::vector<PlacedLabel> placeLabels(std::vector<const Mark*> marks, LabelPlacer& placer,
+std::vector<PlacedLabel> placeLabels(const std::vector<const Mark*>& all, LabelPlacer& placer,
                                      const Theme& theme) {
   constexpr std::size_t kMostCurveLabels = 10;
-  std::erase_if(marks, [](const Mark* mark) { return mark->label.empty(); });
+  std::vector<const Mark*> marks = all;
+  std::erase_if(marks,
+                [](const Mark* mark) { return mark->label.empty() || mark->form == Form::Area; });
+  const bool onColour =
+      std::ranges::any_of(all, [](const Mark* mark) { return mark->layer == Layer::Objective; });
   std::ranges::stable_sort(marks, {}, [](const Mark* mark) {
     return mark->form >= Form::Dots ? 0 : mark->layer == Layer::Contours ? 2 : 1;
   });
@@ -41,7 +45,8 @@ std::vector<PlacedLabel> placeLabels(std::vector<const Mark*> marks, LabelPlacer
     QString text = plainText(mark->label);
     if (isContour) text.replace(u'-', u'−');
     const QSizeF size(QFontMetricsF(font).horizontalAdvance(text) + 4, font.pixelSize() + 3);
-    const QColor colour = isContour ? theme.muted() : translucent(styleOf(*mark, theme).colour, 1);
+    const QColor colour = isContour ? (onColour ? theme.ink() : theme.muted())
+                                    : translucent(styleOf(*mark, theme).colour, 1);
     if (const auto rect = placer.place(*mark, size, theme))
       labels.push_back({*rect, text, font, colour});
   }
@@ -55,7 +60,7 @@ void drawLabels(QPainter& painter, const std::vector<PlacedLabel>& labels) {
 
 QFont axisNameFont(const Theme& theme, const QString& name) {
   // Variables are set in italics, and words upright.
-  QFont font = theme.font(name.size() <= 4 ? 1.15 : 1);
+  QFont font = theme.font(name.size() <= 3 ? 1.15 : 1);
   font.setItalic(name.size() <= 3 || name.endsWith(u']'));
   return font;
 }
@@ -133,7 +138,9 @@ void ScenePainter::paintAxes(QPainter& painter, int panel) const {
   const double nameWidth =
       std::min(QFontMetricsF(axisNameFont(theme, name)).horizontalAdvance(name), rect.width() / 2);
   const double rightmost = compact ? rect.right() - nameWidth : cell.right() + tick;
-  for (const auto& [value, label] : ticksFor(map.frame.x, rect.width(), true, theme)) {
+  // The numbers of terms are short, so more of them fit.
+  const double room = rect.width() * (plan.kind == PanelKind::Residuals ? 2 : 1);
+  for (const auto& [value, label] : ticksFor(map.frame.x, room, true, theme)) {
     if (plan.kind == PanelKind::Residuals && value != std::round(value)) continue;
     const double x = map.pixelOf({value, 0}).x();
     const double half = metrics.horizontalAdvance(label) / 2 + 1;
@@ -158,9 +165,11 @@ void ScenePainter::paintAxisNames(QPainter& painter, int panel) const {
   const PanelPlan& plan = scene_.figure->plan.panels[panel];
   const QRectF& rect = map.rect;
   const double line = 17 * theme.scale;
-  drawFitted(
-      painter, {rect.left(), rect.top() - line - 2 * theme.scale, cell.right() - rect.left(), line},
-      Qt::AlignLeft, plainText(scene_.figure->panels[panel].title), theme.font(0.95), theme.ink());
+  const QString title = plainText(scene_.figure->panels[panel].title);
+  const double wanted = QFontMetricsF(theme.font(0.95)).horizontalAdvance(title);
+  const double left = std::max(cell.left(), std::min(rect.left(), cell.right() - wanted));
+  drawFitted(painter, {left, rect.top() - line - 3 * theme.scale, cell.right() - left, line},
+             Qt::AlignLeft, title, theme.font(0.95), theme.ink());
   const QString across = plainText(plan.xLabel);
   if (compact) {
     drawFitted(painter,
@@ -213,9 +222,22 @@ void ScenePainter::paintStep(QPainter& painter) const {
   for (int panel = 0; panel < std::ssize(placers_); ++panel) {
     const std::vector<const Mark*> marks = scene_.overlayMarks(panel);
     MarkPainter markPainter(painter, layout_.panels[panel].map, scene_.theme);
-    for (const Mark* mark : marks) markPainter.paint(*mark);
+    const auto lit = std::ranges::partition_point(
+        marks, [](const Mark* mark) { return mark->layer <= Layer::Active; });
+    std::for_each(marks.begin(), lit, [&](const Mark* mark) { markPainter.paint(*mark); });
+    // The glow of an active constraint belongs under the replies that follow it.
+    for (const Mark* mark :
+         lit == marks.begin() ? std::vector<const Mark*>() : scene_.groundMarks(panel)) {
+      const bool isReply = mark->layer == Layer::Reaction || mark->layer == Layer::Induced ||
+                           mark->layer == Layer::Replies;
+      if (isReply && mark->form != Form::Area) markPainter.paint(*mark);
+    }
+    std::for_each(lit, marks.end(), [&](const Mark* mark) { markPainter.paint(*mark); });
     if (scene_.thumbnail) continue;
     LabelPlacer placer = placers_[panel];
+    for (const Mark* mark : marks) {
+      if (mark->layer >= Layer::Arrows) placer.avoid(*mark, scene_.theme);
+    }
     drawLabels(painter, placeLabels(marks, placer, scene_.theme));
   }
 }

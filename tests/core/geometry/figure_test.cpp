@@ -1,0 +1,340 @@
+#include "core/geometry/figure.h"
+
+#include <algorithm>
+#include <numbers>
+
+#include <QTest>
+
+#include "core/geometry/basins.h"
+#include "core/geometry/overlay.h"
+#include "core/methods/solve.h"
+#include "tests/support/near.h"
+#include "tests/support/problems.h"
+
+using namespace bilevel;
+
+namespace {
+
+constexpr Vertex kPanelPixels{600, 400};
+
+Figure figureOf(const Run& run, std::optional<int> step = {}, std::optional<Axes> axes = {}) {
+  const RunView view = RunView::of(run, step);
+  FigureRequest request{run.problem, planPicture(*run.problem, axes), view.landmarks(),
+                        view.moment()};
+  request.pixels.assign(request.plan.panels.size(), kPanelPixels);
+  return *FigureSampler().sample(request, false);
+}
+
+/// The figure at the problem's start.
+Figure figureOf(std::string_view text, std::optional<Axes> axes = {}) {
+  return figureOf(Run{.problem = readProblem(text)}, {}, axes);
+}
+
+double areaOf(const Polylines& outlines) {
+  double twice = 0;
+  for (const Polyline& outline : outlines) {
+    for (std::size_t i = 1; i < outline.size(); ++i) {
+      twice += outline[i - 1].x * outline[i].y - outline[i].x * outline[i - 1].y;
+    }
+  }
+  return std::abs(twice) / 2;
+}
+
+/// The largest magnitude of a function on the vertices, and infinity if there are none.
+template <class Function>
+double largestOn(const Polylines& pieces, Function function) {
+  double largest = pieces.empty() ? kInfinity : 0;
+  for (const Polyline& piece : pieces) {
+    for (const Vertex at : piece) largest = std::max(largest, std::abs(function(at.x, at.y)));
+  }
+  return largest;
+}
+
+Polylines overlayPieces(const Figure& figure, const Run& run, int step, Layer layer, Form form) {
+  return Sketch{overlayOf(figure, 0, RunView::of(run, step))}.pieces(layer, form);
+}
+
+std::string discInSquare(const std::string& start) {
+  return "var cx, cy, r\nmaximize r\nfor all u, v\nwhere (u - cx)^2 + (v - cy)^2 <= r^2\n"
+         "require -1 <= u <= 1\n-1 <= v <= 1\nend\nstart " +
+         start;
+}
+
+}  // namespace
+
+class FigureTest : public QObject {
+  Q_OBJECT
+
+ private slots:
+  void aRegionHasItsAreaAndSharpCorners() {
+    const auto panel = figureOf("var x, y >= 0\nminimize x\nsubject to x^2 + y^2 <= 1").panels[0];
+    VERIFY_NEAR(areaOf(panel.pieces(Layer::Feasible, Form::Area)), std::numbers::pi / 4, 1e-3);
+    for (const Vertex corner : {Vertex{0, 0}, Vertex{1, 0}, Vertex{0, 1}}) {
+      QVERIFY(panel.frame.contains(corner));
+      VERIFY_NEAR(distanceTo(panel.pieces(Layer::Feasible, Form::Edge), corner), 0, 1e-4);
+    }
+  }
+
+  void aRegionSmallerThanACellIsFound() {
+    const auto panel = figureOf(
+                           "var x, y\nminimize x\nsubject to (x - 1)^2 + y^2 <= 2e-3\nview x in "
+                           "[-9, 9], y in [-9, 9]")
+                           .panels[0];
+    VERIFY_NEAR(areaOf(panel.pieces(Layer::Feasible, Form::Area)), std::numbers::pi * 2e-3, 6e-4);
+  }
+
+  void aRegionThatRunsOffTheViewHasNoEdgeThere() {
+    const auto panel =
+        figureOf("var x, y\nminimize y\nsubject to y >= x^2\nview x in [-2, 2], y in [-1, 2]")
+            .panels[0];
+    VERIFY_NEAR(largestOn(panel.pieces(Layer::Feasible, Form::Edge),
+                          [](double x, double y) { return y - x * x; }),
+                0, 1e-3);
+    QVERIFY(encloses(panel.pieces(Layer::Feasible, Form::Area), {0, 2}));
+  }
+
+  void contoursLieOnTheirLevelsAndSkipPoles() {
+    const auto panel =
+        figureOf("var x, y\nmaximize y + 1/x\nview x in [-2, 2], y in [-2, 2]").panels[0];
+    QVERIFY(panel.sketches[0]->marks.size() >= 5);
+    for (const Mark& mark : panel.sketches[0]->marks) {
+      const double level = QString::fromStdString(mark.label).toDouble();
+      VERIFY_NEAR(largestOn(mark.pieces,
+                            [level](double x, double y) { return (y + 1 / x - level) * x * x; }),
+                  0, 5e-3);
+      QVERIFY(distanceTo(mark.pieces, {0, level}) > 0.1);
+    }
+  }
+
+  void undefinedAreasAreShown() {
+    const auto panel =
+        figureOf("var x, y\nminimize sqrt(x^2 + y^2 - 1)\nview x in [-2, 2], y in [-2, 2]")
+            .panels[0];
+    VERIFY_NEAR(areaOf(panel.pieces(Layer::Undefined, Form::Area)), std::numbers::pi, 5e-3);
+  }
+
+  void aDesignShowsItsOverhangAndContacts() {
+    const auto panel = figureOf(discInSquare("cx = 1, cy = 0.5, r = 0.5")).panels[0];
+    VERIFY_NEAR(panel.frame.x.width() / kPanelPixels.x, panel.frame.y.width() / kPanelPixels.y,
+                1e-12);
+    VERIFY_NEAR(areaOf(panel.pieces(Layer::Container, Form::Area)), 4, 2e-3);
+    VERIFY_NEAR(areaOf(panel.pieces(Layer::Design, Form::Area)), std::numbers::pi / 4, 2e-3);
+    VERIFY_NEAR(areaOf(panel.pieces(Layer::Overhang, Form::Area)), std::numbers::pi / 8, 2e-3);
+    QCOMPARE(panel.pieces(Layer::Contacts, Form::Rings).size(), 1);
+    VERIFY_NEAR(distanceTo(panel.pieces(Layer::Contacts, Form::Rings), {1, 1}), 0, 0.02);
+
+    const auto snug = figureOf(discInSquare("cx = 0, cy = 0, r = 1")).panels[0];
+    QCOMPARE(snug.pieces(Layer::Contacts, Form::Rings).size(), 4);
+    QVERIFY(snug.pieces(Layer::Overhang, Form::Area).empty() &&
+            snug.pieces(Layer::Overhang, Form::Line).empty());
+  }
+
+  void theWholeContainerIsFramed() {
+    const auto panel =
+        figureOf(Run{.problem = testing::loadProblem("resources/gallery/largest-disc.opt")})
+            .panels[0];
+    QVERIFY(panel.frame.contains({-1, 1}) && panel.frame.contains({7, -1}));
+  }
+
+  void aSolidHasThreeSectionsThroughItsCentre() {
+    const Figure figure = figureOf(
+        "var c[1..3], s\nmaximize s\nfor all p[1..3]\nwhere sum(i in 1..3, ((p[i] - c[i])/i)^2) <= "
+        "s^2\n"
+        "require 0 <= p[i] <= 10 for i in 1..3\nend\nstart c = [4, 5, 6], s = 1");
+    QCOMPARE(figure.panels.size(), 3);
+    const std::vector<double> products{2, 3, 6};
+    for (int i = 0; i < 3; ++i) {
+      VERIFY_NEAR(areaOf(figure.panels[i].pieces(Layer::Design, Form::Area)),
+                  std::numbers::pi * products[i], 0.03);
+      VERIFY_NEAR(figure.panels[i].frame.x.width(), figure.panels[0].frame.x.width(), 1e-9);
+    }
+    QCOMPARE(figure.panels[0].title, "Section at p[3] = 6");
+  }
+
+  void aForAllShapesTheFeasibleSet_data() {
+    QTest::addColumn<std::string>("block");
+    QTest::newRow("fixed interval")
+        << std::string("t in [0, 2*pi]\nrequire x*cos(t) + y*sin(t) <= 1");
+    QTest::newRow("fixed disc") << std::string(
+        "u, v\nwhere u^2 + v^2 <= 1\nrequire x*u + y*v <= 1");
+    QTest::newRow("moving interval")
+        << std::string("t\nwhere -1 <= t <= x^2 + y^2\nrequire t <= 1");
+  }
+
+  void aForAllShapesTheFeasibleSet() {
+    QFETCH(std::string, block);
+    const Figure figure = figureOf("var x, y\nminimize x\nfor all " + block +
+                                   "\nend\nstart x = 1, y = 1\nview x in [-2, 2], y in [-2, 2]");
+    VERIFY_NEAR(largestOn(figure.panels[0].pieces(Layer::Feasible, Form::Edge),
+                          [](double x, double y) { return std::hypot(x, y) - 1; }),
+                0, 0.01);
+    QVERIFY(areaOf(figure.panels[1].pieces(Layer::Overhang, Form::Area)) >
+            0.1);  // the start is infeasible
+  }
+
+  void keptIndicesCutTheDecisionPlane() {
+    Run run{.problem = readProblem("var x, y\nminimize x\nfor all t in [0, 2]\nrequire x + t*y <= "
+                                   "1\nend\nview x in [-2, 2], y in [-2, 2]")};
+    run.steps = {
+        {.point = {0, 1},
+         .indices = {{.requirement = run.problem->forAlls[0].require[0], .index = {0.5}}}}};
+    const Figure figure = figureOf(run);
+    VERIFY_NEAR(largestOn(figure.panels[0].pieces(Layer::Indices, Form::Line),
+                          [](double x, double y) { return x + y / 2 - 1; }),
+                0, 1e-9);
+    QCOMPARE(figure.panels[1].pieces(Layer::Indices, Form::Dots), (Polylines{{{0.5, -0.5}}}));
+  }
+
+  void anL1FitShowsKinksResidualsAndTheCurve() {
+    const Figure figure = figureOf(
+        "data t = [0, 1, 2]\ndata z = [1, 3, 4]\nvar a, b\nminimize sum(i in 1..3, abs(z[i] - a - "
+        "b*t[i]))\n"
+        "start a = 1, b = 1\nview a in [-1, 3], b in [0, 3]");
+    QCOMPARE(figure.panels.size(), 3);
+    const Polylines kinks = figure.panels[0].pieces(Layer::Kinks, Form::Edge);
+    QCOMPARE(kinks.size(), 3);
+    VERIFY_NEAR(largestOn({kinks[2]}, [](double a, double b) { return a + 2 * b - 4; }), 0, 1e-9);
+    VERIFY_NEAR(largestOn(figure.panels[1].pieces(Layer::Graph, Form::Line),
+                          [](double t, double z) { return 1 + t - z; }),
+                0, 1e-9);
+    QCOMPARE(figure.panels[2].pieces(Layer::Residuals, Form::Dots),
+             (Polylines{{{1, 0}}, {{2, 1}}, {{3, 1}}}));
+  }
+
+  void theLeadersPlaneHasBordersAndBlanks() {
+    const Figure figure = figureOf(
+        "var a, b\nminimize y + b\nfollower y\nminimize (y - a)^2\nsubject to 0 <= y\ny <= 2 - b^2 "
+        "- 1\nend\n"
+        "view a in [-1, 2], b in [-1.5, 1.5]");
+    const auto& panel = figure.panels[0];
+    VERIFY_NEAR(largestOn(panel.pieces(Layer::Border, Form::Edge),
+                          [](double a, double b) {
+                            return std::min(std::abs(a), std::abs(a + b * b - 1));
+                          }),
+                0, 0.03);
+    QVERIFY(describePlace(figure, 0, {0.5, 1.2}).ends_with("no reply that the leader accepts"));
+    for (const Mark& mark : panel.sketches[0]->marks) {
+      if (mark.layer != Layer::Contours || mark.pieces.empty()) continue;
+      const double level = QString::fromStdString(mark.label).toDouble();
+      VERIFY_NEAR(largestOn(mark.pieces,
+                            [level](double a, double b) {
+                              return std::max(0.0, std::min(a, 1 - b * b)) + b - level;
+                            }),
+                  0, 0.12);
+    }
+  }
+
+  void aSliceSaysWhatItHolds() {
+    const Figure figure = figureOf(
+        "var a, b, c\nminimize a + b + c\nsubject to a + b + c >= 1\nlow: b <= 1\nstart b = 2",
+        Axes{2, 0});
+    QCOMPARE(figure.panels[0].title, "Slice at b = 2");
+    QCOMPARE(figure.panels[0].sketches[0]->notes,
+             std::vector<std::string>{"“low” cannot hold anywhere in this plane."});
+    VERIFY_NEAR(largestOn(figure.panels[0].pieces(Layer::Feasible, Form::Edge),
+                          [](double c, double a) { return a + c + 1; }),
+                0, 1e-9);
+  }
+
+  void theFollowerMayHaveTheHorizontalAxis() {
+    const auto panel =
+        figureOf("var x in [0, 1]\nminimize x\nfollower y\nminimize (y - 3*x)^2\nend", Axes{1, 0})
+            .panels[0];
+    VERIFY_NEAR(largestOn(panel.pieces(Layer::Induced, Form::Line),
+                          [](double y, double x) { return y - 3 * x; }),
+                0, 1e-6);
+    QVERIFY(panel.frame.contains({3, 1}));
+  }
+
+  void theOverlayShowsAStep() {
+    Run run{.problem = readProblem(
+                "var x, y\nminimize x\nsubject to x >= -1\nview x in [-3, 3], y in [-3, 3]")};
+    run.steps = {{.point = {0, 0}},
+                 {.point = {0, 0},
+                  .trial = Point{2, 2},
+                  .accepted = false,
+                  .trustRegion = Ball{{0, 0}, 2, Norm::Maximum}},
+                 {.point = {-1, 0},
+                  .trustRegion = Ball{{0, 0}, 1},
+                  .activities = {{.index = 0}},
+                  .degenerate = true}};
+    const Figure figure = figureOf(run);
+    VERIFY_NEAR(areaOf(overlayPieces(figure, run, 1, Layer::TrustRegion, Form::Line)), 16, 1e-12);
+    VERIFY_NEAR(areaOf(overlayPieces(figure, run, 2, Layer::TrustRegion, Form::Line)),
+                std::numbers::pi, 0.01);
+    QCOMPARE(overlayPieces(figure, run, 2, Layer::Rejected, Form::Rings), (Polylines{{{2, 2}}}));
+    QCOMPARE(overlayPieces(figure, run, 2, Layer::Iterates, Form::Line),
+             (Polylines{{{0, 0}, {-1, 0}}}));
+    QCOMPARE(overlayPieces(figure, run, 2, Layer::Degenerate, Form::Rings), (Polylines{{{-1, 0}}}));
+    QVERIFY(overlayPieces(figure, run, 1, Layer::Active, Form::Edge).empty());
+    VERIFY_NEAR(largestOn(overlayPieces(figure, run, 2, Layer::Active, Form::Edge),
+                          [](double x, double) { return x + 1; }),
+                0, 1e-9);
+  }
+
+  void aFailedCheckShowsTheBetterReply() {
+    const Run run = solveAndRecord(testing::loadProblem("resources/gallery/kkt-two-wells.opt"),
+                                   {.method = "fb-trust-region"});
+    QCOMPARE(run.result.status, Status::CheckFailed);
+    const Figure figure = figureOf(run);
+    const Polylines better = overlayPieces(figure, run, static_cast<int>(run.steps.size()) - 1,
+                                           Layer::Counterexample, Form::Rings);
+    QCOMPARE(better.size(), 1);
+    VERIFY_NEAR(distanceTo(figure.panels[0].pieces(Layer::Reaction, Form::Line), better[0][0]), 0,
+                1e-3);
+    QVERIFY(overlayPieces(figure, run, 0, Layer::Counterexample, Form::Rings).empty());
+  }
+
+  void basinsHoldOnlyCheckedSolutions() {
+    const ProblemPtr problem = testing::loadProblem("resources/gallery/kkt-two-wells.opt");
+    BasinRequest request{
+        .settings = {.method = "fb-trust-region"}, .frame = {{0.1, 0.5}, {-2.3, 2.3}}, .size = 8};
+    const BasinMap map = *mapBasins(*problem, request);
+    QCOMPARE(map.solutions.size(), 1);
+    QVERIFY(map.solutions[0].point[1] < -1);
+    QVERIFY(std::ranges::count(map.cells, 0) >= 4);
+    QVERIFY(std::ranges::count(map.cells, kFailedBasin) > 8);
+    request.settings.threads = 1;
+    QCOMPARE(mapBasins(*problem, request)->cells, map.cells);
+  }
+
+  void stoppedWorkGivesNothingAndSpoilsNothing() {
+    const Run run{.problem = testing::loadProblem("resources/gallery/jump.opt")};
+    const RunView view = RunView::of(run);
+    const FigureRequest request{
+        run.problem, planPicture(*run.problem), view.landmarks(), view.moment(), {kPanelPixels}};
+    std::stop_source stopped;
+    stopped.request_stop();
+    FigureSampler sampler;
+    QVERIFY(!sampler.sample(request, false, StopCondition(stopped.get_token())));
+    QCOMPARE(sampler.sample(request, false)->panels[0].pieces(Layer::Induced, Form::Line).size(),
+             2);
+  }
+
+  void awkwardProblemsGetADrawableFrame_data() {
+    QTest::addColumn<std::string>("text");
+    for (const char* text :
+         {"var x\nminimize 1", "var x\nminimize 1/x", "var x, y\nminimize log(-1 - x^2)",
+          "var x, y\nminimize exp(exp(x*y))\nstart x = 1e9, y = -1e-9",
+          "var x in [1, 1], y\nminimize y^2",
+          "var x\nminimize x\nfollower y\nminimize sin(1000*x*y)\nend",
+          "var x\nminimize x\nfollower y\nminimize x\nend",
+          "var x\nminimize x\nfollower y\nminimize tan(y)/x\nend",
+          "var x\nminimize x\nfollower y, z\nminimize y\nend",
+          "var x\nminimize x\nfor all t\nrequire t <= x\nend",
+          "var x, y\nminimize x\nfor all t\nwhere t^2 <= -1\nrequire t <= x\nend",
+          "var r\nmaximize r\nfor all u, v\nwhere u^2 + v^2 <= r\nrequire u <= 1\nend\nstart r = "
+          "-1"}) {
+      QTest::newRow(QString(text).replace('\n', "; ").toUtf8()) << std::string(text);
+    }
+  }
+
+  void awkwardProblemsGetADrawableFrame() {
+    QFETCH(std::string, text);
+    for (const Figure::Panel& panel : figureOf(text).panels)
+      QVERIFY(isDrawable(panel.frame.x) && isDrawable(panel.frame.y));
+  }
+};
+
+QTEST_APPLESS_MAIN(FigureTest)
+#include "figure_test.moc"
