@@ -116,17 +116,16 @@ Vector OptimalitySystem::residual(const Iterate& iterate, Ncp ncp) const {
   return rows;
 }
 
-Matrix OptimalitySystem::smoothJacobian(const Iterate& iterate) const {
+void OptimalitySystem::smoothJacobian(const Iterate& iterate, Matrix& jacobian) const {
   const int n = decisionCount_;
   const auto x = asSpan(iterate.z).first(n);
-  Matrix jacobian = Matrix::Zero(size_, size_);
+  jacobian.setZero(size_, size_);
   const Matrix normals = form_->upper.jacobian(x).bottomRows(finiteCount_);
   jacobian.topLeftCorner(n, n) =
       form_->upper.hessian(x, lagrangianWeights(-iterate.z.segment(n, finiteCount_)));
   jacobian.block(0, n, n, finiteCount_) = normals.transpose();
   jacobian.block(n, 0, finiteCount_, n) = normals;
   for (const Slot& slot : slots_) addIndexJacobian(iterate.z, slot, jacobian);
-  return jacobian;
 }
 
 void OptimalitySystem::addIndexJacobian(const Vector& z, const Slot& slot, Matrix& jacobian) const {
@@ -154,15 +153,18 @@ void OptimalitySystem::addIndexJacobian(const Vector& z, const Slot& slot, Matri
   jacobian.block(gamma, y, q, m) = slopes.bottomRightCorner(q, m);
 }
 
-Matrix OptimalitySystem::generalizedJacobian(const Iterate& iterate, Matrix smoothJacobian,
-                                             Ncp ncp) const {
+void OptimalitySystem::generalizedJacobian(const Iterate& iterate, const Matrix& smooth, Ncp ncp,
+                                           Matrix& jacobian) const {
+  Vector rowFactors = Vector::Ones(size_);
+  Vector diagonal = Vector::Zero(size_);
   for (const Pair& pair : pairs_) {
     const int k = pair.unknown;
     const NcpValue psi = evaluateNcp(ncp, iterate.z[k], -iterate.smooth[k]);
-    smoothJacobian.row(k) *= -psi.bySecond;
-    smoothJacobian(k, k) += psi.byFirst;
+    rowFactors[k] = -psi.bySecond;
+    diagonal[k] = psi.byFirst;
   }
-  return smoothJacobian;
+  jacobian.noalias() = rowFactors.asDiagonal() * smooth;
+  jacobian.diagonal() += diagonal;
 }
 
 OptimalitySystem::Degeneracy OptimalitySystem::degeneracy(const Iterate& iterate) const {

@@ -33,11 +33,12 @@ class OptimalitySystem {
   [[nodiscard]] Iterate at(Vector z) const;
   /// T(z).
   [[nodiscard]] Vector residual(const Iterate& iterate, Ncp ncp) const;
-  /// The Jacobian of s.
-  [[nodiscard]] Matrix smoothJacobian(const Iterate& iterate) const;
-  /// W ∈ ∂T(z). At a kink of ψ it takes the middle of the subdifferential.
-  [[nodiscard]] Matrix generalizedJacobian(const Iterate& iterate, Matrix smoothJacobian,
-                                           Ncp ncp) const;
+  /// The Jacobian of s. This and the next fill a matrix that the caller keeps, since allocating a
+  /// large one takes longer than solving with it.
+  void smoothJacobian(const Iterate& iterate, Matrix& jacobian) const;
+  /// W ∈ ∂T(z), from the Jacobian of s. At a kink of ψ it takes the middle of the subdifferential.
+  void generalizedJacobian(const Iterate& iterate, const Matrix& smooth, Ncp ncp,
+                           Matrix& jacobian) const;
 
   /// The labels of the inequalities that are active with a zero multiplier.
   struct Degeneracy {

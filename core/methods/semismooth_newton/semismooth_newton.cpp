@@ -85,17 +85,17 @@ class SemismoothNewton {
   bool step() {
     using Kind = NewtonDirection::Kind;
     constexpr Ncp kSmooth = Ncp::FischerBurmeister;  // θ has a gradient only with this ψ
-    const Matrix smoothJacobian = system_->smoothJacobian(iterate_);
-    const Matrix jacobian = system_->generalizedJacobian(iterate_, smoothJacobian, kSmooth);
-    const Vector gradient = jacobian.transpose() * system_->residual(iterate_, kSmooth);
+    system_->smoothJacobian(iterate_, smoothJacobian_);
+    system_->generalizedJacobian(iterate_, smoothJacobian_, kSmooth, jacobian_);
+    const Vector gradient = jacobian_.transpose() * system_->residual(iterate_, kSmooth);
     if (ncp_ != kSmooth) {
       // θ is made of the other ψ, so a fraction of this direction is seldom of use.
-      const Matrix own = system_->generalizedJacobian(iterate_, smoothJacobian, ncp_);
-      const auto direction = newtonDirection(own, ncp_, gradient);
+      system_->generalizedJacobian(iterate_, smoothJacobian_, ncp_, minJacobian_);
+      const auto direction = newtonDirection(minJacobian_, ncp_, gradient);
       if (direction && searchAlong(*direction, 1)) return true;
     }
     const NewtonDirection steepest{Kind::Gradient, -gradient, -gradient.squaredNorm()};
-    return searchAlong(newtonDirection(jacobian, kSmooth, gradient).value_or(steepest),
+    return searchAlong(newtonDirection(jacobian_, kSmooth, gradient).value_or(steepest),
                        kShortestLength);
   }
 
@@ -238,6 +238,9 @@ class SemismoothNewton {
   StepLog log_;
   std::optional<OptimalitySystem> system_;
   Iterate iterate_;
+  Matrix smoothJacobian_;
+  Matrix jacobian_;             // W with Fischer–Burmeister
+  Matrix minJacobian_;          // W with min
   std::vector<double> merits_;  // θ at each iterate since the indices were chosen
   double escapeLength_ = 0.25;  // in sizes of the point
   bool atRounding_ = false;     // the Newton step no longer changes z

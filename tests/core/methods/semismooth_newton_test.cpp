@@ -95,8 +95,10 @@ class SemismoothNewtonTest : public QObject {
         const ReducedPoint point = randomReducedPoint(*problem, random);
         const OptimalitySystem system(*problem, point);
         const auto iterate = system.at(system.pack(point));
-        const Matrix jacobian =
-            system.generalizedJacobian(iterate, system.smoothJacobian(iterate), ncp);
+        Matrix smooth;
+        Matrix jacobian;
+        system.smoothJacobian(iterate, smooth);
+        system.generalizedJacobian(iterate, smooth, ncp, jacobian);
         for (int k = 0; k < iterate.z.size(); ++k) {
           const Vector nudge = 1e-6 * Vector::Unit(iterate.z.size(), k);
           const Vector slope = (system.residual(system.at(iterate.z + nudge), ncp) -
