@@ -76,8 +76,8 @@ class GlobalSearch {
       inputs[program_.variables()[j]].values = byVariable.col(j).data();
     }
     Matrix values(samples.cols(), program_.functions().rowCount());
-    std::vector<double*> outputs;
-    for (int row = 0; row < values.cols(); ++row) outputs.push_back(values.col(row).data());
+    std::vector<double*> outputs(values.cols());
+    for (int row = 0; row < values.cols(); ++row) outputs[row] = values.col(row).data();
     program_.functions().tape().evaluateBatch(inputs, samples.cols(), outputs);
 
     std::vector<std::pair<double, double>> keys(samples.cols());

@@ -16,7 +16,7 @@
 namespace bilevel {
 namespace {
 
-/// The pairs at a corner between two pieces whose other piece looks better, best first.
+/// The pairs at a corner between two pieces whose other piece looks better, best last.
 std::vector<int> pairsWorthFlipping(const BranchProgram& branch, const LocalSolution& end,
                                     const KktPoint& at) {
   constexpr double kZero = 1e-7;
@@ -26,7 +26,7 @@ std::vector<int> pairsWorthFlipping(const BranchProgram& branch, const LocalSolu
         at.multipliers[pair] < kZero && branch.constraintValue(end.point, pair) > -kZero;
     if (corner && branch.gainFromRelease(end, pair) > 1e-9) pairs.push_back(pair);
   }
-  std::ranges::stable_sort(pairs, {}, [&](int pair) { return -branch.gainFromRelease(end, pair); });
+  std::ranges::stable_sort(pairs, {}, [&](int pair) { return branch.gainFromRelease(end, pair); });
   return pairs;
 }
 
@@ -104,9 +104,9 @@ std::optional<ReactionDescent::Piece> ReactionDescent::descendPieces(Piece piece
     // All promising flips at once are tried first, then each alone.
     const std::vector<int> pairs = pairsWorthFlipping(branch, end, at);
     std::vector<Side> together = at.sides;
-    for (auto pair = pairs.rbegin(); pair != pairs.rend(); ++pair) {
-      flip(together[*pair]);
-      flip(untried.emplace_back(at.sides)[*pair]);
+    for (const int pair : pairs) {
+      flip(together[pair]);
+      flip(untried.emplace_back(at.sides)[pair]);
     }
     untried.push_back(std::move(together));
   }
