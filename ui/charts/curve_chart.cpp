@@ -146,10 +146,13 @@ void CurveChart::addSteps(Curve& curve, const std::vector<Step>& steps, int firs
 void CurveChart::frameValues() {
   const Range values = values_.width() >= 0 ? values_ : Range{1, 1};
   if (scale_ == Scale::Linear) {
-    const double margin = std::max(0.1 * values.width(), 1e-4 * (1 + std::abs(values.upper)));
+    const double margin = std::max(
+        0.1 * values.width(), (values.width() > 0 ? 1e-4 : 0.5) * (1 + std::abs(values.upper)));
     plot().yAxis->setRange(values.lower - margin, values.upper + margin);
   } else {
-    const double margin = std::max(4.0, std::pow(values.upper / values.lower, 0.12));
+    // Under two decades, the axis would have ticks between the powers of ten.
+    const double ratio = values.upper / values.lower;
+    const double margin = std::max({2.0, 8 / std::sqrt(ratio), std::pow(ratio, 0.12)});
     plot().yAxis->setRange(values.lower / margin / 2, values.upper * margin);
     for (const Curve& curve : curves_) {
       for (QCPGraphData& zero : *curve.zeros->data())

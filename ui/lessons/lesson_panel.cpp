@@ -17,6 +17,10 @@ QString paragraphHtml(const std::string& paragraph) {
   static const QRegularExpression kBold(R"((?<![\w)])\*\*(\S(?:.*?\S)?)\*\*)");
   static const QRegularExpression kCode("`([^`]+)`");
   QString html = toQt(paragraph).toHtmlEscaped();
+  // A line must not break within "x = 1" or "(0, 1)".
+  static const QRegularExpression kRelation(" (=|&lt;|&gt;|≤|≥) ");
+  static const QRegularExpression kPair(R"((\([^ ()]+,) ([^ ()]+\)))");
+  html.replace(kRelation, "&nbsp;\\1&nbsp;").replace(kPair, "\\1&nbsp;\\2");
   html.replace(kBold, "<b>\\1</b>").replace(kCode, "<code>\\1</code>");
   return "<p style='margin-top:7px; margin-bottom:0; line-height:112%'>" + html + "</p>";
 }

@@ -19,6 +19,7 @@ namespace {
 struct ConstraintRow {
   Activity activity;
   bool isInStep = true;  ///< otherwise only the kind and the index of `activity` are set
+  bool isAtIndex = false;
 
   [[nodiscard]] bool isOutOfRange() const {
     // Rounding alone must not raise the alarm.
@@ -38,12 +39,34 @@ Activity activityOf(const TrackedIndex& tracked, const Problem& problem) {
           .state = tracked.state};
 }
 
+/// A requirement's own row, if it has one, stands for the index with the same value.
+void addIndex(std::vector<ConstraintRow>& rows, Activity index) {
+  const auto own = std::ranges::find_if(rows, [&](const ConstraintRow& row) {
+    return !row.isAtIndex && row.activity.kind == index.kind && row.activity.index == index.index &&
+           row.activity.value == index.value;
+  });
+  if (own == rows.end()) {
+    rows.push_back({.activity = std::move(index), .isAtIndex = true});
+  } else {
+    own->activity.label = std::move(index.label);
+    own->isAtIndex = true;
+  }
+}
+
+/// Short enough for a narrow column. The tool tip has the exact value.
+QString briefNumber(double value) {
+  constexpr double kRoundingNoise = 1e-11;
+  const double size = std::abs(value);
+  if (size > 0 && size < kRoundingNoise) return "≈ 0";
+  return numberText(value, size < 1e-3 || size >= 1e5 ? 1 : size >= 1e3 ? 5 : 3);
+}
+
 std::vector<ConstraintRow> rowsAt(const Problem& problem, const Step* step) {
   std::vector<ConstraintRow> rows;
   std::vector<bool> isListed(problem.constraints.size());
   if (step != nullptr) {
     for (const Activity& activity : step->activities) rows.push_back({activity});
-    for (const TrackedIndex& index : step->indices) rows.push_back({activityOf(index, problem)});
+    for (const TrackedIndex& index : step->indices) addIndex(rows, activityOf(index, problem));
   }
   for (const ConstraintRow& row : rows) {
     if (row.activity.kind == Activity::Kind::Constraint) isListed[row.activity.index] = true;
@@ -80,7 +103,7 @@ class ConstraintModel : public TextTableModel {
     switch (column) {
       case ConstraintTable::Name:
         return toQt(row.isInStep ? row.activity.label : constraintOf(row).label);
-      case ConstraintTable::Value: return numberText(valueOf(row), 3);
+      case ConstraintTable::Value: return briefNumber(valueOf(row));
       case ConstraintTable::Multiplier: return multiplierText(row);
       default: return stateText(row);
     }
@@ -103,7 +126,8 @@ class ConstraintModel : public TextTableModel {
                               ? theme.muted()
                               : theme.constraintColour(row.activity.index);
     const bool isLit = row.isInStep && isBinding(row.activity.state);
-    if (role == Qt::DecorationRole && column == ConstraintTable::Name) {
+    if (role == Qt::DecorationRole && column == ConstraintTable::Name &&
+        row.activity.kind != Activity::Kind::Internal) {
       return swatchIcon(isLit ? colour : theme.tint(colour, 0.3));
     }
     if (role == Qt::BackgroundRole && isLit) return theme.tint(colour, 0.14);
@@ -130,17 +154,19 @@ class ConstraintModel : public TextTableModel {
     return problem_->constraints[row.activity.index];
   }
 
-  /// Only rows in view are ever evaluated. A requirement has no one value.
+  /// A constraint is evaluated here, so that all methods show it with one sign; and only while its
+  /// row is in view. A requirement has no value but the one that the method gives.
   [[nodiscard]] double valueOf(const ConstraintRow& row) const {
-    if (row.isInStep) return row.activity.value;
     const int index = row.activity.index;
-    const auto [entry, isNew] = values_.try_emplace(index, kNaN);
     const auto isRequiredBy = [index](const ForAll& block) {
       return std::ranges::find(block.require, index) != block.require.end();
     };
-    if (isNew && std::ranges::none_of(problem_->forAlls, isRequiredBy)) {
-      entry->second = problem_->graph.evaluate(constraintOf(row).function, point_);
+    if (row.activity.kind != Activity::Kind::Constraint ||
+        std::ranges::any_of(problem_->forAlls, isRequiredBy)) {
+      return row.isInStep ? row.activity.value : kNaN;
     }
+    const auto [entry, isNew] = values_.try_emplace(index);
+    if (isNew) entry->second = problem_->graph.evaluate(constraintOf(row).function, point_);
     return entry->second;
   }
 
@@ -161,7 +187,7 @@ class ConstraintModel : public TextTableModel {
   }
 
   static QString multiplierText(const ConstraintRow& row) {
-    const QString number = numberText(row.activity.multiplier, 3);
+    const QString number = briefNumber(row.activity.multiplier);
     if (number.isEmpty() || !row.activity.allowed || *row.activity.allowed == Range{})
       return number;
     return number + (row.isOutOfRange() ? " ∉ " : " ∈ ") + rangeText(*row.activity.allowed);
@@ -228,8 +254,8 @@ ConstraintTable::ConstraintTable(RunModel* run, QWidget* parent) : TableView(par
   setSelectionMode(NoSelection);
   setFocusPolicy(Qt::NoFocus);
   horizontalHeader()->setSectionResizeMode(Name, QHeaderView::Stretch);
-  fitColumnTo(Value, "−1.2e−08");
-  fitColumnTo(Multiplier, "−0.125 ∉ [0, 10]");
+  fitColumnTo(Value, "−0.0123");
+  fitColumnTo(Multiplier, "−0.125 ∉ [−1, 1]");
   fitColumnTo(State, "dropped");
 }
 

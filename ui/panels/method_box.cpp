@@ -26,7 +26,7 @@ void MethodBox::refresh() {
   for (const Method& method : allMethods()) {
     const auto refusal = workbench_->refusalOf(method.name);
     const std::string tip = refusal ? "It cannot take this problem: " + *refusal + "."
-                                    : method.summary + " (" + method.source + ")";
+                                    : method.summary + ". Source: " + method.source;
     QFont type = font();
     type.setItalic(refusal.has_value());
     setItemData(row, plainToolTip(toQt(tip)), Qt::ToolTipRole);

@@ -39,7 +39,7 @@ void OptionsForm::rebuild(const Method& method) {
   auto* page = new QWidget;
   form_ = new QFormLayout(page);
   form_->setVerticalSpacing(4);
-  form_->addRow(plainLabel(page, toQt(method.summary + " (" + method.source + ")")));
+  form_->addRow(plainLabel(page, toQt(method.summary + ". Source: " + method.source)));
   complaint_ = plainLabel(page);
   complaint_->setObjectName("optionComplaint");
   complaint_->setFrameShape(QFrame::StyledPanel);

@@ -26,7 +26,9 @@ class ParameterSlider : public QSlider {
     if (event->type() == QEvent::ShortcutOverride) {
       const int key = static_cast<QKeyEvent*>(event)->key();
       const bool isPlain = static_cast<QKeyEvent*>(event)->modifiers() == Qt::NoModifier;
-      if (isPlain && (key == Qt::Key_Left || key == Qt::Key_Right)) event->accept();
+      if (isPlain && (key == Qt::Key_Left || key == Qt::Key_Right || key == Qt::Key_Home ||
+                      key == Qt::Key_End))
+        event->accept();
     }
     return QSlider::event(event);
   }

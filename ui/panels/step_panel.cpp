@@ -62,7 +62,7 @@ QString StepPanel::describeStep() const {
   return paragraph("<b>" + heading.toHtmlEscaped() + "</b>") + paragraph(tags.join(' ')) +
          paragraph(toQt(step.reason).toHtmlEscaped()) +
          paragraph(coloured(toQt(run_->problem()->describe(step.point)), theme.muted()) + "<br>" +
-                   coloured(numbers.join(", "), theme.muted()));
+                   coloured(numbers.join("\u00a0· "), theme.muted()));
 }
 
 }  // namespace bilevel

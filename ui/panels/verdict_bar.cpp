@@ -146,6 +146,7 @@ void VerdictBar::showCheck(const std::optional<CheckReport>& check) {
                             "border-radius: 4px; padding: 3px 6px }")
                             .arg(colour.name(), theme.tint(colour, 0.12).name());
   if (level_->styleSheet() != style) level_->setStyleSheet(style);
+  level_->setFont(theme.font());  // a style sheet cuts a widget off from the program's font
 }
 
 void VerdictBar::showProgress() {

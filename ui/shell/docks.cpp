@@ -24,10 +24,11 @@ struct Place {
 constexpr auto kLeft = Qt::LeftDockWidgetArea;
 constexpr auto kRight = Qt::RightDockWidgetArea;
 constexpr auto kBottom = Qt::BottomDockWidgetArea;
-constexpr std::array kPlaces = {Place{"lesson", "Lesson", kLeft, 330},
+constexpr std::array kAreas = {kLeft, kRight, kBottom};
+constexpr std::array kPlaces = {Place{"lesson", "Lesson", kLeft, 310},
                                 Place{"editor", "Editor", kLeft, 390},
                                 Place{"sliders", "Sliders", kLeft, 30},
-                                Place{"typeset", "Typeset", kLeft, 230},
+                                Place{"typeset", "Typeset", kLeft, 260},
                                 Place{"single-level", "Single-level form", kLeft, 0},
                                 Place{"options", "Options", kLeft, 0},
                                 Place{"step", "Step", kRight, 175},
@@ -55,8 +56,11 @@ Docks::Docks(QMainWindow* window, QSettings* settings) : window_(window), settin
     added.dock->setObjectName(added.name + " dock");
     added.shown->setCheckable(true);
     added.shown->setChecked(!hidden.contains(added.name));
-    connect(added.shown, &QAction::triggered, this,
-            [this, name = added.name](bool shown) { shown ? reveal(name) : applyVisibility(); });
+    connect(added.shown, &QAction::triggered, this, [this, name = added.name](bool shown) {
+      if (shown) return reveal(name);
+      featured_.removeAll(name);
+      applyVisibility();
+    });
   }
   setLocked(true);
 }
@@ -157,26 +161,44 @@ void Docks::arrangeForPresentation() {
 }
 
 void Docks::shareOutSpace() {
-  constexpr int kPlannedHeight = 768;
   const int unit = window_->fontMetrics().height();
-  const int sideWidth =
-      std::min(std::max(window_->width() / 4, 22 * unit), window_->width() * 3 / 10);
-  for (const Qt::DockWidgetArea area : {kLeft, kRight, kBottom}) {
+  const int side = std::clamp(22 * unit, window_->width() * 26 / 100, window_->width() * 3 / 10);
+  for (const Qt::DockWidgetArea area : kAreas) {
+    shareOutHeight(area);
     QList<QDockWidget*> docks;
-    QList<int> heights;
-    int height = 0;
-    for (std::size_t i = 0; i < kPlaces.size(); ++i) {
-      if (kPlaces[i].height > 0) height = kPlaces[i].height * window_->height() / kPlannedHeight;
-      QDockWidget* dock = panels_[i].dock;
-      if (dock->isHidden() || window_->dockWidgetArea(dock) != area) continue;
-      docks << dock;
-      heights << height;
-    }
-    window_->resizeDocks(docks, heights, Qt::Vertical);
+    for (const int group : groupsIn(area)) docks << frontOfGroup(group);
     if (area == kBottom) continue;
-    const int width = area == kLeft ? sideWidth * 9 / 10 : sideWidth;
+    const int width = area == kLeft ? side * 86 / 100 : side;
     window_->resizeDocks(docks, QList<int>(docks.size(), width), Qt::Horizontal);
   }
+}
+
+void Docks::shareOutHeight(Qt::DockWidgetArea area) {
+  constexpr int kPlannedHeight = 768;
+  QList<QDockWidget*> docks;
+  QList<int> heights;
+  for (const int group : groupsIn(area)) {
+    docks << frontOfGroup(group);
+    heights << kPlaces[group].height * window_->height() / kPlannedHeight;
+  }
+  window_->resizeDocks(docks, heights, Qt::Vertical);
+}
+
+QDockWidget* Docks::frontOfGroup(int first) const {
+  for (std::size_t i = first; i < kPlaces.size() && (i == first || kPlaces[i].height == 0); ++i) {
+    if (!panels_[i].dock->isHidden()) return panels_[i].dock;
+  }
+  return nullptr;
+}
+
+QList<int> Docks::groupsIn(Qt::DockWidgetArea area) const {
+  QList<int> groups;
+  for (int i = 0; i < std::ssize(kPlaces); ++i) {
+    QDockWidget* dock = kPlaces[i].height > 0 ? frontOfGroup(i) : nullptr;
+    const bool hasOwnHeight = panels_[i].name == "sliders";
+    if (dock != nullptr && !hasOwnHeight && window_->dockWidgetArea(dock) == area) groups << i;
+  }
+  return groups;
 }
 
 void Docks::setLocked(bool locked) {
@@ -189,21 +211,30 @@ void Docks::setLocked(bool locked) {
   }
 }
 
-void Docks::applyVisibility() {
+bool Docks::hasRoomFor(const QString& name) {
   static const QStringList kInPresentation = {"lesson", "step", "sliders", "compare"};
-  static const QStringList kYieldToLesson = {"typeset", "single-level", "options"};
-  const bool hasLesson = panel("lesson").isAvailable;
-  bool hasChanged = false;
+  static const QStringList kUnderEditor = {"typeset", "single-level", "options"};
+  if (isPresenting_) return kInPresentation.contains(name);
+  if (!panel("lesson").isAvailable) return true;
+  // A lesson leaves room for one more panel in its column.
+  const auto isFeatured = [this](const QString& other) { return featured_.contains(other); };
+  return name == "editor" ? std::ranges::none_of(kUnderEditor, isFeatured)
+                          : !kUnderEditor.contains(name);
+}
+
+void Docks::applyVisibility() {
+  QMap<Qt::DockWidgetArea, QList<int>> before;
+  for (const Qt::DockWidgetArea area : kAreas) before[area] = groupsIn(area);
   for (const Panel& each : panels_) {
-    const bool hasRoom = isPresenting_ ? kInPresentation.contains(each.name)
-                                       : !(hasLesson && kYieldToLesson.contains(each.name));
-    const bool isWanted = featured_.contains(each.name) || (hasRoom && each.shown->isChecked());
-    const bool isVisible = each.isAvailable && isWanted;
-    hasChanged |= each.dock->isHidden() == isVisible;
-    each.dock->setVisible(isVisible);
+    const bool isWanted =
+        featured_.contains(each.name) || (hasRoomFor(each.name) && each.shown->isChecked());
+    each.dock->setVisible(each.isAvailable && isWanted);
     each.shown->setEnabled(each.isAvailable);
   }
-  if (hasChanged && (isPresenting_ || !settings_->contains("layout/docks"))) shareOutSpace();
+  // The user's own division stays for as long as the same panels share a side.
+  for (const Qt::DockWidgetArea area : kAreas) {
+    if (groupsIn(area) != before[area]) isPresenting_ ? shareOutSpace() : shareOutHeight(area);
+  }
 }
 
 }  // namespace bilevel

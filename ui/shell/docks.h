@@ -45,6 +45,11 @@ class Docks : public QObject {
   void arrange();
   void arrangeForPresentation();
   void shareOutSpace();
+  void shareOutHeight(Qt::DockWidgetArea area);
+  /// A group is a panel with the tabs behind it, and is known by that panel's index.
+  [[nodiscard]] QDockWidget* frontOfGroup(int first) const;
+  [[nodiscard]] QList<int> groupsIn(Qt::DockWidgetArea area) const;
+  [[nodiscard]] bool hasRoomFor(const QString& name);
   void setLocked(bool locked);
   void applyVisibility();
 

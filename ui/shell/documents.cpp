@@ -246,7 +246,7 @@ bool Documents::saveTo(const QString& path) {
 void Documents::followFile() {
   // Doubled, the mark that Qt replaces with a star stands for itself.
   QString name = file_.draft().name;
-  parts_.window->setWindowTitle(name.replace("[*]", "[*][*]") + " [*]– Bilevel Lab");
+  parts_.window->setWindowTitle(name.replace("[*]", "[*][*]") + "[*] – Bilevel Lab");
   parts_.window->setWindowModified(file_.isModified());
   if (!file_.isModified()) {
     draftTimer_.stop();

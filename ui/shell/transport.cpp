@@ -32,6 +32,7 @@ Transport::Transport(Workbench* workbench, QSettings* settings, QWidget* window)
   connect(workbench->model(), &RunModel::selectionChanged, this, &Transport::refresh);
   connect(workbench->player(), &Player::playingChanged, this, &Transport::refresh);
   connect(timeline_, &Timeline::marksChanged, this, &Transport::refresh);
+  connect(&CurrentTheme::instance(), &CurrentTheme::changed, this, &Transport::refresh);
   refresh();
 }
 
@@ -177,7 +178,7 @@ void Transport::refresh() {
   const QString pattern = "Step %1 of %2";
   const qsizetype widest = std::max<qsizetype>(last, 99);
   counter_->setText(last < 0 ? "No steps" : pattern.arg(model.selectedIndex()).arg(last));
-  counter_->setFixedWidth(fontMetrics().horizontalAdvance(pattern.arg(widest).arg(widest) + "n"));
+  counter_->setMinimumWidth(fontMetrics().horizontalAdvance(pattern.arg(widest).arg(widest) + "n"));
 }
 
 }  // namespace bilevel

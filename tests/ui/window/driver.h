@@ -4,11 +4,13 @@
 #include <functional>
 #include <memory>
 
+#include <QAbstractItemView>
 #include <QApplication>
 #include <QFileDialog>
 #include <QLineEdit>
 #include <QMenuBar>
 #include <QMessageBox>
+#include <QPointer>
 #include <QPushButton>
 #include <QTabBar>
 #include <QTemporaryDir>
@@ -16,6 +18,7 @@
 #include <QTextBrowser>
 #include <QTimer>
 #include <QToolButton>
+#include <QWindow>
 
 #include "ui/editor/editor.h"
 #include "ui/main_window.h"
@@ -117,7 +120,9 @@ class WindowDriver : public QObject {
 
   void activate() {
     window->activateWindow();
-    QVERIFY(QTest::qWaitForWindowActive(window.get()));
+    // Not qWaitForWindowActive, to which a menu that has just closed will do.
+    QVERIFY(QTest::qWaitFor(
+        [this] { return QApplication::focusWindow() == window->windowHandle(); }, kPatience));
   }
 
   void settle() { EVENTUALLY(!window->workbench().isBusy() && !window->comparison().isBusy()); }
@@ -232,7 +237,7 @@ class WindowDriver : public QObject {
 
   void chooseMethod(const QString& name) {
     QWidget* box = find("method");
-    QTest::keyClick(box, Qt::Key_Home);
+    while (box->property("currentIndex").toInt() > 0) QTest::keyClick(box, Qt::Key_Up);
     while (box->property("currentText") != name) {
       const QVariant before = box->property("currentText");
       QTest::keyClick(box, Qt::Key_Down);

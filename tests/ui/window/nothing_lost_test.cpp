@@ -56,9 +56,7 @@ class NothingLostTest : public WindowDriver {
       case 5:
       case 6: press(Qt::Key_F5); break;
       case 7: press(Qt::Key_F5, Qt::ShiftModifier); break;
-      case 8:
-        QTest::keyClick(find("method"), oneOf({Qt::Key_Up, Qt::Key_Down, Qt::Key_Home}));
-        break;
+      case 8: QTest::keyClick(find("method"), oneOf({Qt::Key_Up, Qt::Key_Down})); break;
       case 9:
         press(oneOf({Qt::Key_Left, Qt::Key_Right, Qt::Key_Home, Qt::Key_End}), Qt::AltModifier);
         break;
@@ -74,7 +72,8 @@ class NothingLostTest : public WindowDriver {
       case 13: {
         const auto bars = window->findChildren<QTabBar*>();
         QTabBar* bar = bars[below(bars.size())];
-        if (bar->isVisible()) click(bar, bar->tabRect(below(bar->count())).center());
+        if (bar->isVisible() && bar->count() > 0)
+          click(bar, bar->tabRect(below(bar->count())).center());
         break;
       }
       case 14: {

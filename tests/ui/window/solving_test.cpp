@@ -205,10 +205,23 @@ class SolvingTest : public WindowDriver {
     row = constraintRow("budget");
     QCOMPARE(cell("constraints panel", row, ConstraintTable::Multiplier), "−0.8 ∉ [0, 1]");
     QCOMPARE(cell("constraints panel", row, ConstraintTable::State), "dropped");
+    QCOMPARE(cell("constraints panel", row, ConstraintTable::Value), "−0.0111");
     QVERIFY(editor()->extraSelections().isEmpty());
 
     player().goTo(1);  // at x = 1.5 and y = 0.1, x + y − cap is −0.4
     QCOMPARE(cell("constraints panel", constraintRow("budget"), ConstraintTable::Value), "−0.4");
+  }
+
+  void requirementHasOneRowForEachIndex() {
+    startOn(contentsOf(":/gallery/largest-disc.opt"));
+    chooseMethod("semismooth-newton");
+    settle();
+    const int rowCount = find<QTableView>("constraints panel")->model()->rowCount();
+    QStringList floors;
+    for (int row = 0; row < rowCount; ++row) floors << cell("constraints panel", row, 0);
+    floors = floors.filter("floor");
+    QCOMPARE(floors.size(), 1);
+    QVERIFY2(floors[0].endsWith("v = -1"), qPrintable(floors[0]));
   }
 
   void everyViewSelectsInARunOfAHundredThousandSteps() {
@@ -386,7 +399,8 @@ class SolvingTest : public WindowDriver {
     QCOMPARE(cell("compareTable", 0, 1), "Solved");
 
     click(find("addCompared"));
-    QTest::keyClick(find("param cap"), Qt::Key_Home);
+    find("param cap")->setFocus();
+    press(Qt::Key_Home);
     settle();
     QCOMPARE(picture()->options().compared.size(), count + 1);
     for (const ComparedRun& other : picture()->options().compared) {

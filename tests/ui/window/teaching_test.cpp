@@ -1,5 +1,3 @@
-#include <numbers>
-
 #include <QClipboard>
 #include <QComboBox>
 #include <QLabel>
@@ -125,8 +123,8 @@ class TeachingTest : public WindowDriver {
     row(5, 2, Solved, {0, 0});
     row(5, 3, Stalled, {0, 0});
     row(5, 5, Solved, {2, 2});
-    row(6, 4, Solved, {0.75, -0.23, std::sqrt(1.8606 / std::numbers::pi)});
-    row(6, 5, Solved, {2.01, -0.5, 3.4838 / std::numbers::pi / 0.5003, 0.5003});
+    row(6, 4, Solved, {0.75, -0.23, std::sqrt(1.8606 / M_PI)});
+    row(6, 5, Solved, {2.01, -0.5, 3.4838 / M_PI / 0.5003, 0.5003});
     row(7, 2, Solved, {1.5, 2});
     row(7, 3, Solved, {2, 1});
     row(8, 2, Solved, {0, 1.6});
@@ -249,6 +247,8 @@ class TeachingTest : public WindowDriver {
 
   void exportsPicturesAndCharts() {
     startOn(kTwoSegments);
+    chooseMethod("fb-trust-region");
+    settle();
     expectFigureDialog("PNG", 500);
     exportTo({"Picture"}, "a.png");
     QCOMPARE(QImage(path("a.png")).size(), QSize(500, 720));
