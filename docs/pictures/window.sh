@@ -33,7 +33,7 @@ press() {
 }
 
 shoot() {
-  import -window root -strip -define png:compression-level=9 "$pictures/$1.png"
+  import -window root -strip +dither -colors 255 -define png:compression-level=9 "$pictures/$1.png"
 }
 
 xdotool search --sync --onlyvisible --name 'Bilevel Lab' > /dev/null
@@ -52,7 +52,7 @@ shoot window-gallery
 press Escape
 
 press alt+v t k
-press alt+l 6
+press alt+l 3
 press Next Next Next F11
 sleep 5  # until the hint on leaving has gone
 shoot window-presentation

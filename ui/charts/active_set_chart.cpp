@@ -86,34 +86,27 @@ void ActiveSetChart::extend(int first) {
                  model().problem()->constraints[index.requirement].label, i);
     }
   }
-  labelRows();
 }
 
 QString ActiveSetChart::emptyNote() const {
   return bars_->rows.empty() ? "Nothing is active at any of these steps." : QString();
 }
 
-void ActiveSetChart::resizeEvent(QResizeEvent* event) {
-  StepChart::resizeEvent(event);
-  labelRows();
-}
-
-void ActiveSetChart::labelRows() {
+void ActiveSetChart::fitTo(QSize size) {
   const QFontMetrics metrics(CurrentTheme::get().font());
   const int rowCount = static_cast<int>(bars_->rows.size());
-  const int roomForLabels = std::max(1, height() / metrics.height() - 2);
+  const int roomForLabels = std::max(1, size.height() / metrics.height() - 2);
   const int stride = (rowCount + roomForLabels - 1) / roomForLabels;
   const auto labels = QSharedPointer<QCPAxisTickerText>::create();
   int place = 0;
   for (const auto& [key, row] : bars_->rows) {
     if (place % stride == 0) {
-      labels->addTick(place, metrics.elidedText(row.label, Qt::ElideRight, width() / 3));
+      labels->addTick(place, metrics.elidedText(row.label, Qt::ElideRight, size.width() / 3));
     }
     ++place;
   }
   plot().yAxis->setTicker(labels);
   plot().yAxis->setRange(-0.5, std::max(rowCount, 1) - 0.5);
-  plot().replot(QCustomPlot::rpQueuedReplot);
 }
 
 }  // namespace bilevel

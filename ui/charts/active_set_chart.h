@@ -13,12 +13,10 @@ class ActiveSetChart : public StepChart {
   void clear() override;
   void extend(int first) override;
   [[nodiscard]] QString emptyNote() const override;
-  void resizeEvent(QResizeEvent* event) override;
+  void fitTo(QSize size) override;
 
  private:
   class Bars;
-
-  void labelRows();
 
   Bars* bars_;
 };

@@ -44,10 +44,10 @@ Drawing StepChart::drawing() {
     // A figure stands alone, so it names its axis and has no selection.
     cursor_->setVisible(false);
     plot_->xAxis->setLabel("step");
+    fitTo(size);
     drawingOf (*plot_)(painter, size);
     plot_->xAxis->setLabel({});
-    placeCursor();
-    plot_->replot(QCustomPlot::rpQueuedReplot);
+    refresh();
   };
 }
 
@@ -61,6 +61,11 @@ void StepChart::invalidate() {
 void StepChart::showEvent(QShowEvent* event) {
   QWidget::showEvent(event);
   refresh();
+}
+
+void StepChart::resizeEvent(QResizeEvent* event) {
+  QWidget::resizeEvent(event);
+  refreshIfVisible();
 }
 
 void StepChart::refreshIfVisible() {
@@ -78,6 +83,7 @@ void StepChart::refresh() {
     clear();
   }
   extend(std::exchange(chartedSteps_, static_cast<int>(model_->steps().size())));
+  fitTo(size());
 
   const double last = std::max(lastStep(), 1);
   const double margin = std::max(0.5, 0.01 * last);

@@ -32,6 +32,8 @@ class StepChart : public QWidget {
   virtual void clear() = 0;
   /// Adds the model's steps from `first` on.
   virtual void extend(int first) = 0;
+  /// Fits labels to the size at which the chart is about to be drawn.
+  virtual void fitTo(QSize /*size*/) {}
   /// The last step of the axis.
   [[nodiscard]] virtual int lastStep() const;
   /// Why the chart is empty, or nothing if it is not.
@@ -40,6 +42,7 @@ class StepChart : public QWidget {
   [[nodiscard]] const RunModel& model() const { return *model_; }
   void invalidate();
   void showEvent(QShowEvent* event) override;
+  void resizeEvent(QResizeEvent* event) override;
 
  private:
   void refreshIfVisible();

@@ -75,6 +75,7 @@ ComparePanel::ComparePanel(Comparison* comparison, QWidget* parent) : QWidget(pa
   table->fitColumnTo(ComparisonModel::Verdict, "Check failed");
   table->fitColumnTo(ComparisonModel::Objective, "Objective");
   table->fitColumnTo(ComparisonModel::Steps, "Steps");
+  table->setOptionalColumns({ComparisonModel::Steps, ComparisonModel::Objective});
 
   QLabel* hint = plainLabel(this, "Choose a method and its options, and then add it here.");
   hint->setForegroundRole(QPalette::PlaceholderText);

@@ -257,6 +257,7 @@ ConstraintTable::ConstraintTable(RunModel* run, QWidget* parent) : TableView(par
   fitColumnTo(Value, "−0.0123");
   fitColumnTo(Multiplier, "−0.125 ∉ [−1, 1]");
   fitColumnTo(State, "dropped");
+  setOptionalColumns({Value, State});
 }
 
 }  // namespace bilevel

@@ -54,7 +54,8 @@ QString StepPanel::describeStep() const {
   QStringList numbers;
   const auto addNumber = [&](const QString& name, double value) {
     const QString number = numberText(value);
-    if (!number.isEmpty()) numbers << QString(name + " = " + number).replace(' ', QChar::Nbsp);
+    if (!number.isEmpty())
+      numbers << QString(name + " = " + number).replace(' ', QChar::Nbsp).replace('/', "/\u2060");
   };
   addNumber("objective", step.objective);
   for (const NamedNumber& number : step.numbers) addNumber(toQt(number.name), number.value);

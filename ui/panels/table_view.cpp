@@ -26,7 +26,7 @@ TableView::TableView(QWidget* parent) : QTableView(parent) {
 
 void TableView::fitColumnTo(int column, const QString& sample) {
   samples_[column] = sample;
-  setColumnWidth(column, fontMetrics().horizontalAdvance(sample + "n") + 4);
+  setColumnWidth(column, widthOf(sample));
 }
 
 void TableView::changeEvent(QEvent* event) {
@@ -40,6 +40,25 @@ void TableView::applySizes() {
   verticalHeader()->setDefaultSectionSize(height);
   setIconSize(QSize(1, 1) * fontMetrics().height());
   for (const int column : samples_.keys()) fitColumnTo(column, samples_[column]);
+  hideColumnsWithNoRoom();
+}
+
+void TableView::resizeEvent(QResizeEvent* event) {
+  QTableView::resizeEvent(event);
+  hideColumnsWithNoRoom();
+}
+
+int TableView::widthOf(const QString& sample) const {
+  return fontMetrics().horizontalAdvance(sample + "n") + 4;
+}
+
+void TableView::hideColumnsWithNoRoom() {
+  int room = width() - widthOf("a short name");
+  for (const QString& sample : std::as_const(samples_)) room -= widthOf(sample);
+  for (const int column : std::as_const(optionalColumns_)) {
+    setColumnHidden(column, room < 0);
+    if (room < 0) room += widthOf(samples_[column]);
+  }
 }
 
 QVariant TextTableModel::data(const QModelIndex& index, int role) const {

@@ -12,14 +12,20 @@ class TableView : public QTableView {
 
   /// Gives a column room for this text, in any font.
   void fitColumnTo(int column, const QString& sample);
+  /// These give way, in this order, if the first column would have no room for a name.
+  void setOptionalColumns(QList<int> columns) { optionalColumns_ = std::move(columns); }
 
  protected:
   void changeEvent(QEvent* event) override;
+  void resizeEvent(QResizeEvent* event) override;
 
  private:
   void applySizes();
+  [[nodiscard]] int widthOf(const QString& sample) const;
+  void hideColumnsWithNoRoom();
 
   QMap<int, QString> samples_;
+  QList<int> optionalColumns_;
 };
 
 /// A table of plain text, whose tool tips show it whole.

@@ -64,6 +64,10 @@ class Workbench : public QObject {
   void setSettings(Settings settings);
   /// Whether changes are solved unasked.
   void setLive(bool live) { isLive_ = live; }
+  /// How to show a document that has just been opened.
+  [[nodiscard]] Showing firstShowing() const {
+    return isLive_ ? Showing::Walk : Showing::ProblemOnly;
+  }
 
   /// Solves again, and walks through the steps.
   void run();

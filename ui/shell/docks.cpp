@@ -7,7 +7,7 @@
 #include <QMainWindow>
 #include <QMenu>
 #include <QSettings>
-#include <QTabBar>
+#include <QVBoxLayout>
 
 namespace bilevel {
 namespace {
@@ -42,6 +42,13 @@ constexpr std::array kPlaces = {Place{"lesson", "Lesson", kLeft, 310},
                                 Place{"active-sets", "Active sets", kBottom, 0},
                                 Place{"iterations", "Iterations", kBottom, 0}};
 
+/// In place of a title bar, it saves that height.
+QWidget* noTitleBar() {
+  auto* nothing = new QWidget;
+  (new QVBoxLayout(nothing))->setContentsMargins({});  // without a layout, its size hint is -1
+  return nothing;
+}
+
 }  // namespace
 
 Docks::Docks(QMainWindow* window, QSettings* settings) : window_(window), settings_(settings) {
@@ -75,6 +82,17 @@ std::vector<std::string> Docks::names() {
 void Docks::setWidget(const QString& name, QWidget* widget) {
   widget->setObjectName(name + " panel");
   panel(name).dock->setWidget(widget);
+}
+
+void Docks::setRestingWidget(const QString& name, QWidget* widget) {
+  // To Qt, a tab behind another is still visible. The holder keeps the dock's size meanwhile.
+  auto* holder = new QWidget;
+  auto* layout = new QVBoxLayout(holder);
+  layout->setContentsMargins({});
+  layout->addWidget(widget);
+  widget->setObjectName(name + " panel");
+  panel(name).dock->setWidget(holder);
+  connect(panel(name).dock, &QDockWidget::visibilityChanged, widget, &QWidget::setVisible);
 }
 
 void Docks::setAvailable(const QString& name, bool available) {
@@ -202,10 +220,9 @@ QList<int> Docks::groupsIn(Qt::DockWidgetArea area) const {
 }
 
 void Docks::setLocked(bool locked) {
-  // An empty widget in place of each title bar saves its height.
   for (const Panel& each : panels_) {
     delete each.dock->titleBarWidget();
-    each.dock->setTitleBarWidget(locked ? new QWidget(each.dock) : nullptr);
+    each.dock->setTitleBarWidget(locked ? noTitleBar() : nullptr);
     each.dock->setFeatures(locked ? QDockWidget::NoDockWidgetFeatures
                                   : QDockWidget::DockWidgetMovable);
   }

@@ -22,6 +22,8 @@ class Docks : public QObject {
   static std::vector<std::string> names();
 
   void setWidget(const QString& name, QWidget* widget);
+  /// The same for a widget that does no work while hidden: it is hidden behind another tab too.
+  void setRestingWidget(const QString& name, QWidget* widget);
   void setAvailable(const QString& name, bool available);
   /// Brings a panel to the front.
   void reveal(const QString& name);

@@ -79,7 +79,7 @@ void Documents::openFile(const QString& path) {
 
 void Documents::openExample(const Example& example) {
   openText(toQt(example.name), {.source = {example.text}, .settings = {.method = example.method}},
-           Workbench::Showing::Walk);
+           parts_.workbench->firstShowing());
 }
 
 bool Documents::openText(const QString& name, Workbench::Setup setup, Workbench::Showing showing) {
@@ -166,7 +166,8 @@ void Documents::loadFile(const QString& path) {
     parts_.workbench->openSavedRun(std::move(*document.run));
   } else {
     show({text, text, file.fileName(), file.absoluteFilePath()});
-    parts_.workbench->open({std::move(document.source), folderOf(path)}, Workbench::Showing::Walk);
+    parts_.workbench->open({std::move(document.source), folderOf(path)},
+                           parts_.workbench->firstShowing());
   }
 }
 
@@ -186,7 +187,7 @@ bool Documents::reopenLast() {
          openText(last("name"),
                   {.source = {last("text").toStdString()},
                    .settings = {.method = last("method").toStdString()}},
-                  Workbench::Showing::Walk);
+                  parts_.workbench->firstShowing());
 }
 
 bool Documents::recoverUnsavedText() {

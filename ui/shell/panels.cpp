@@ -46,7 +46,7 @@ std::vector<Panels::Chart> makeCharts(Workbench* workbench, Comparison* comparis
   std::vector<Panels::Chart> charts;
   const auto add = [&](const QString& name, const QString& title, StepChart* chart) {
     QObject::connect(chart, &StepChart::stepChosen, workbench->player(), &Player::goTo);
-    docks->setWidget(name, chart);
+    docks->setRestingWidget(name, chart);
     charts.push_back({title, chart});
   };
   const auto addShared = [&](const QString& name, const QString& title, CurveChart* chart) {
@@ -96,15 +96,15 @@ Panels makePanels(Workbench* workbench, Comparison* comparison, Docks* docks, QW
   using Subject = FormulaPanel::Subject;
   docks->setWidget("editor", editorPanel);
   docks->setWidget("sliders", sliders);
-  docks->setWidget("typeset", new FormulaPanel(run, Subject::Problem, window));
-  docks->setWidget("single-level", new FormulaPanel(run, Subject::SingleLevelForm, window));
+  docks->setRestingWidget("typeset", new FormulaPanel(run, Subject::Problem, window));
+  docks->setRestingWidget("single-level", new FormulaPanel(run, Subject::SingleLevelForm, window));
   docks->setWidget("options", new OptionsForm(workbench, window));
   docks->setWidget("step", new StepPanel(run, window));
   docks->setWidget("constraints", new ConstraintTable(run, window));
   docks->setWidget("follower", panels.follower);
   docks->setWidget("solutions", new FindingsList(run, workbench->player(), window));
   docks->setWidget("compare", new ComparePanel(comparison, window));
-  docks->setWidget("iterations", new IterationView(run, workbench->player(), window));
+  docks->setRestingWidget("iterations", new IterationView(run, workbench->player(), window));
   showOnlyWhenUseful(workbench, comparison, sliders, docks);
   return panels;
 }

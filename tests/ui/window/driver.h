@@ -148,7 +148,9 @@ class WindowDriver : public QObject {
 
   /// A tab behind another is visible to Qt, but lies outside the window.
   [[nodiscard]] bool isShowing(const QString& panel) const {
-    return !find(panel + " panel")->visibleRegion().isEmpty();
+    const QWidget* widget = find(panel + " panel");
+    return widget->isVisible() &&
+           window->rect().contains(widget->mapTo(window.get(), widget->rect().center()));
   }
 
   void press(Qt::Key key, Qt::KeyboardModifiers modifiers = {}) {

@@ -373,6 +373,22 @@ class SolvingTest : public WindowDriver {
     press(Qt::Key_F5);
     settle();
     QCOMPARE(model().result()->status, Status::Solved);
+    start(path("problem.opt"));
+    settle();
+    QVERIFY(model().problem() && model().steps().empty());
+  }
+
+  void speedIsSetAndRemembered() {
+    showMadeUpRun(2000);
+    const QString usual = find("speed")->toolTip();
+    for (int i = 0; i < 20; ++i) QTest::keyClick(find("speed"), Qt::Key_Up);
+    QCOMPARE(find("speed")->toolTip(), "80 steps a second");
+    clickButtonOf("play");
+    QVERIFY(player().isPlaying() && model().selectedIndex() == 0);
+    EVENTUALLY(!player().isPlaying());
+    QCOMPARE(model().selectedIndex(), lastStep());
+    start();
+    QVERIFY(find("speed")->toolTip() != usual);
   }
 
   void selectedFindingIsWalkedThrough() {

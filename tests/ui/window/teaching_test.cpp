@@ -1,5 +1,6 @@
 #include <QClipboard>
 #include <QComboBox>
+#include <QDockWidget>
 #include <QLabel>
 #include <QListWidget>
 #include <QScrollBar>
@@ -210,10 +211,16 @@ class TeachingTest : public WindowDriver {
     startOn(kTwoSegments);
     choose({"View", "Panels", "Constraints"});
     clickTab("Iterations");
+    QVERIFY(!find("convergence panel")->isVisible());  // and so it rests
     press(Qt::Key_Q, Qt::ControlModifier);
     start();
     settle();
     QTRY_VERIFY(isShowing("iterations") && !isShowing("constraints") && !isShowing("convergence"));
+    auto* dock = find<QDockWidget>("step dock");
+    for (const bool movable : {true, false}) {
+      choose({"View", "Rearrange"});
+      QCOMPARE(dock->features().testFlag(QDockWidget::DockWidgetMovable), movable);
+    }
     choose({"View", "Reset the layout"});
     QTRY_VERIFY(isShowing("constraints") && isShowing("convergence"));
   }
