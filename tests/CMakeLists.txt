@@ -31,3 +31,9 @@ foreach(source IN LISTS table_sources)
   target_link_libraries(${name} PRIVATE bilevel_core)
   target_compile_definitions(${name} PRIVATE BILEVEL_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 endforeach()
+
+# These link in projects of their own. Compiling them here keeps them under the same checks.
+file(GLOB outside_sources CONFIGURE_DEPENDS fuzz/*.cpp ${PROJECT_SOURCE_DIR}/docs/embedding/*.cpp)
+add_library(outside_programs OBJECT EXCLUDE_FROM_ALL ${outside_sources})
+target_link_libraries(outside_programs PRIVATE bilevel_core)
+add_dependencies(tests outside_programs)

@@ -174,6 +174,8 @@ class Sqp {
   }
 
   [[nodiscard]] bool isNegligible(const Vector& step) const {
+    // Next to a pole, the shortest step still changes the objective.
+    if (std::abs(model_.gradient.dot(step)) > 1e-4 * (1 + std::abs(values_[0]))) return false;
     for (int j = 0; j < size_; ++j) {
       const double size = 1 + std::abs(point_[program_.variables()[j]]);
       if (std::abs(step[j]) > kNegligibleStep * size) return false;
@@ -223,7 +225,7 @@ class Sqp {
     };
     const double longest = std::min(1.0, 10 * pointSize() / maxNorm(step));
     double length = longest;
-    for (int attempt = 0; attempt < 30 && length * maxNorm(step) > 1e-14; ++attempt) {
+    for (int attempt = 0; attempt < 4 || (attempt < 30 && length * stepLength > 1e-14); ++attempt) {
       const bool defined = tryMove(step, length);
       const double rise = defined ? merit(trialValues_) - before - length * slope : kInfinity;
       if (defined && (isGood(length) || (length == 1 && tryCorrected(step) && isGood(1)))) {

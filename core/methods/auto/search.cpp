@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
+#include "core/check/inner_programs.h"
 #include "core/methods/auto/evidence.h"
 #include "core/methods/auto/neighbourhood.h"
 #include "core/methods/auto/relaxation.h"
@@ -25,6 +26,18 @@ StopCondition searchLimit(const MethodContext& context) {
 }
 
 bool converged(const Search::Entry& entry) { return entry.attempt.end == Attempt::End::Converged; }
+
+/// Whether a move too small for any descent to make would change the objective visibly.
+bool liesAtPole(const Problem& problem, const Point& point, double value) {
+  const Vector slopes = problem.derived<InnerPrograms>().outer.jacobian(point).row(0);
+  double change = 0;
+  for (int j = 0; j < slopes.size(); ++j) {
+    const double size = std::abs(point[j]);
+    if (std::isfinite(slopes[j]))
+      change += std::abs(slopes[j]) * std::max(std::min(size, 1e-10), 1e-15 * size);
+  }
+  return change > 1e-4 * (1 + std::abs(value));
+}
 
 /// Among equal values the earlier stays, so that the run from the user's start is the one shown.
 bool supersedes(const Search::Entry& entry, const Search::Entry& other) {
@@ -136,6 +149,9 @@ void Search::merge(Attempt attempt) {
       leastViolated_ = std::move(entry.attempt);
     }
     return;
+  }
+  if (converged(entry) && liesAtPole(problem_, entry.attempt.point, entry.value)) {
+    entry.attempt.end = Attempt::End::Unfinished;
   }
   const bool isKnown = std::ranges::any_of(entries_, [&](const Entry& known) {
     const double distance = relativeDistance(known.attempt.point, entry.attempt.point);

@@ -148,7 +148,7 @@ std::string Names::mendFor(const Token& name, std::span<const Binding> bindings)
     const std::vector<std::string> functions(functionNames().begin(), functionNames().end());
     return "the functions are " + listInWords(functions);
   }
-  const std::string mend = R"(declare it with "var", "param" or "let")";
+  std::string mend = R"(declare it with "var", "param" or "let")";
   if (declared == 0 || declared > 6) return mend;
   return fmt::format("{}, or use one of {}", mend, listInWords(std::span(known).first(declared)));
 }
