@@ -24,8 +24,9 @@ LowerIndex indexFrom(int worstCase, const Program& program, LocalSolution soluti
   if (epigraph.program()) {
     solution = minimizeLocally(smooth, epigraph.lift(solution.point), {.stop = stop});
   }
+  // Far from the origin the search reports a cautious bound, and the methods need the value itself.
   return {worstCase, toVector(solution.point)(smooth.variables()), solution.multipliers,
-          -solution.objective};
+          -smooth.functions().values(solution.point)[0]};
 }
 
 /// The values of the block's own variables.
