@@ -144,12 +144,16 @@ LocalSolution descendWarily(const Program& program, Point start, const StopCondi
   const std::vector<Interval> rows =
       program.derived<IntervalForm>().rows.evaluate(pointBox(end.point)).outputs;
   if (std::ranges::any_of(rows, isEmpty)) return end;
-  double hidden = 0;  // the violation that rounding may hide
-  for (std::size_t i = 0; i < program.conditions().size(); ++i) {
+  const Matrix slopes = program.functions().jacobian(end.point);
+  end.objective = rows[0].upper;
+  for (int i = 0; i < std::ssize(program.conditions()); ++i) {
     const bool isEquality = program.conditions()[i].relation == Relation::Equal;
-    hidden = std::max(hidden, isEquality ? magnitude(rows[i + 1]) : rows[i + 1].upper);
+    const double hidden = isEquality ? magnitude(rows[i + 1]) : rows[i + 1].upper;
+    // The multiplier may itself be noise, so a violation also costs by its distance.
+    const double price =
+        2 * std::abs(end.multipliers[i]) + 1e3 / std::max(1.0, slopes.row(i + 1).norm());
+    if (hidden > 0) end.objective += price * hidden;
   }
-  end.objective = rows[0].upper + hidden * (1e3 + 10 * end.multipliers.lpNorm<1>());
   return end;
 }
 

@@ -6,6 +6,8 @@
 #include <numeric>
 #include <utility>
 
+#include <fmt/core.h>
+
 #include "core/check/check.h"
 #include "core/methods/solve.h"
 #include "core/model/input_error.h"
@@ -177,8 +179,8 @@ Sketch BasinMap::sketch(const Problem& problem) const {
     if (index >= 0 && index < kMostColouredBasins) {
       const double value = solutions[index].objective;
       const std::string letter(1, static_cast<char>('A' + index));
-      legend = "leads to " + letter + ", " + name + " = " +
-               formatNumber(std::abs(value) < 1e-7 ? 0 : value, 4);
+      legend = fmt::format("leads to {}, {} = {}", letter, name,
+                           formatNumber(std::abs(value) < 1e-7 ? 0 : value, 4));
       result.add(
           {Layer::Basins, Form::Dots, {{axes.of(solutions[index].point)}}, {}, letter, index});
     }

@@ -105,7 +105,7 @@ std::vector<double> placesAround(Range view, Range bounds, int count) {
   const double reach = 1e6 * std::max({1.0, std::abs(near.lower), std::abs(near.upper)});
   const double growth = 1 + 48.0 / std::clamp(count, 48, 192);
   for (double offset = near.width() / count; offset < reach;) {
-    if (places.size() > 8U * count) break;
+    if (std::ssize(places) > 8L * count) break;
     places.push_back(near.lower - offset);
     places.push_back(near.upper + offset);
     offset *= offset < 30 * std::max(1.0, near.width()) ? growth : 4;

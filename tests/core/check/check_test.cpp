@@ -111,6 +111,14 @@ class CheckTest : public QObject {
     VERIFY_NEAR(std::abs(outside.counterexample->point[2]), 0.6, 1e-12);
   }
 
+  void aLargeDesignIsMeasuredAsExactlyAsASmallOne() {
+    const auto problem = readProblem(
+        "var r\nmaximize r\nfor all u, v\nwhere u^2 + v^2 <= r^2\nrequire 0.6u + 0.8v <= 1e5\nend");
+    const CheckReport report = checkPoint(*problem, {1e5 + 1e-5});
+    QVERIFY(!report.passed);
+    VERIFY_NEAR(report.violation, 1e-5, 1e-7);
+  }
+
   void aRequirementMustBeDefinedOnItsWholeIndexSet() {
     const auto problem =
         readProblem("var x\nminimize x\nfor all t in [-1, 1]\nrequire sqrt(t - x) <= 5\nend");
