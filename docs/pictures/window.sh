@@ -33,7 +33,7 @@ press() {
 }
 
 shoot() {
-  import -window root -strip +dither -colors 255 -define png:compression-level=9 "$pictures/$1.png"
+  import -window root -strip -depth 8 -define png:compression-level=9 "$pictures/$1.png"
 }
 
 xdotool search --sync --onlyvisible --name 'Bilevel Lab' > /dev/null
