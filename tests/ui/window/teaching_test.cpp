@@ -123,6 +123,7 @@ class TeachingTest : public WindowDriver {
     row(4, 6, Solved, {0.84, 0.70});
     row(5, 2, Solved, {0, 0});
     row(5, 3, Stalled, {0, 0});
+    row(5, 4, Solved, {2, 2});
     row(5, 5, Solved, {2, 2});
     row(6, 4, Solved, {0.75, -0.23, std::sqrt(1.8606 / M_PI)});
     row(6, 5, Solved, {2.01, -0.5, 3.4838 / M_PI / 0.5003, 0.5003});
