@@ -28,6 +28,7 @@ std::vector<int> variablesNamed(const syntax::Target& target, Expander& expander
   }
   expander.spend(static_cast<int>(symbol.elements.size()), *target.name);
   std::vector<int> variables;
+  variables.reserve(symbol.elements.size());
   for (const expansion::Element& element : symbol.elements) {
     variables.push_back(graph[element.value.node].left);
   }

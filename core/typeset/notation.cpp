@@ -80,7 +80,7 @@ Phrase Notation::number(double value, int digits) const {
 }
 
 std::string Notation::stem(std::string_view letters) const {
-  const std::string text = shortened(greekLetter(letters), 32);
+  std::string text = shortened(greekLetter(letters), 32);
   if (text.find_first_not_of("0123456789,-") == std::string::npos) return text;
   if (!isLatex_) return "<i>" + escapeHtml(text) + "</i>";
   const std::string escaped = escapeLatex(text);
