@@ -27,7 +27,7 @@ find_package(Boost REQUIRED)
 find_package(hwy REQUIRED)
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(muparser REQUIRED IMPORTED_TARGET muparser)
-find_package(Qt6 6.4 REQUIRED COMPONENTS Widgets Svg PrintSupport Concurrent Test)
+find_package(Qt6 6.4 REQUIRED COMPONENTS Widgets Svg PrintSupport Concurrent DBus Test)
 find_package(QCustomPlotQt6 REQUIRED)
 
 # With CMAKE_UNITY_BUILD each folder compiles as one file, which reads Qt's and Eigen's headers once.

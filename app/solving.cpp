@@ -29,6 +29,7 @@ auto within(const std::string& file, const Read& read) {
 
 void requireParameter(const Problem& problem, const std::string& name) {
   std::vector<std::string> names;
+  names.reserve(problem.parameters.size());
   for (const Parameter& parameter : problem.parameters) names.push_back(parameter.name);
   if (std::ranges::count(names, name) > 0) return;
   throw InputError(fmt::format("--param: the problem has no parameter \"{}\"; it has {}", name,

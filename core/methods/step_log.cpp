@@ -15,15 +15,15 @@ namespace bilevel {
 Step StepLog::completed(Step step) {
   step.iteration = iterations();
   const std::vector<Activity> before = std::exchange(previous_, step.activities);
-  if (step.iteration > 0) step.activities = withChangesMarked(before, std::move(step.activities));
+  if (step.iteration > 0) markChanges(problem_, before, step);
   return step;
 }
 
-Outcome StepLog::finish(const Problem& problem, Status status, Point point, std::string reason) {
+Outcome StepLog::finish(Status status, Point point, std::string reason) {
   if (count_ == 0) {
     record([&] {
       return Step{.point = point,
-                  .objective = problem.objectiveAt(point),
+                  .objective = problem_.objectiveAt(point),
                   .headline = "cannot start",
                   .reason = reason.empty() ? "The run was stopped before its first step." : reason};
     });

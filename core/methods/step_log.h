@@ -13,7 +13,8 @@ class Functions;
 /// Numbers the steps of a run, and marks what has joined or left the active set since the last.
 class StepLog {
  public:
-  explicit StepLog(const MethodContext& context) : context_(context) {}
+  StepLog(const Problem& problem, const MethodContext& context)
+      : problem_(problem), context_(context) {}
 
   /// Counts a step. `makeStep` is called only if somebody watches.
   template <class MakeStep>
@@ -29,11 +30,12 @@ class StepLog {
   }
 
   /// How the run ends. One that could not even begin gets a step 0 that says why.
-  Outcome finish(const Problem& problem, Status status, Point point, std::string reason);
+  Outcome finish(Status status, Point point, std::string reason);
 
  private:
   Step completed(Step step);
 
+  const Problem& problem_;
   const MethodContext& context_;
   int count_ = 0;
   std::vector<Activity> previous_;

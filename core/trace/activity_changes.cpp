@@ -21,8 +21,8 @@ Activity constraintActivity(const Problem& problem, int constraint, double value
           .state = violated ? ActivityState::Violated : ActivityState::Active};
 }
 
-std::vector<Activity> withChangesMarked(std::span<const Activity> before,
-                                        std::vector<Activity> now) {
+void markChanges(const Problem& problem, std::span<const Activity> before, Step& step) {
+  std::vector<Activity>& now = step.activities;
   const auto lacks = [](std::span<const Activity> list, const Activity& wanted) {
     return std::ranges::none_of(list, [&](const Activity& activity) {
       return activity.kind == wanted.kind && activity.index == wanted.index;
@@ -34,9 +34,15 @@ std::vector<Activity> withChangesMarked(std::span<const Activity> before,
     }
   }
   for (const Activity& activity : before) {
-    if (lacks(now, activity)) now.emplace_back(activity).state = ActivityState::Dropped;
+    if (!lacks(now, activity)) continue;
+    Activity& dropped = now.emplace_back(activity);
+    dropped.state = ActivityState::Dropped;
+    dropped.multiplier = kNaN;
+    if (dropped.kind != Activity::Kind::Constraint) continue;
+    Point point = step.point;
+    point.resize(problem.variables.size(), kNaN);  // a requirement has no value without an index
+    dropped.value = problem.graph.evaluate(problem.constraints[dropped.index].function, point);
   }
-  return now;
 }
 
 std::optional<std::string> describeChanges(std::span<const Activity> activities) {

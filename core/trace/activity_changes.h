@@ -14,9 +14,9 @@ namespace bilevel {
 Activity constraintActivity(const Problem& problem, int constraint, double value,
                             double multiplier);
 
-/// `now`, with what `before` lacks marked as added, followed by what is gone, marked as dropped.
-std::vector<Activity> withChangesMarked(std::span<const Activity> before,
-                                        std::vector<Activity> now);
+/// Marks the step's activities that `before` lacks as added, and appends those that are gone as
+/// dropped, each with its value at the step's point.
+void markChanges(const Problem& problem, std::span<const Activity> before, Step& step);
 
 /// A headline such as `meets "cap" and leaves "budget"`, or nothing if no activity changed.
 std::optional<std::string> describeChanges(std::span<const Activity> activities);

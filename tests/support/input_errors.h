@@ -22,6 +22,6 @@ QString errorOf(const Action& action) {
 /// Verifies that the text `whole` holds `part`, and shows it if not.
 #define VERIFY_CONTAINS(whole, part)                                        \
   do {                                                                      \
-    const QString shownWhole = (whole);                                     \
+    const QString& shownWhole = (whole);                                    \
     QVERIFY2(shownWhole.contains(part), qPrintable(shownWhole.left(2000))); \
   } while (false)

@@ -8,7 +8,7 @@
 using namespace bilevel;
 using namespace bilevel::testing;
 
-int main() {
+int main() try {
   fmt::print("| Problems of | Count | Best known value | Proved | Median | Slowest |\n");
   fmt::print("| --- | ---: | ---: | ---: | ---: | ---: |\n");
   for (const auto& [source, folder] : {std::pair{"Case (1997)", "case"},
@@ -32,4 +32,7 @@ int main() {
     fmt::print("| {} | {} | {} | {} | {:.1f} ms | {:.0f} ms |\n", source, seconds.size(), optimal,
                proved, 1e3 * seconds[seconds.size() / 2], 1e3 * seconds.back());
   }
+} catch (const std::exception& error) {
+  std::fputs(error.what(), stderr);
+  return 1;
 }

@@ -23,7 +23,7 @@ std::string smoothingCells(const ProblemPtr& problem, const std::string& smoothi
 
 }  // namespace
 
-int main() {
+int main() try {
   fmt::print("| Problem | Best known | Paper | Steps | Fixed ε | Steps | Vanishing ε | Steps |\n");
   fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |\n");
   for (const Reference& reference : referencesIn("tests/problems/elsobky-ashry")) {
@@ -32,4 +32,7 @@ int main() {
                smoothingCells(reference.problem, "fixed"),
                smoothingCells(reference.problem, "vanishing"));
   }
+} catch (const std::exception& error) {
+  std::fputs(error.what(), stderr);
+  return 1;
 }

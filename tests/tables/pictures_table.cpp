@@ -39,7 +39,7 @@ std::array<double, 2> timePasses(const FigureRequest& request) {
 
 }  // namespace
 
-int main() {
+int main() try {
   std::map<std::string, std::array<std::vector<double>, 2>> times;
   for (const auto& path : testing::problemsIn("resources/gallery")) {
     const Run run = solveAndRecord(testing::loadProblem(path), {});
@@ -64,4 +64,7 @@ int main() {
     }
     fmt::print("\n");
   }
+} catch (const std::exception& error) {
+  std::fputs(error.what(), stderr);
+  return 1;
 }

@@ -19,7 +19,7 @@ Run runOf(const Reference& reference, std::string method,
 }
 
 std::string countOf(const Run& run) {
-  const std::string count = std::to_string(run.result.iterations);
+  std::string count = std::to_string(run.result.iterations);
   if (run.result.status == Status::Solved) return count;
   return fmt::format("{} ({})", count, statusName(run.result.status));
 }

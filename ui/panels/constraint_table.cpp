@@ -187,7 +187,7 @@ class ConstraintModel : public TextTableModel {
   }
 
   static QString multiplierText(const ConstraintRow& row) {
-    const QString number = briefNumber(row.activity.multiplier);
+    QString number = briefNumber(row.activity.multiplier);
     if (number.isEmpty() || !row.activity.allowed || *row.activity.allowed == Range{})
       return number;
     return number + (row.isOutOfRange() ? " ∉ " : " ∈ ") + rangeText(*row.activity.allowed);

@@ -33,7 +33,7 @@ Step Walker::stepAt(const Attempt& attempt) const {
   std::erase_if(before, [](const Activity& activity) {
     return activity.state == ActivityState::Dropped || activity.kind != Activity::Kind::Constraint;
   });
-  step.activities = withChangesMarked(before, std::move(step.activities));
+  markChanges(problem_, before, step);
   step.trial = step.point;
   step.residual = (toVector(step.point) - toVector(attempt.steps.back().point)).norm();
   return step;

@@ -157,7 +157,8 @@ class BilevelSearch {
       }
     });
     // A few local solutions first: they prune the tree, and they are what a class wants to see.
-    search_.round("from random starts", 6,
+    const int starts = problem_.derived<KktForm>().unknowns().size() <= 12 ? 20 : 6;
+    search_.round("from random starts", starts,
                   [this](int index) { return fromRandomStart(2000 + index); });
     search_.round("through the KKT cases", 1, [&](int /*index*/) {
       TreeResult result = searchTree(start, kktFormIsConvex() ? 20000 : affordable(300));
@@ -184,6 +185,7 @@ class BilevelSearch {
       return std::pair(isAllowed(reply) ? 0 : reply.leaderViolation, reply.leaderValue);
     };
     std::optional<Reply> chosen;
+    Point start;
     for (int k = 0; k < (index % 2 == 0 ? kSamplesPerStart : 1); ++k) {
       const Point sample = search_.randomStart(kSamplesPerStart * index + k + index / 2);
       Reply reply = replies.replyTo(sample);
@@ -191,12 +193,16 @@ class BilevelSearch {
         Reply nearby = replies.replyTo(projected(sample));
         if (rank(nearby) < rank(reply)) reply = std::move(nearby);
       }
-      if (!chosen || rank(reply) < rank(*chosen)) chosen = std::move(reply);
+      if (chosen && !(rank(reply) < rank(*chosen))) continue;
+      // The run begins with the sample's own y, so that its first step shows the reply.
+      start = sample;
+      std::copy_n(reply.point.begin(), problem_.leader.variables.size(), start.begin());
+      chosen = std::move(reply);
     }
     if (chosen->kind != Reply::Kind::Found) return {};
     ReactionDescent descent(search_, std::move(replies),
-                            search_.walker().begin("reaction descent", chosen->point));
-    descent.fromReply();
+                            search_.walker().begin("reaction descent", start));
+    descent.fromReply(*chosen);
     return std::move(descent).results();
   }
 

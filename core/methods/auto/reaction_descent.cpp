@@ -113,8 +113,7 @@ std::optional<ReactionDescent::Piece> ReactionDescent::descendPieces(Piece piece
   return best;
 }
 
-void ReactionDescent::fromReply() {
-  const Reply reply = oracle_.replyTo(attempt_.point);
+void ReactionDescent::fromReply(const Reply& reply) {
   if (reply.kind != Reply::Kind::Found) return;
   moveToReply(reply);
   fromKktPoint(kktPointOf(problem_, reply));

@@ -14,7 +14,8 @@ class ReactionDescent {
   ReactionDescent(const Search& search, ReplyOracle oracle, Attempt attempt);
 
   /// Descends from the follower's reply to the attempt's x.
-  void fromReply();
+  void fromReply() { fromReply(oracle_.replyTo(attempt_.point)); }
+  void fromReply(const Reply& reply);
   /// Descends from a point of the KKT form, which need not be a best reply.
   void fromKktPoint(KktPoint start);
   /// Moves x in ever shorter steps, with the true reply at each. It needs no derivatives or

@@ -39,7 +39,7 @@ class ReducedDescent {
         context_(context),
         form_(problem.derived<SemiInfiniteForm>()),
         finite_(static_cast<int>(form_.constraints.size())),
-        log_(context),
+        log_(problem, context),
         units_(finite_ + std::ssize(form_.lower)) {}
 
   DescentEnd run() {

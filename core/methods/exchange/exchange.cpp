@@ -60,7 +60,7 @@ class Exchange {
       : problem_(problem),
         context_(context),
         tolerance_(context.options.number("tolerance")),
-        log_(context),
+        log_(problem, context),
         finite_(problem),
         point_{.x = context.start,
                .multipliers = Vector::Zero(std::ssize(problem.leader.constraints))},
@@ -217,7 +217,7 @@ class Exchange {
   }
 
   Outcome finish(Status status, std::string reason = {}) {
-    return log_.finish(problem_, status, point_.x, std::move(reason));
+    return log_.finish(status, point_.x, std::move(reason));
   }
 
   const Problem& problem_;

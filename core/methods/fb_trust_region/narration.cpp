@@ -19,6 +19,9 @@ std::string trialReason(const Trial& trial, const Controls& after) {
     return fmt::format("A function is undefined at the trial point, so the radius shrinks to {}.",
                        brief(after.radius));
   }
+  if (trial.accepted && std::abs(trial.predicted) + std::abs(trial.actual) < 1e-12) {
+    return "The step only corrects the last digits, so it is taken with no further test.";
+  }
   const std::string gain = fmt::format(
       "The model promised to lower the merit function by {}, and it {} by {}",
       brief(trial.predicted), trial.actual < 0 ? "rose" : "fell", brief(std::abs(trial.actual)));
@@ -86,8 +89,9 @@ Step Narrator::state(const Iterate& iterate, const Controls& controls, double re
       .objective = problem_.leader.inUserSense(iterate.objective),
       .violation = iterate.violation(),
       .residual = residual,
-      .activities = iteration_ == 0 ? binding : withChangesMarked(binding_, binding),
+      .activities = binding,
       .numbers = {{"r", controls.penalty}, {"σ", controls.meritWeight}, {"ε", controls.smoothing}}};
+  if (iteration_ > 0) markChanges(problem_, binding_, step);
   binding_ = std::move(binding);
   ++iteration_;
   return step;

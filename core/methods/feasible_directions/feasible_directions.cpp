@@ -49,7 +49,7 @@ class FeasibleDirections {
         shrink_(context.options.number("beta")),
         curvature_(context.options.number("gamma")),
         tolerance_(context.options.number("tolerance")),
-        log_(context),
+        log_(problem, context),
         point_{.x = toVector(context.start)} {}
 
   Outcome run() {
@@ -179,7 +179,7 @@ class FeasibleDirections {
   }
 
   Outcome finish(Status status, std::string reason = {}) {
-    return log_.finish(problem_, status, toPoint(point_.x), std::move(reason));
+    return log_.finish(status, toPoint(point_.x), std::move(reason));
   }
 
   const Problem& problem_;

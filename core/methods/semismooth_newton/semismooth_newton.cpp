@@ -55,7 +55,7 @@ class SemismoothNewton {
         shrink_(context.options.number("rho")),
         sufficientDecrease_(context.options.number("sigma")),
         restartsLeft_(context.options.integer("restarts")),
-        log_(context) {}
+        log_(problem, context) {}
 
   /// Algorithm 6.0.10.
   Outcome run() {
@@ -225,7 +225,7 @@ class SemismoothNewton {
   }
 
   Outcome finish(Status status, std::string reason = {}) {
-    return log_.finish(problem_, status, current().x, std::move(reason));
+    return log_.finish(status, current().x, std::move(reason));
   }
 
   const Problem& problem_;

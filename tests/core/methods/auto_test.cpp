@@ -166,6 +166,13 @@ class AutoTest : public QObject {
       QCOMPARE(finding.steps.back().point, finding.point);
   }
 
+  void findsTheOtherEndOfALinearInducedRegion() {
+    const Result result = solve(*loadProblem("tests/problems/case/case-b2.opt"), kUnhurried);
+    QCOMPARE(result.findings.size(), 2U);
+    VERIFY_NEAR(result.findings[1].point[0], 7.2, 1e-9);
+    VERIFY_NEAR(result.findings[1].point[1], 1.6, 1e-9);
+  }
+
   void aSaddleIsNoLocalSolution() {
     const Result result =
         solve(*problemFrom("var x, y; minimize (x^2 - 1)^2 + y^2; start x = 0, y = 0"), kUnhurried);

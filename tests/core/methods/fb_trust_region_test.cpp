@@ -49,6 +49,10 @@ class FbTrustRegionTest : public QObject {
               step.trustRegion->radius * (1 + 1e-6) + 1e-14);
       QCOMPARE(step.point, step.accepted ? *step.trial : before);
       QCOMPARE(step.arrows.at(0).to, step.arrows.at(1).from);
+      for (const Activity& activity : step.activities) {
+        const NodeId function = run.problem->constraints[activity.index].function;
+        VERIFY_NEAR(activity.value, run.problem->graph.evaluate(function, step.point), 1e-12);
+      }
       QVERIFY(!step.headline.empty() && !step.reason.empty());
     }
   }
