@@ -323,8 +323,7 @@ class FigureTest : public QObject {
           "var x\nminimize x\nfollower y, z\nminimize y\nend",
           "var x\nminimize x\nfor all t\nrequire t <= x\nend",
           "var x, y\nminimize x\nfor all t\nwhere t^2 <= -1\nrequire t <= x\nend",
-          "var r\nmaximize r\nfor all u, v\nwhere u^2 + v^2 <= r\nrequire u <= 1\nend\nstart r = "
-          "-1"}) {
+          "var r\nmax r\nfor all u, v\nwhere u^2 + v^2 <= r\nrequire u <= 1\nend\nstart r = -1"}) {
       QTest::newRow(QString(text).replace('\n', "; ").toUtf8()) << std::string(text);
     }
   }
