@@ -62,6 +62,8 @@ void Workbench::open(Setup setup, Showing showing) {
   textError_.reset();
   refusals_.clear();
   optionsByMethod_.clear();
+  methodCameWithDocument_ = true;
+  openedTitle_.reset();
   emit opened();
   emit settingsChanged();
   startReading(showing);
@@ -72,6 +74,7 @@ void Workbench::openSavedRun(Run run) {
   reader_.abandon();
   isReading_ = false;
   problem_ = run.problem;
+  openedTitle_ = problem_->title;
   refusals_ = refusalsOf(*problem_);
   runFailure_.clear();
   model_.load(std::move(run));
@@ -112,6 +115,7 @@ void Workbench::setStart(std::optional<Point> start) {
 
 void Workbench::setMethod(const std::string& method) {
   Settings settings = setup_.settings;
+  methodCameWithDocument_ = false;
   optionsByMethod_[settings.method] = settings.options;
   settings.method = method;
   settings.options = optionsByMethod_[method];
@@ -120,6 +124,9 @@ void Workbench::setMethod(const std::string& method) {
 
 void Workbench::setSettings(Settings settings) {
   if (settings == setup_.settings) return;
+  if (settings.method != setup_.settings.method || settings.options != setup_.settings.options) {
+    methodCameWithDocument_ = false;
+  }
   setup_.settings = std::move(settings);
   emit settingsChanged();
   show(showingOfChanges());
@@ -170,6 +177,7 @@ void Workbench::acceptReading(Reading reading) {
     if (problem_ && !keepsDraggedStart(*problem_, *reading.problem)) setup_.settings.start.reset();
     problem_ = std::move(reading.problem);
     refusals_ = std::move(reading.refusals);
+    dropMethodOfAnotherProblem();
   } else if (QString::fromStdString(setup_.source.text).trimmed().isEmpty()) {
     problem_.reset();
     refusals_.clear();
@@ -183,6 +191,15 @@ void Workbench::acceptReading(Reading reading) {
   } else {
     show(showing_);
   }
+}
+
+/// Someone who types over an example has not chosen its method, and should get the default.
+void Workbench::dropMethodOfAnotherProblem() {
+  if (!openedTitle_) openedTitle_ = problem_->title;
+  if (!methodCameWithDocument_ || problem_->title == *openedTitle_) return;
+  methodCameWithDocument_ = false;
+  setup_.settings = {.start = setup_.settings.start};
+  emit settingsChanged();
 }
 
 void Workbench::forgetSlidersOfEditedLines(const std::string& newText) {

@@ -93,6 +93,7 @@ class Workbench : public QObject {
   void startReading(Showing showing);
   void acceptReading(Reading reading);
   void forgetSlidersOfEditedLines(const std::string& newText);
+  void dropMethodOfAnotherProblem();
   void show(Showing showing);
 
   RunModel model_;
@@ -107,6 +108,8 @@ class Workbench : public QObject {
   Showing showing_ = Showing::ProblemOnly;
   bool isReading_ = false;
   bool isLive_ = true;
+  bool methodCameWithDocument_ = false;
+  std::optional<std::string> openedTitle_;
   BackgroundWorker reader_;
 };
 

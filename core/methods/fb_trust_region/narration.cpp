@@ -14,12 +14,17 @@ namespace {
 
 std::string brief(double value) { return formatNumber(value, 3); }
 
+/// Whether both reductions are lost in rounding, so that their ratio means nothing.
+bool onlyPolishes(const Trial& trial) {
+  return trial.accepted && std::abs(trial.predicted) + std::abs(trial.actual) < 1e-12;
+}
+
 std::string trialReason(const Trial& trial, const Controls& after) {
   if (std::isnan(trial.actual)) {
     return fmt::format("A function is undefined at the trial point, so the radius shrinks to {}.",
                        brief(after.radius));
   }
-  if (trial.accepted && std::abs(trial.predicted) + std::abs(trial.actual) < 1e-12) {
+  if (onlyPolishes(trial)) {
     return "The step only corrects the last digits, so it is taken with no further test.";
   }
   const std::string gain = fmt::format(
@@ -115,7 +120,8 @@ Step Narrator::afterTrial(const Trial& trial, const Iterate& iterate, const Cont
   step.accepted = trial.accepted;
   step.trustRegion = Ball{from, trial.before.radius};
   step.arrows = {{"normal step", from, corner}, {"tangential step", corner, *step.trial}};
-  step.numbers.push_back({"actual/predicted", trial.actual / trial.predicted});
+  if (!onlyPolishes(trial))
+    step.numbers.push_back({"actual/predicted", trial.actual / trial.predicted});
   const bool mostlyNormal = trial.step.normal.norm() > trial.step.tangential.norm();
   const std::string move = mostlyNormal ? "moves toward the KKT conditions" : "moves downhill";
   step.headline =

@@ -71,6 +71,19 @@ class SolvingTest : public WindowDriver {
   void init() { setUp(); }
   void cleanup() { tearDown(); }
 
+  void typingOverAnExampleReturnsToAuto() {
+    start();
+    EVENTUALLY(model().result().has_value());
+    QVERIFY(model().settings().method != "auto");
+    editor()->setFocus();
+    QTest::keyClick(editor(), Qt::Key_A, Qt::ControlModifier);
+    QTest::keyClicks(editor(), "var x");
+    QTest::keyClick(editor(), Qt::Key_Return);
+    QTest::keyClicks(editor(), "min x^2");
+    EVENTUALLY(model().result() && model().result()->method == "auto");
+    QCOMPARE(window->workbench().settings().method, "auto");
+  }
+
   void firstStartWalksThroughASolvedExample() {
     start();
     const QSignalSpy moves(&model(), &RunModel::selectionChanged);
