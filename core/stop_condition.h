@@ -34,9 +34,6 @@ class StopCondition {
     return later;
   }
 
-  /// This condition with no deadline.
-  [[nodiscard]] StopCondition onRequestOnly() const { return StopCondition(token_); }
-
   [[nodiscard]] bool hasDeadline() const { return deadline_.has_value(); }
   [[nodiscard]] bool cancelled() const { return token_.stop_requested(); }
   [[nodiscard]] bool expired() const { return deadline_ && Clock::now() >= *deadline_; }

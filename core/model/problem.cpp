@@ -44,8 +44,12 @@ Point Problem::padded(Point point) const {
   return point;
 }
 
+double Problem::leaderValueAt(std::span<const double> point) const {
+  return graph.evaluate(leader.objective, point);
+}
+
 double Problem::objectiveAt(std::span<const double> point) const {
-  return leader.inUserSense(graph.evaluate(leader.objective, point));
+  return leader.inUserSense(leaderValueAt(point));
 }
 
 std::string Problem::describe(std::span<const double> point, int first) const {

@@ -127,6 +127,8 @@ struct Problem {
   [[nodiscard]] std::vector<Condition> conditions(std::span<const int> indices) const;
   /// `point` with zeros for the variables of the `for all` blocks, so that any row evaluates.
   [[nodiscard]] Point padded(Point point) const;
+  /// The value of the leader's Level::objective, which is minimized.
+  [[nodiscard]] double leaderValueAt(std::span<const double> point) const;
   /// The leader's objective in the user's own sense.
   [[nodiscard]] double objectiveAt(std::span<const double> point) const;
   /// "x = 1, y = 2", for a point that starts at variable `first`. A long list is cut short.

@@ -71,10 +71,6 @@ class BilevelSearch {
 
   [[nodiscard]] ReplyOracle oracle() const { return {problem_, missed_, search_.stop()}; }
 
-  [[nodiscard]] double valueAt(const Point& point) const {
-    return problem_.graph.evaluate(problem_.leader.objective, point);
-  }
-
   /// Fewer nodes on a large problem, where each costs more.
   [[nodiscard]] int affordable(int nodes) const {
     const double size = static_cast<double>(problem_.derived<KktForm>().unknowns().size());
@@ -116,9 +112,10 @@ class BilevelSearch {
     if (!converged && !(maxNorm(toVector(attempt.point)) < 1e6)) return {};
     std::vector<Attempt> attempts =
         descend(converged ? attempt : search_.walker().begin("reaction descent", attempt.point));
+    if (!converged) return attempts;
     const Reply reply = oracle().replyTo(attempt.point);
     const double own = problem_.graph.evaluate(problem_.follower->objective, attempt.point);
-    if (converged && own > reply.followerValue + 1e-4 * (1 + std::abs(own))) {
+    if (own > reply.followerValue + 1e-4 * (1 + std::abs(own))) {
       attempts.insert(attempts.begin(), attempt);
     }
     return attempts;
@@ -136,7 +133,7 @@ class BilevelSearch {
       descent.fromKktPoint(found);
       std::vector<Attempt> attempts = std::move(descent).results();
       const bool feasible = attempts.front().end == Attempt::End::Converged;
-      const double value = feasible ? valueAt(attempts.front().point) : kInfinity;
+      const double value = feasible ? problem_.leaderValueAt(attempts.front().point) : kInfinity;
       appendAttempts(result.attempts, std::move(attempts));
       return value;
     };

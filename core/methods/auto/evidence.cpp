@@ -157,14 +157,14 @@ class NecessaryConditions {
 bool keepsFalling(const Problem& problem, const Point& near, const Point& far) {
   const std::vector<Range>& bounds = problem.derived<Relaxation>().bounds;
   const Vector direction = toVector(far) - toVector(near);
-  double previous = problem.graph.evaluate(problem.leader.objective, far);
+  double previous = problem.leaderValueAt(far);
   for (const double reach : {1e3, 1e10, 1e20, 1e40}) {
     Point point = far;
     for (int j = 0; j < direction.size(); ++j) {
       if (std::abs(far[j]) > 1e5)
         point[j] = std::clamp(far[j] + reach * direction[j], bounds[j].lower, bounds[j].upper);
     }
-    const double value = problem.graph.evaluate(problem.leader.objective, point);
+    const double value = problem.leaderValueAt(point);
     if (value == -kInfinity) return true;
     if (!(value < previous)) return false;
     previous = value;
@@ -218,9 +218,7 @@ std::optional<std::string> showInfeasible(const Problem& problem, std::span<cons
 
 Runaway examineRunaway(const Problem& problem, std::span<const Point> path,
                        const StopCondition& stop) {
-  const auto valueAt = [&](const Point& point) {
-    return problem.graph.evaluate(problem.leader.objective, point);
-  };
+  const auto valueAt = [&](const Point& point) { return problem.leaderValueAt(point); };
   // The farthest points may fail by rounding alone, so the check works back from the end.
   std::vector<Point> checked;
   int tried = 0;

@@ -16,7 +16,7 @@ bool hasBetterNeighbour(const Problem& problem, const Point& point, const StopCo
   const bool beyondSqp = problem.l1 && std::ssize(problem.l1->terms) > kMostLiftedKinks;
   if (!problem.forAlls.empty() || beyondSqp) return false;
   const auto& [program, bounds] = problem.derived<Relaxation>();
-  const double value = problem.graph.evaluate(problem.leader.objective, point);
+  const double value = problem.leaderValueAt(point);
   const int pairs = problem.follower ? std::min<int>(problem.leader.variables.size(), 4) : 1;
   for (int trial = 0; trial < 2 * pairs; ++trial) {
     Random random(1, trial / 2);

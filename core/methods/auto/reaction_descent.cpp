@@ -42,12 +42,9 @@ ReactionDescent::ReactionDescent(const Search& search, ReplyOracle oracle, Attem
   attempt_.end = Attempt::End::Unfinished;
 }
 
-double ReactionDescent::valueAt(const Point& point) const {
-  return problem_.graph.evaluate(problem_.leader.objective, point);
-}
-
 void ReactionDescent::remember(const Point& point) {
-  if (!bestFeasible_ || valueAt(point) < valueAt(*bestFeasible_)) bestFeasible_ = point;
+  if (!bestFeasible_ || problem_.leaderValueAt(point) < problem_.leaderValueAt(*bestFeasible_))
+    bestFeasible_ = point;
 }
 
 void ReactionDescent::moveToReply(const Reply& reply) {
@@ -88,7 +85,8 @@ std::optional<ReactionDescent::Piece> ReactionDescent::descendPieces(Piece piece
     if (moved.end == Attempt::End::RanOff) refused_.push_back(moved);
     const bool usable = moved.end != Attempt::End::RanOff && end.violation <= 1e-6 &&
                         scaledViolation(problem_, moved.point) <= kFeasibilityTolerance / 10;
-    const bool gains = usable && (!best || isClearlyLower(end.objective, valueAt(best->own.point)));
+    const bool gains =
+        usable && (!best || isClearlyLower(end.objective, problem_.leaderValueAt(best->own.point)));
     idle = gains ? 0 : idle + 1;
     if (!usable) continue;
     const KktPoint at = branch.unpack(end.point);
@@ -128,10 +126,11 @@ void ReactionDescent::fromKktPoint(KktPoint start) {
     const Point& point = piece.own.point;
     const Reply reply = oracle_.replyTo(point);
     const bool replyIsBetterForLeader =
-        isAllowed(reply) && isClearlyLower(reply.leaderValue, valueAt(point));
+        isAllowed(reply) && isClearlyLower(reply.leaderValue, problem_.leaderValueAt(point));
     if (isBestReply(point, reply) && !replyIsBetterForLeader) {
       const bool lostGround =
-          bestFeasible_ && isClearlyLower(valueAt(*bestFeasible_), valueAt(point));
+          bestFeasible_ &&
+          isClearlyLower(problem_.leaderValueAt(*bestFeasible_), problem_.leaderValueAt(point));
       if (lostGround && piece.isStationary) refused_.push_back(attempt_);
       if (lostGround) break;
       bestFeasible_ = point;
@@ -141,7 +140,8 @@ void ReactionDescent::fromKktPoint(KktPoint start) {
       refused_.push_back(attempt_);
     if (reply.kind != Reply::Kind::Found) break;
     if (replyIsBetterForLeader &&
-        (!bestFeasible_ || isClearlyLower(reply.leaderValue, valueAt(*bestFeasible_)))) {
+        (!bestFeasible_ ||
+         isClearlyLower(reply.leaderValue, problem_.leaderValueAt(*bestFeasible_)))) {
       moveToReply(reply);
       piece = {kktPointOf(problem_, reply)};
       continue;
@@ -164,7 +164,7 @@ void ReactionDescent::probe() {
   constexpr double kRunaway = 1e12;
   Random random(search_.context().seed);
   attempt_.path.clear();
-  double value = valueAt(attempt_.point);
+  double value = problem_.leaderValueAt(attempt_.point);
   const auto improvesAlong = [&](const Vector& direction, double length) {
     Point point = attempt_.point;
     for (int j = 0; j < size; ++j) {

@@ -36,7 +36,6 @@ class ReactionDescent {
   [[nodiscard]] bool isBestReply(const Point& point, const Reply& reply) const;
   void moveToReply(const Reply& reply);
   void remember(const Point& point);
-  [[nodiscard]] double valueAt(const Point& point) const;
 
   const Search& search_;
   const Problem& problem_;

@@ -124,12 +124,10 @@ void Search::merge(Attempt attempt) {
   if (claim_) return;
   if (attempt.end == Attempt::End::RanOff) {
     const double known = std::min(bestValue(), lowestRunaway_);
-    if (!isClearlyLower(problem_.graph.evaluate(problem_.leader.objective, attempt.point), known))
-      return;
+    if (!isClearlyLower(problem_.leaderValueAt(attempt.point), known)) return;
     const Runaway runaway = examineRunaway(problem_, attempt.path, stop_);
     if (!runaway.farthest) return;
-    lowestRunaway_ =
-        std::min(known, problem_.graph.evaluate(problem_.leader.objective, *runaway.farthest));
+    lowestRunaway_ = std::min(known, problem_.leaderValueAt(*runaway.farthest));
     attempt.point = *runaway.farthest;
     while (attempt.steps.size() > 1 && attempt.steps.back().point != attempt.point)
       attempt.steps.pop_back();
@@ -139,8 +137,7 @@ void Search::merge(Attempt attempt) {
     }
   }
   Entry entry{std::move(attempt)};
-  entry.value =
-      problem_.graph.evaluate(problem_.leader.objective, entry.attempt.point) + entry.attempt.doubt;
+  entry.value = problem_.leaderValueAt(entry.attempt.point) + entry.attempt.doubt;
   if (!std::isfinite(entry.value)) return;
   if (const double violation = scaledViolation(problem_, entry.attempt.point);
       violation > kFeasibilityTolerance) {
@@ -180,10 +177,16 @@ void Search::checkLowest() {
   }
 }
 
+/// The run that stands for the search: the one behind its verdict, or else its nearest miss.
+const Attempt& Search::shownAttempt() const {
+  if (claim_) return claim_->attempt;
+  if (best_ != nullptr) return best_->attempt;
+  return entries_.empty() ? leastViolated_ : entries_.front().attempt;
+}
+
 void Search::claimInfeasible(const std::string& evidence) {
   if (best_ == nullptr && !claim_) {
-    claim_ = {Status::Infeasible, evidence,
-              entries_.empty() ? leastViolated_ : entries_.front().attempt};
+    claim_ = {Status::Infeasible, evidence, shownAttempt()};
   }
 }
 
@@ -256,7 +259,7 @@ Outcome Search::outcomeOfBest() const {
 }
 
 Outcome Search::outcomeWithNoPoint() const {
-  const Attempt& shown = entries_.empty() ? leastViolated_ : entries_.front().attempt;
+  const Attempt& shown = shownAttempt();
   const Status status = stop_.cancelled() ? Status::Cancelled
                         : stop_.expired() ? Status::TimeLimit
                                           : Status::Stalled;
@@ -272,7 +275,7 @@ void Search::tidyBest() {
   for (double& value : tidy.attempt.point) {
     if (std::abs(value) < 1e-11) value = 0;
   }
-  tidy.value = problem_.graph.evaluate(problem_.leader.objective, tidy.attempt.point);
+  tidy.value = problem_.leaderValueAt(tidy.attempt.point);
   if (tidy.attempt.point == best_->attempt.point || !(std::abs(tidy.value - best_->value) < 1e-9))
     return;
   tidy.check = checkPoint(problem_, tidy.attempt.point, stop_);
@@ -291,11 +294,7 @@ Outcome Search::finish() {
                     : best_ != nullptr ? outcomeOfBest()
                                        : outcomeWithNoPoint();
   if (outcome.status != Status::Unbounded) outcome.findings = listFindings();
-  const Attempt& shown = claim_             ? claim_->attempt
-                         : best_ != nullptr ? best_->attempt
-                         : entries_.empty() ? leastViolated_
-                                            : entries_.front().attempt;
-  for (const Step& step : shown.steps) context_.sink(step);
+  for (const Step& step : shownAttempt().steps) context_.sink(step);
   return outcome;
 }
 

@@ -65,6 +65,7 @@ class Search {
   void merge(Attempt attempt);
   void checkLowest();
   void tidyBest();
+  [[nodiscard]] const Attempt& shownAttempt() const;
   [[nodiscard]] std::vector<Finding> listFindings();
   [[nodiscard]] Outcome outcomeOfBest() const;
   [[nodiscard]] Outcome outcomeWithNoPoint() const;

@@ -68,9 +68,7 @@ Point withPositiveSizes(const Problem& problem, const Point& point) {
   for (const int v : problem.derived<SignlessVariables>().variables)
     flipped[v] = std::abs(point[v]);
   if (flipped == point) return point;
-  const auto objective = [&](const Point& at) {
-    return problem.graph.evaluate(problem.leader.objective, at);
-  };
+  const auto objective = [&](const Point& at) { return problem.leaderValueAt(at); };
   const bool noWorse = objective(flipped) <= objective(point) &&
                        scaledViolation(problem, flipped) <= scaledViolation(problem, point);
   return noWorse ? flipped : point;

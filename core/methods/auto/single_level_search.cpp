@@ -43,9 +43,7 @@ Attempt runThenPolish(const Search& search, const std::string& method, const Poi
       attempt.end == Attempt::End::Converged && holdsConstraints(problem, attempt.point);
   Attempt polished = attempt;
   polish(search, polished);
-  const auto valueOf = [&](const Attempt& a) {
-    return problem.graph.evaluate(problem.leader.objective, a.point);
-  };
+  const auto valueOf = [&](const Attempt& a) { return problem.leaderValueAt(a.point); };
   const bool addsNothing = isSameValue(valueOf(polished), valueOf(attempt)) ||
                            !holdsConstraints(problem, polished.point);
   return wasGood && addsNothing ? attempt : polished;
