@@ -149,7 +149,8 @@ std::optional<double> Graph::constantValue(NodeId id) const {
   return nodes_[id].value;
 }
 
-std::vector<NodeId> Graph::reachable(std::span<const NodeId> roots) const {
+std::vector<NodeId> Graph::reachable(std::span<const NodeId> roots,
+                                     std::span<const NodeId> given) const {
   // Kept between calls and left clear, so that a call costs what it finds and not the whole graph.
   thread_local std::vector<bool> seen;
   if (seen.size() < nodes_.size()) seen.resize(nodes_.size());
@@ -160,8 +161,9 @@ std::vector<NodeId> Graph::reachable(std::span<const NodeId> roots) const {
     found.push_back(id);
     seen[id] = true;
   };
-  for (const NodeId root : roots) visit(root);
-  std::size_t next = 0;
+  std::ranges::for_each(given, visit);
+  std::size_t next = found.size();
+  std::ranges::for_each(roots, visit);
   while (next < found.size()) {
     const Node& node = nodes_[found[next++]];
     if (operandCount(node.op) >= 1) visit(node.left);

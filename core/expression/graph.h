@@ -81,8 +81,10 @@ class Graph {
   [[nodiscard]] int size() const { return static_cast<int>(nodes_.size()); }
   [[nodiscard]] std::optional<double> constantValue(NodeId id) const;
 
-  /// The nodes that `roots` need, themselves included, in ascending order.
-  [[nodiscard]] std::vector<NodeId> reachable(std::span<const NodeId> roots) const;
+  /// The nodes that `roots` need, themselves included, in ascending order. The `given` nodes are
+  /// among them, and need nothing.
+  [[nodiscard]] std::vector<NodeId> reachable(std::span<const NodeId> roots,
+                                              std::span<const NodeId> given = {}) const;
   /// The indices of the variables in `root`, in ascending order.
   [[nodiscard]] std::vector<int> variablesOf(NodeId root) const;
   /// One value, with no compiling. For repeated evaluation use a Tape.

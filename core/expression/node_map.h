@@ -17,6 +17,7 @@ class NodeMap {
       : keys_(std::move(keys)), values_(keys_.size(), initial) {}
 
   [[nodiscard]] const std::vector<NodeId>& keys() const { return keys_; }
+  std::vector<Value>& values() { return values_; }
   [[nodiscard]] int positionOf(NodeId id) const {
     return static_cast<int>(std::ranges::lower_bound(keys_, id) - keys_.begin());
   }

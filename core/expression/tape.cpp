@@ -30,25 +30,31 @@ void emitWholePower(std::vector<Tape::Instruction>& code, int target, int base, 
 
 }  // namespace
 
-Tape::Tape(const Graph& graph, std::span<const NodeId> outputs) {
+Tape::Tape(const Graph& graph, std::span<const NodeId> outputs, std::span<const NodeId> given) {
+  constexpr int kNoInput = -1;
   struct Place {
     int slot = 0;
     int usesLeft = 0;
+    int input = kNoInput;
   };
-  NodeMap<Place> places(graph.reachable(outputs));
+  NodeMap<Place> places(graph.reachable(outputs, given));
+  for (int i = 0; i < std::ssize(given); ++i) places[given[i]].input = i;
   for (const NodeId id : places.keys()) {
     const Node& node = graph[id];
+    Place& place = places[id];
+    if (place.input != kNoInput) continue;
+    if (node.op == Op::Variable) place.input = node.left;
     if (node.op == Op::Constant) {
-      places[id].slot = slotCount_++;
+      place.slot = slotCount_++;
       constants_.push_back(node.value);
     }
     if (operandCount(node.op) >= 1) ++places[node.left].usesLeft;
     if (operandCount(node.op) == 2) ++places[node.right].usesLeft;
   }
-  for (const NodeId id : places.keys()) {
-    if (graph[id].op != Op::Variable) continue;
-    places[id].slot = slotCount_++;
-    inputVariables_.push_back(graph[id].left);
+  for (Place& place : places.values()) {
+    if (place.input == kNoInput) continue;
+    place.slot = slotCount_++;
+    inputVariables_.push_back(place.input);
   }
   for (const NodeId output : outputs) ++places[output].usesLeft;
 
@@ -60,7 +66,7 @@ Tape::Tape(const Graph& graph, std::span<const NodeId> outputs) {
   };
   for (const NodeId id : places.keys()) {
     const Node& node = graph[id];
-    if (operandCount(node.op) == 0) continue;
+    if (operandCount(node.op) == 0 || places[id].input != kNoInput) continue;
     if (freeSlots.empty()) freeSlots.push_back(slotCount_++);
     const int target = places[id].slot = freeSlots.back();
     freeSlots.pop_back();

@@ -14,6 +14,9 @@ struct BatchInput {
   double fixed = 0;  ///< used where `values` is null
 };
 
+/// Inputs that hold every variable at its value in `point`.
+std::vector<BatchInput> heldInputs(std::span<const double> point);
+
 /// Expressions compiled to straight-line code. Immutable, so threads may share one.
 /// Outside a function's domain the value is NaN; nothing throws.
 class Tape {
@@ -27,7 +30,8 @@ class Tape {
   };
 
   Tape() = default;
-  Tape(const Graph& graph, std::span<const NodeId> outputs);
+  /// With `given` nodes, which must cover all variables, input i is the value of `given[i]`.
+  Tape(const Graph& graph, std::span<const NodeId> outputs, std::span<const NodeId> given = {});
 
   [[nodiscard]] int outputCount() const { return static_cast<int>(outputSlots_.size()); }
   /// The instructions that one evaluation takes.

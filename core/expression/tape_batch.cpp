@@ -21,6 +21,12 @@ double* alignedScratch(std::size_t count) {
 
 }  // namespace
 
+std::vector<BatchInput> heldInputs(std::span<const double> point) {
+  std::vector<BatchInput> inputs(point.size());
+  for (std::size_t i = 0; i < point.size(); ++i) inputs[i].fixed = point[i];
+  return inputs;
+}
+
 // Each instruction runs over a whole block of points, which spreads the cost of interpreting it.
 // What does not vary across the batch stays one number.
 void Tape::evaluateBatch(std::span<const BatchInput> inputs, std::size_t count,
@@ -38,17 +44,21 @@ void Tape::evaluateBatch(std::span<const BatchInput> inputs, std::size_t count,
       BatchInput& slot = slots[constants_.size() + i] = inputs[inputVariables_[i]];
       if (slot.values != nullptr) slot.values += begin;
     }
-    for (const auto& [op, target, left, right] : instructions_) {
+    for (const Instruction& instruction : instructions_) {
+      const auto [op, target, left, right] = instruction;
       if (slots[left].values == nullptr && slots[right].values == nullptr) {
         slots[target] = {.fixed = applyOp(op, slots[left].fixed, slots[right].fixed)};
         continue;
       }
-      double* const result = temporaries + (target - firstTemporary) * kBlockSize;
+      const bool isFinal = &instruction == &instructions_.back() && outputs.size() == 1;
+      double* const result =
+          isFinal ? outputs[0] + begin : temporaries + (target - firstTemporary) * kBlockSize;
       applyToArrays(op, slots[left], slots[right], result, size);
       slots[target] = {.values = result};
     }
     for (std::size_t k = 0; k < outputSlots_.size(); ++k) {
       const BatchInput& slot = slots[outputSlots_[k]];
+      if (slot.values == outputs[k] + begin) continue;
       if (slot.values != nullptr) {
         std::copy_n(slot.values, size, outputs[k] + begin);
       } else {

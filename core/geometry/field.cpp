@@ -5,15 +5,15 @@
 #include <memory>
 #include <utility>
 
-#include "core/expression/tape.h"
+#include "core/expression/grid_tape.h"
+#include "core/expression/kernels.h"
 
 namespace bilevel {
 namespace {
 
-std::vector<BatchInput> heldInputs(const Point& held) {
-  std::vector<BatchInput> inputs(held.size());
-  for (std::size_t i = 0; i < held.size(); ++i) inputs[i].fixed = held[i];
-  return inputs;
+void worsen(std::span<double> worst, const std::vector<double>& values) {
+  if (worst.empty()) return;
+  applyToArrays(Op::Max, {values.data()}, {worst.data()}, worst.data(), worst.size());
 }
 
 std::vector<double> gridLines(Range range, double cells, double offset) {
@@ -28,9 +28,21 @@ std::vector<double> gridLines(Range range, double cells, double offset) {
 
 }  // namespace
 
+std::vector<double> Field::on(const Grid& grid) const {
+  if (!onGrid_) return atPoints_(grid.nodes());
+  std::vector<double> values(grid.xs.size() * grid.ys.size());
+  onGrid_(grid, values);
+  return values;
+}
+
+void Field::fill(const Grid& grid, std::span<double> values) const {
+  if (onGrid_) return onGrid_(grid, values);
+  std::ranges::copy(on(grid), values.begin());
+}
+
 Field fieldOf(const Graph& graph, NodeId expression, Axes axes, const Point& held) {
   const auto tape = std::make_shared<const Tape>(graph, std::array{expression});
-  return [tape, axes, fixed = heldInputs(held)](std::span<const Vertex> points) {
+  const auto atPoints = [tape, axes, fixed = heldInputs(held)](std::span<const Vertex> points) {
     std::vector<double> xs(points.size());
     std::vector<double> ys(points.size());
     std::ranges::transform(points, xs.begin(), &Vertex::x);
@@ -42,23 +54,40 @@ Field fieldOf(const Graph& graph, NodeId expression, Axes axes, const Point& hel
     if (!points.empty()) tape->evaluateBatch(inputs, points.size(), std::array{values.data()});
     return values;
   };
+  const auto gridTape = std::make_shared<const GridTape>(graph, expression, axes.x, axes.y, held);
+  return {atPoints, [gridTape](const Grid& grid, std::span<double> values) {
+            gridTape->evaluate(grid.xs, grid.ys, values);
+          }};
 }
 
 Field worstOf(std::vector<Field> fields) {
-  return [fields = std::move(fields)](std::span<const Vertex> points) {
-    std::vector<double> worst(points.size(), fields.empty() ? -1 : -kInfinity);
-    for (const Field& field : fields)
-      std::ranges::transform(field(points), worst, worst.begin(), worse);
+  const auto all = std::make_shared<const std::vector<Field>>(std::move(fields));
+  const double least = all->empty() ? -1 : -kInfinity;
+  const auto atPoints = [all, least](std::span<const Vertex> points) {
+    std::vector<double> worst(points.size(), least);
+    for (const Field& field : *all) worsen(worst, field(points));
     return worst;
   };
+  return {atPoints, [all, least](const Grid& grid, std::span<double> worst) {
+            std::ranges::fill(worst, least);
+            std::vector<double> values(worst.size());
+            for (const Field& field : *all) {
+              field.fill(grid, values);
+              worsen(worst, values);
+            }
+          }};
 }
 
-Field negated(Field field) {
-  return [field = std::move(field)](std::span<const Vertex> points) {
+Field negated(const Field& field) {
+  const auto atPoints = [field](std::span<const Vertex> points) {
     std::vector<double> values = field(points);
     for (double& value : values) value = -value;
     return values;
   };
+  return {atPoints, [field](const Grid& grid, std::span<double> values) {
+            field.fill(grid, values);
+            for (double& value : values) value = -value;
+          }};
 }
 
 LineFunction::LineFunction(const Graph& graph, std::span<const NodeId> expressions, int variable,

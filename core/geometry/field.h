@@ -1,5 +1,6 @@
 #pragma once
 
+#include <concepts>
 #include <functional>
 #include <span>
 #include <vector>
@@ -21,14 +22,53 @@ struct Viewport {
   [[nodiscard]] Vertex pixel() const { return inUnits(frame.size(), pixels); }
 };
 
+/// The nodes at which a field is sampled, row by row from the bottom.
+struct Grid {
+  std::vector<double> xs;
+  std::vector<double> ys;
+
+  /// Cells of about `cellPixels`, over a little more than the frame. Its lines avoid round
+  /// numbers, on which boundaries tend to lie.
+  static Grid over(const Viewport& view, double cellPixels);
+  /// The usual grid for a field that is cheap to evaluate.
+  static Grid over(const Viewport& view) { return over(view, view.coarse ? 12 : 5); }
+
+  [[nodiscard]] int columns() const { return static_cast<int>(xs.size()); }
+  [[nodiscard]] int rows() const { return static_cast<int>(ys.size()); }
+  [[nodiscard]] Vertex node(int index) const {
+    return {xs[index % columns()], ys[index / columns()]};
+  }
+  [[nodiscard]] std::vector<Vertex> nodes() const;
+};
+
 /// A function on the plane, evaluated at many points at once. It is NaN where it is undefined.
-using Field = std::function<std::vector<double>(std::span<const Vertex>)>;
+class Field {
+ public:
+  using OnGrid = std::function<void(const Grid&, std::span<double>)>;
+
+  Field() = default;
+  /// `onGrid` is a quicker way to the same values, where there is one.
+  template <class AtPoints>
+    requires(!std::same_as<AtPoints, Field> && std::invocable<AtPoints, std::span<const Vertex>>)
+  Field(AtPoints atPoints, OnGrid onGrid = {})
+      : atPoints_(std::move(atPoints)), onGrid_(std::move(onGrid)) {}
+
+  explicit operator bool() const { return static_cast<bool>(atPoints_); }
+  std::vector<double> operator()(std::span<const Vertex> points) const { return atPoints_(points); }
+  /// The values at the nodes of a grid.
+  [[nodiscard]] std::vector<double> on(const Grid& grid) const;
+  void fill(const Grid& grid, std::span<double> values) const;
+
+ private:
+  std::function<std::vector<double>(std::span<const Vertex>)> atPoints_;
+  OnGrid onGrid_;
+};
 
 /// An expression as a function of two variables, with the others as in `held`.
 Field fieldOf(const Graph& graph, NodeId expression, Axes axes, const Point& held);
 /// The largest of the fields, and NaN where any is NaN. With no fields it is -1.
 Field worstOf(std::vector<Field> fields);
-Field negated(Field field);
+Field negated(const Field& field);
 
 /// The larger value, and NaN if either is.
 inline double worse(double a, double b) { return a > b || std::isnan(a) ? a : b; }
@@ -49,25 +89,6 @@ class LineFunction {
 
  private:
   Batch batch_;
-};
-
-/// The nodes at which a field is sampled, row by row from the bottom.
-struct Grid {
-  std::vector<double> xs;
-  std::vector<double> ys;
-
-  /// Cells of about `cellPixels`, over a little more than the frame. Its lines avoid round
-  /// numbers, on which boundaries tend to lie.
-  static Grid over(const Viewport& view, double cellPixels);
-  /// The usual grid for a field that is cheap to evaluate.
-  static Grid over(const Viewport& view) { return over(view, view.coarse ? 12 : 5); }
-
-  [[nodiscard]] int columns() const { return static_cast<int>(xs.size()); }
-  [[nodiscard]] int rows() const { return static_cast<int>(ys.size()); }
-  [[nodiscard]] Vertex node(int index) const {
-    return {xs[index % columns()], ys[index / columns()]};
-  }
-  [[nodiscard]] std::vector<Vertex> nodes() const;
 };
 
 /// The median magnitude of the finite, nonzero values, or 1 if there are none.

@@ -227,8 +227,8 @@ class LeaderPlane {
   void addBands() {
     SampledField lowered = sampled(
         [this](const Reply& reply) { return -problem_.leader.inUserSense(reply.leaderValue); });
-    lowered.field = nullptr;
-    const std::vector<double> hidden = violationField(visible_)(grid_.nodes());
+    lowered.field = {};
+    const std::vector<double> hidden = violationField(visible_).on(grid_);
     std::vector<double> shown;
     Range range = kEmptyRange;
     for (int node = 0; node < std::ssize(hidden); ++node) {

@@ -225,7 +225,7 @@ std::vector<double> evenLevels(Range range, int wanted) {
 
 SampledField::SampledField(Field function, Grid nodes, const Viewport& view)
     : SampledField(std::move(function), std::move(nodes), {}, view) {
-  values = field(grid.nodes());
+  values = field.on(grid);
 }
 
 SampledField::SampledField(Field function, Grid nodes, std::vector<double> nodeValues,

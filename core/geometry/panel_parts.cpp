@@ -126,7 +126,7 @@ void addReplySet(ReplySet set, Layer layer, const std::string& legend, Sketch& s
 
 Field objectiveField(const PanelTask& task, const Level& level) {
   Field field = fieldOf(task.problem.graph, level.objective, task.plan.axes, task.held);
-  return level.sense == Sense::Maximize ? negated(std::move(field)) : field;
+  return level.sense == Sense::Maximize ? negated(field) : field;
 }
 
 std::string describeValues(const Problem& problem, std::span<const int> variables,

@@ -51,7 +51,7 @@ std::optional<Vertex> hiddenPoint(SampledField sampled, const Viewport& view, do
     const double height = 2 * (sampled.grid.ys[1] - sampled.grid.ys[0]);
     sampled.grid = {evenPlaces({at.x - width, at.x + width}, 20),
                     evenPlaces({at.y - height, at.y + height}, 20)};
-    sampled.values = sampled.field(sampled.grid.nodes());
+    sampled.values = sampled.field.on(sampled.grid);
   }
   return std::nullopt;
 }
@@ -85,7 +85,7 @@ SampledField sampleRegion(const Field& violation, const Viewport& view) {
   const Frame extent = extentOf({inside});
   const bool narrow = addLinesAcross(sampled.grid.xs, extent.x);
   const bool low = addLinesAcross(sampled.grid.ys, extent.y);
-  if (narrow || low) sampled.values = violation(sampled.grid.nodes());
+  if (narrow || low) sampled.values = violation.on(sampled.grid);
   return sampled;
 }
 

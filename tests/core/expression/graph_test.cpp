@@ -6,7 +6,7 @@
 
 #include "core/expression/degree.h"
 #include "core/expression/derivative.h"
-#include "core/expression/tape.h"
+#include "core/expression/grid_tape.h"
 #include "core/point.h"
 #include "tests/support/near.h"
 #include "tests/support/random_expression.h"
@@ -110,6 +110,27 @@ class GraphTest : public QObject {
           QVERIFY(agrees(single[k], graph.evaluate(roots[k], Point{xs[i], y}), 1e-8));
           QVERIFY(agrees(batch[k][i], single[k], 1e-8));
         }
+      }
+    }
+  }
+
+  void aGridGivesTheScalarValuesAtEveryNode() {
+    Random random(4);
+    std::vector<double> xs{0, kNaN, kInfinity, -kInfinity};
+    const std::vector<double> ys{0, kNaN, kInfinity, -1.5, 0.25, 1};
+    while (xs.size() < 37) xs.push_back(random.uniform(-2, 2));
+    for (int trial = 0; trial < 400; ++trial) {
+      Graph graph;
+      // With a held factor of 0, an undefined part must still show.
+      const NodeId scaled = graph.multiply(graph.variable(2), randomExpression(graph, random, 2));
+      const NodeId sum = graph.add(randomExpression(graph, random, trial % 4), scaled);
+      const NodeId root = trial % 5 == 0 ? randomExpression(graph, random, trial % 3) : sum;
+      const double factor = trial % 2;
+      std::vector<double> values(xs.size() * ys.size());
+      GridTape(graph, root, 0, 1, Point{9, 9, factor}).evaluate(xs, ys, values);
+      for (std::size_t i = 0; i < values.size(); ++i) {
+        const Point node{xs[i % xs.size()], ys[i / xs.size()], factor};
+        QVERIFY(agrees(values[i], graph.evaluate(root, node), 1e-8));
       }
     }
   }
