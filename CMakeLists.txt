@@ -52,4 +52,9 @@ if(BUILD_TESTING)
   add_subdirectory(tests)
 endif()
 
+option(BILEVEL_BENCHMARKS "Offer the target benchmarks, which needs Ipopt and NLopt" OFF)
+if(BILEVEL_BENCHMARKS)
+  add_subdirectory(tests/benchmarks)
+endif()
+
 include(resources/install/install.cmake)
