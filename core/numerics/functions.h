@@ -26,6 +26,8 @@ class Functions {
   [[nodiscard]] bool isAffine(int row) const { return degrees_[row] <= 1; }
   /// Whether a row is a polynomial of degree at most 2 in them.
   [[nodiscard]] bool isQuadratic(int row) const { return degrees_[row] <= 2; }
+  /// Whether every Hessian is diagonal.
+  [[nodiscard]] bool isSeparable() const;
   /// The rows' values alone, for batches.
   [[nodiscard]] const Tape& tape() const { return values_; }
 
@@ -33,6 +35,21 @@ class Functions {
   [[nodiscard]] Matrix jacobian(std::span<const double> point) const;
   /// Σ weights[i] ∇²rowᵢ. A row of weight 0 is left out, even where it is undefined.
   [[nodiscard]] Matrix hessian(std::span<const double> point, const Vector& weights) const;
+  /// The same three into the caller's memory, for loops that must not allocate.
+  void values(std::span<const double> point, Vector& result) const;
+  void jacobian(std::span<const double> point, Matrix& result) const;
+  void hessian(std::span<const double> point, const Vector& weights, Matrix& result) const;
+
+  /// The derivatives that are not identically zero. The values last until this thread's next call.
+  struct Nonzeros {
+    std::span<const DerivativeEntry> entries;
+    std::span<const double> values;
+  };
+  [[nodiscard]] Nonzeros slopes(std::span<const double> point) const;
+  [[nodiscard]] Nonzeros secondSlopes(std::span<const double> point) const;
+  /// Σ weights[i] ∇rowᵢ.
+  [[nodiscard]] Vector gradient(std::span<const double> point, const Vector& weights) const;
+
   /// dᵀ∇²rowᵢ d for each row.
   [[nodiscard]] Vector curvatures(std::span<const double> point, const Vector& direction) const;
 

@@ -26,6 +26,9 @@ inline double maxNorm(const Vector& values) {
   return values.size() == 0 ? 0 : values.cwiseAbs().maxCoeff<Eigen::PropagateNaN>();
 }
 
+/// Of a symmetric matrix.
+bool isDiagonal(const Eigen::Ref<const Matrix>& a);
+
 /// Orthonormal bases, as columns, of the space that some rows span and of its complement.
 struct Subspaces {
   Matrix range;
@@ -36,6 +39,9 @@ struct Subspaces {
 
 /// Pivots below `tolerance` times the largest count as zero, here and below. Empty matrices work.
 Subspaces subspacesOfRows(const Matrix& rows, double tolerance = 1e-12);
+
+/// As many orthonormal columns as `columns` has, whose span holds theirs. It has no more than rows.
+Matrix basisAround(const Matrix& columns);
 
 /// The shortest x that minimizes ‖ax − b‖.
 Vector leastSquares(const Matrix& a, const Vector& b, double tolerance = 1e-13);
@@ -50,6 +56,12 @@ std::optional<Matrix> solveSquareForEach(const Matrix& a, const Matrix& b,
 /// The lower triangle L with LLᵀ = a, or nothing if `a` is not positive definite.
 std::optional<Matrix> choleskyFactor(const Matrix& a);
 
+/// The same with no allocation: L replaces the lower triangle. False if there is none.
+bool factorInPlace(Eigen::Ref<Matrix> a);
+
+/// Sets `inverse` to L⁻ᵀ, for such an L.
+void invertFactor(const Eigen::Ref<const Matrix>& lower, Eigen::Ref<Matrix> inverse);
+
 /// Solves ax = b, or gives nothing if `a` is not positive definite.
 std::optional<Vector> solvePositiveDefinite(const Matrix& a, const Vector& b);
 
@@ -59,5 +71,8 @@ struct Spectrum {
 };
 
 Spectrum symmetricSpectrum(const Matrix& a);
+
+/// Replaces each eigenvalue λ of a symmetric matrix by the largest of λ, −mirrored·λ and `floor`.
+void raiseEigenvalues(Matrix& a, double floor, double mirrored = 0);
 
 }  // namespace bilevel

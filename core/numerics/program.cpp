@@ -42,8 +42,15 @@ Program::Program(const Graph& graph, NodeId objective, std::vector<Condition> co
 }
 
 std::vector<Range> Program::simpleBounds(std::span<const double> point) const {
-  std::vector<Range> bounds(variables().size());
-  std::vector<double> coefficients(boundCoefficients_.outputCount());
+  std::vector<Range> bounds;
+  simpleBounds(point, bounds);
+  return bounds;
+}
+
+void Program::simpleBounds(std::span<const double> point, std::vector<Range>& bounds) const {
+  bounds.assign(variables().size(), {});
+  thread_local std::vector<double> coefficients;
+  coefficients.resize(boundCoefficients_.outputCount());
   boundCoefficients_.evaluate(point, coefficients);
   for (std::size_t k = 0; k < simpleBounds_.size(); ++k) {
     const double slope = coefficients[2 * k];
@@ -54,7 +61,6 @@ std::vector<Range> Program::simpleBounds(std::span<const double> point) const {
     if (isEquality || slope > 0) range.upper = std::min(range.upper, edge);
     if (isEquality || slope < 0) range.lower = std::max(range.lower, edge);
   }
-  return bounds;
 }
 
 bool Program::isConvexQuadratic(std::span<const double> point) const {
@@ -64,7 +70,7 @@ bool Program::isConvexQuadratic(std::span<const double> point) const {
     if (isEquality || !functions_.isQuadratic(row)) return false;
     Matrix hessian = functions_.hessian(point, Vector::Unit(functions_.rowCount(), row));
     hessian.diagonal().array() += 1e-14 * hessian.cwiseAbs().maxCoeff() + 1e-300;
-    if (!choleskyFactor(hessian)) return false;
+    if (!factorInPlace(hessian)) return false;
   }
   return true;
 }

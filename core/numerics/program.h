@@ -31,6 +31,7 @@ class Program {
 
   /// For each free variable, what the conditions that are linear in it alone allow at `point`.
   [[nodiscard]] std::vector<Range> simpleBounds(std::span<const double> point) const;
+  void simpleBounds(std::span<const double> point, std::vector<Range>& bounds) const;
 
   /// Whether, with the fixed variables of `point`, all functions are convex and at most quadratic,
   /// so that a local minimum is global.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <vector>
 
 namespace bilevel {
@@ -15,37 +16,20 @@ namespace {
 /// two or three variables, where the set-up of a matrix expression costs more than its work.
 class DualActiveSet {
  public:
-  DualActiveSet(const QuadraticProgram& program, const Matrix& cholesky)
-      : program_(program),
-        size_(static_cast<int>(program.gradient.size())),
-        normals_(program.rows.transpose()),
-        basis_(Matrix::Zero(size_, size_)),
-        triangle_(size_, size_),
-        step_(Vector::Zero(size_)),
-        projected_(size_),
-        dualRate_(size_),
-        states_(program.offsets.size()) {
-    invertTransposed(cholesky);
-    for (int k = 0; k < size_; ++k) step_ -= basis_.col(k).dot(program.gradient) * basis_.col(k);
-    for (int row = 0; row < std::ssize(states_); ++row) {
-      states_[row].length = size_ > 0 ? normals_.col(row).norm() : 0;
-    }
-    active_.reserve(size_);
-  }
-
-  std::optional<QuadraticSolution> solve() {
-    for (int row = 0; row < program_.equalityCount; ++row) {
+  bool solve(const QuadraticProgram& program, QuadraticSolution& solution) {
+    if (!begin(program)) return false;
+    for (int row = 0; row < equalityCount_; ++row) {
       refine();
-      if (!enforce(row)) return std::nullopt;
+      if (!enforce(row)) return false;
     }
-    const int mostRounds = 20 + 10 * (size_ + static_cast<int>(states_.size()));
+    const int mostRounds = 20 + 10 * (size_ + static_cast<int>(rows_.size()));
     for (int round = 0; round < mostRounds; ++round) {
       refine();
       const auto row = mostViolated();
-      if (!row) return solution();
+      if (!row) return write(solution);
       if (!enforce(*row)) break;
     }
-    return std::nullopt;
+    return false;
   }
 
  private:
@@ -54,46 +38,106 @@ class DualActiveSet {
     double sign = 1;  // an equality is held as the inequality that was violated
     double multiplier = 0;
   };
-  struct RowState {
+  struct Row {
+    int begin = 0;  // its part of `nonzeros_`
+    int end = 0;
+    double offset = 0;
     double length = 0;
     bool settled = false;  // active, or implied by the active rows
   };
+  struct Nonzero {
+    int column = 0;
+    double value = 0;
+  };
 
-  void invertTransposed(const Matrix& lower) {
-    for (int j = 0; j < size_; ++j) {
-      basis_(j, j) = 1 / lower(j, j);
-      for (int i = j - 1; i >= 0; --i) {
-        const int count = j - i;
-        const double sum =
-            lower.col(i).segment(i + 1, count).dot(basis_.col(j).segment(i + 1, count));
-        basis_(i, j) = -sum / lower(i, i);
+  double* basis(int k) { return basis_.data() + static_cast<std::ptrdiff_t>(k) * size_; }
+  double& triangle(int i, int k) { return triangle_[static_cast<std::size_t>(k) * size_ + i]; }
+  [[nodiscard]] double stepLength() const {
+    double largest = 0;
+    for (const double entry : step_) largest = std::max(largest, std::abs(entry));
+    return largest;
+  }
+
+  /// Subtracts `amount` times column k of the basis from the step.
+  void moveAgainst(int k, double amount) {
+    const double* const direction = basis(k);
+    for (int i = 0; i < size_ && amount != 0; ++i) step_[i] -= amount * direction[i];
+  }
+
+  /// Goes to the unconstrained minimum. False if there is none.
+  bool begin(const QuadraticProgram& program) {
+    size_ = static_cast<int>(program.gradient.size());
+    equalityCount_ = program.equalityCount;
+    for (auto* square : {&basis_, &triangle_})
+      square->resize(static_cast<std::size_t>(size_) * size_);
+    for (auto* vector : {&step_, &projected_, &dualRate_}) vector->assign(size_, 0);
+    Eigen::Map<Matrix> factor(triangle_.data(), size_, size_);
+    if (program.hessian.cols() == size_) {
+      std::copy_n(program.hessian.data(), triangle_.size(), triangle_.data());
+    } else {
+      factor = program.hessian.col(0).asDiagonal();
+    }
+    if (!factorInPlace(factor)) return false;
+    invertFactor(factor, Eigen::Map<Matrix>(basis_.data(), size_, size_));
+    for (int k = 0; k < size_; ++k)
+      moveAgainst(k, std::inner_product(basis(k), basis(k) + k + 1, program.gradient.data(), 0.0));
+    active_.clear();
+    readRows(program);
+    return true;
+  }
+
+  /// Most rows are bounds, or nearly as sparse.
+  void readRows(const QuadraticProgram& program) {
+    rows_.clear();
+    nonzeros_.clear();
+    for (int row = 0; row < program.offsets.size(); ++row) {
+      const int first = static_cast<int>(nonzeros_.size());
+      double squares = 0;
+      for (int j = 0; j < size_; ++j) {
+        const double value = program.rows(row, j);
+        if (value != 0) nonzeros_.push_back({j, value});
+        squares += value * value;
       }
+      rows_.push_back(
+          {first, static_cast<int>(nonzeros_.size()), program.offsets[row], std::sqrt(squares)});
     }
   }
 
-  [[nodiscard]] double residual(int row) const {
-    return (size_ > 0 ? normals_.col(row).dot(step_) : 0) + program_.offsets[row];
+  [[nodiscard]] double rowTimes(int row, const double* vector) const {
+    double sum = 0;
+    for (int k = rows_[row].begin; k < rows_[row].end; ++k)
+      sum += nonzeros_[k].value * vector[nonzeros_[k].column];
+    return sum;
   }
 
-  [[nodiscard]] double magnitude(int row, double stepLength) const {
-    return std::abs(program_.offsets[row]) + states_[row].length * stepLength;
+  [[nodiscard]] double residual(int row) const {
+    return rowTimes(row, step_.data()) + rows_[row].offset;
+  }
+
+  [[nodiscard]] double magnitude(int row, double length) const {
+    return std::abs(rows_[row].offset) + rows_[row].length * length;
   }
 
   [[nodiscard]] std::optional<int> mostViolated() const {
-    const double stepLength = maxNorm(step_);
+    const double length = stepLength();
     std::optional<int> worst;
     double worstDistance = 0;
-    for (int row = program_.equalityCount; row < std::ssize(states_); ++row) {
-      if (states_[row].settled) continue;
+    for (int row = equalityCount_; row < std::ssize(rows_); ++row) {
+      if (rows_[row].settled) continue;
       const double excess = residual(row);
-      if (excess <= 1e-14 * magnitude(row, stepLength)) continue;
-      const double distance = excess / states_[row].length;
+      if (excess <= 1e-14 * magnitude(row, length)) continue;
+      const double distance = excess / rows_[row].length;
       if (distance > worstDistance) {
         worstDistance = distance;
         worst = row;
       }
     }
     return worst;
+  }
+
+  [[nodiscard]] double projectedSquares(int first) const {
+    return std::inner_product(projected_.begin() + first, projected_.end(),
+                              projected_.begin() + first, 0.0);
   }
 
   /// Moves until `row` holds with equality. False if it contradicts the active rows.
@@ -103,20 +147,18 @@ class DualActiveSet {
       const int count = static_cast<int>(active_.size());
       project(entering);
       const double excess = std::max(0.0, entering.sign * residual(row));
-      const double freedom = projected_.tail(size_ - count).squaredNorm();
-      const bool dependent = freedom <= 1e-24 * projected_.squaredNorm();
-      const double rounding = 1e-11 * magnitude(row, maxNorm(step_)) + 1e-14 * states_[row].length;
+      const double freedom = projectedSquares(count);
+      const bool dependent = freedom <= 1e-24 * projectedSquares(0);
+      const double rounding = 1e-11 * magnitude(row, stepLength()) + 1e-14 * rows_[row].length;
       if (dependent && excess <= rounding && entering.multiplier == 0) {
-        states_[row].settled = true;
+        rows_[row].settled = true;
         return true;
       }
       const double fullMove = dependent ? kInfinity : excess / freedom;
       const auto [leaving, partialMove] = firstToLeave();
       const double move = std::min(fullMove, partialMove);
       if (!std::isfinite(move)) return false;
-      for (int k = count; k < size_ && !dependent; ++k) {
-        step_ -= move * projected_[k] * basis_.col(k);
-      }
+      for (int k = count; k < size_ && !dependent; ++k) moveAgainst(k, move * projected_[k]);
       for (int k = 0; k < count; ++k) active_[k].multiplier -= move * dualRate_[k];
       entering.multiplier += move;
       if (fullMove <= partialMove) {
@@ -130,25 +172,25 @@ class DualActiveSet {
   /// Sets `projected_` to Jᵀn, and `dualRate_` to how fast the active multipliers fall.
   void project(const ActiveRow& entering) {
     for (int k = 0; k < size_; ++k) {
-      projected_[k] = entering.sign * basis_.col(k).dot(normals_.col(entering.row));
+      projected_[k] = entering.sign * rowTimes(entering.row, basis(k));
     }
     const int count = static_cast<int>(active_.size());
-    dualRate_.head(count) = projected_.head(count);
+    std::copy_n(projected_.begin(), count, dualRate_.begin());
     for (int k = count - 1; k >= 0; --k) {
-      dualRate_[k] /= triangle_(k, k);
-      for (int i = 0; i < k; ++i) dualRate_[i] -= triangle_(i, k) * dualRate_[k];
+      dualRate_[k] /= triangle(k, k);
+      for (int i = 0; i < k; ++i) dualRate_[i] -= triangle(i, k) * dualRate_[k];
     }
   }
 
   [[nodiscard]] std::pair<int, double> firstToLeave() const {
     double fastest = 0;
     for (int k = 0; k < std::ssize(active_); ++k) {
-      fastest = std::max(fastest, std::abs(dualRate_[k]) * states_[active_[k].row].length);
+      fastest = std::max(fastest, std::abs(dualRate_[k]) * rows_[active_[k].row].length);
     }
     std::pair<int, double> first{0, kInfinity};
     for (int k = 0; k < std::ssize(active_); ++k) {
       const int row = active_[k].row;
-      if (row < program_.equalityCount || dualRate_[k] * states_[row].length <= 1e-13 * fastest) {
+      if (row < equalityCount_ || dualRate_[k] * rows_[row].length <= 1e-13 * fastest) {
         continue;
       }
       const double move = std::max(0.0, active_[k].multiplier) / dualRate_[k];
@@ -157,14 +199,14 @@ class DualActiveSet {
     return first;
   }
 
-  /// The Givens rotation that folds `below` into `above`, applied to basis columns k and k + 1.
-  std::pair<double, double> rotateBasis(int k, double& above, double& below) {
+  /// The Givens rotation that folds `below` into `above`, applied to their columns of the basis.
+  std::pair<double, double> rotateBasis(int k, int other, double& above, double& below) {
     const double length = std::sqrt(above * above + below * below);
     if (length == 0) return {1, 0};
     const double cosine = above / length;
     const double sine = below / length;
-    double* const first = &basis_(0, k);
-    double* const second = &basis_(0, k + 1);
+    double* const first = basis(k);
+    double* const second = basis(other);
     for (int i = 0; i < size_; ++i) {
       const double kept = first[i];
       first[i] = cosine * kept + sine * second[i];
@@ -177,30 +219,30 @@ class DualActiveSet {
 
   void add(const ActiveRow& entering) {
     const int count = static_cast<int>(active_.size());
-    for (int k = size_ - 2; k >= count; --k) {
-      if (projected_[k + 1] != 0) rotateBasis(k, projected_[k], projected_[k + 1]);
+    for (int k = count + 1; k < size_; ++k) {
+      if (projected_[k] != 0) rotateBasis(count, k, projected_[count], projected_[k]);
     }
-    triangle_.col(count).head(count + 1) = projected_.head(count + 1);
+    std::copy_n(projected_.begin(), count + 1, &triangle(0, count));
     active_.push_back(entering);
-    states_[entering.row].settled = true;
+    rows_[entering.row].settled = true;
   }
 
   void remove(int position) {
     active_.erase(active_.begin() + position);
     const int count = static_cast<int>(active_.size());
     for (int k = position; k < count; ++k) {
-      triangle_.col(k).head(k + 2) = triangle_.col(k + 1).head(k + 2);
+      std::copy_n(&triangle(0, k + 1), k + 2, &triangle(0, k));
     }
     for (int k = position; k < count; ++k) {
-      const auto [cosine, sine] = rotateBasis(k, triangle_(k, k), triangle_(k + 1, k));
+      const auto [cosine, sine] = rotateBasis(k, k + 1, triangle(k, k), triangle(k + 1, k));
       for (int j = k + 1; j < count; ++j) {
-        const double kept = triangle_(k, j);
-        triangle_(k, j) = cosine * kept + sine * triangle_(k + 1, j);
-        triangle_(k + 1, j) = cosine * triangle_(k + 1, j) - sine * kept;
+        const double kept = triangle(k, j);
+        triangle(k, j) = cosine * kept + sine * triangle(k + 1, j);
+        triangle(k + 1, j) = cosine * triangle(k + 1, j) - sine * kept;
       }
     }
-    for (RowState& state : states_) state.settled = false;
-    for (const ActiveRow& kept : active_) states_[kept.row].settled = true;
+    for (Row& row : rows_) row.settled = false;
+    for (const ActiveRow& kept : active_) rows_[kept.row].settled = true;
   }
 
   /// Takes out the rounding that a long way back from the unconstrained minimum leaves in the
@@ -209,38 +251,67 @@ class DualActiveSet {
     const int count = static_cast<int>(active_.size());
     for (int k = 0; k < count; ++k) {
       double sum = active_[k].sign * residual(active_[k].row);
-      for (int i = 0; i < k; ++i) sum -= triangle_(i, k) * dualRate_[i];
-      dualRate_[k] = sum / triangle_(k, k);
+      for (int i = 0; i < k; ++i) sum -= triangle(i, k) * dualRate_[i];
+      dualRate_[k] = sum / triangle(k, k);
     }
-    for (int k = 0; k < count; ++k) step_ -= dualRate_[k] * basis_.col(k);
+    for (int k = 0; k < count; ++k) moveAgainst(k, dualRate_[k]);
   }
 
-  [[nodiscard]] std::optional<QuadraticSolution> solution() const {
-    Vector multipliers = Vector::Zero(std::ssize(states_));
+  bool write(QuadraticSolution& solution) const {
+    solution.step = Eigen::Map<const Vector>(step_.data(), size_);
+    solution.multipliers.setZero(std::ssize(rows_));
     for (const ActiveRow& active : active_)
-      multipliers[active.row] = active.sign * active.multiplier;
-    if (!step_.allFinite() || !multipliers.allFinite()) return std::nullopt;
-    return QuadraticSolution{step_, multipliers};
+      solution.multipliers[active.row] = active.sign * active.multiplier;
+    return solution.step.allFinite() && solution.multipliers.allFinite();
   }
 
-  const QuadraticProgram& program_;
-  int size_;
-  Matrix normals_;
-  Matrix basis_;
-  Matrix triangle_;
-  Vector step_;
-  Vector projected_;
-  Vector dualRate_;
-  std::vector<RowState> states_;
+  int size_ = 0;
+  int equalityCount_ = 0;
+  std::vector<Row> rows_;
+  std::vector<Nonzero> nonzeros_;
+  std::vector<double> basis_;
+  std::vector<double> triangle_;
+  std::vector<double> step_;
+  std::vector<double> projected_;
+  std::vector<double> dualRate_;
   std::vector<ActiveRow> active_;
 };
 
+/// With a diagonal Hessian, scaled to the identity, the rows hold the step back only within their
+/// own span. So few rows make a small program, however many variables there are.
+bool solveWithinRowSpan(const QuadraticProgram& program, QuadraticSolution& solution) {
+  if (!(program.hessian.array() > 0).all()) return false;
+  const Vector scales = program.hessian.col(0).cwiseSqrt().cwiseInverse();
+  const Matrix normals = scales.asDiagonal() * program.rows.transpose();
+  const Matrix span = basisAround(normals);
+  const Vector gradient = scales.cwiseProduct(program.gradient);
+  const Vector within = span.transpose() * gradient;
+  const Vector free = span * within - gradient;
+  // The offsets take up what rounding leaves of the free part within the span.
+  const QuadraticProgram small{Matrix::Identity(span.cols(), span.cols()), within,
+                               normals.transpose() * span,
+                               program.offsets + normals.transpose() * free, program.equalityCount};
+  if (!solveQuadraticProgram(small, solution)) return false;
+  solution.step = scales.cwiseProduct(free + span * solution.step).eval();
+  return solution.step.allFinite();
+}
+
 }  // namespace
 
+bool solveQuadraticProgram(const QuadraticProgram& program, QuadraticSolution& solution) {
+  constexpr int kMostKept = 64;  // the memory for more variables is given back
+  const auto size = program.gradient.size();
+  if (program.hessian.cols() < size && 2 * program.offsets.size() < size)
+    return solveWithinRowSpan(program, solution);
+  if (size > kMostKept) return DualActiveSet().solve(program, solution);
+  thread_local DualActiveSet kept;
+  return kept.solve(program, solution);
+}
+
 std::optional<QuadraticSolution> solveQuadraticProgram(const QuadraticProgram& program) {
-  const auto cholesky = choleskyFactor(program.hessian);
-  if (!cholesky) return std::nullopt;
-  return DualActiveSet(program, *cholesky).solve();
+  QuadraticSolution solution;
+  if (!solveQuadraticProgram(program, solution)) return std::nullopt;
+  return solution;
 }
 
 }  // namespace bilevel

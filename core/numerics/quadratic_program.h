@@ -9,7 +9,7 @@ namespace bilevel {
 /// Minimize gradientᵀd + ½ dᵀ hessian d subject to rows·d + offsets ≤ 0, with = in the first
 /// `equalityCount` rows. The Hessian must be positive definite. Rows may be dependent.
 struct QuadraticProgram {
-  Matrix hessian;
+  Matrix hessian;  ///< a single column stands for a diagonal matrix
   Vector gradient;
   Matrix rows;
   Vector offsets;
@@ -23,5 +23,8 @@ struct QuadraticSolution {
 
 /// Nothing if the constraints are inconsistent or the Hessian is not positive definite.
 std::optional<QuadraticSolution> solveQuadraticProgram(const QuadraticProgram& program);
+
+/// The same into the caller's memory. A series of small programs allocates nothing.
+bool solveQuadraticProgram(const QuadraticProgram& program, QuadraticSolution& solution);
 
 }  // namespace bilevel

@@ -62,9 +62,7 @@ void convexifyModel(QuadraticProgram& model, const Vector& multipliers, double r
     hessian += factor * largest * stiffness;
     return;
   }
-  const Spectrum spectrum = symmetricSpectrum(hessian);
-  const Vector values = spectrum.values.cwiseMax(std::max(floor, 1e-12 * largest));
-  hessian = spectrum.vectors * values.asDiagonal() * spectrum.vectors.transpose();
+  raiseEigenvalues(hessian, std::max(floor, 1e-12 * largest));
 }
 
 std::optional<BoxedStep> stepWithinBox(const QuadraticProgram& model, double radius,

@@ -4,9 +4,8 @@
 #include <cmath>
 
 #include "core/check/check.h"
-#include "core/expression/degree.h"
 #include "core/methods/auto/relaxation.h"
-#include "core/methods/reduction/worst_indices.h"
+#include "core/methods/reduction/saddle.h"
 #include "core/numerics/epigraph.h"
 #include "core/numerics/random.h"
 
@@ -41,26 +40,6 @@ struct SignlessVariables {
   std::vector<int> variables;
 };
 
-/// Whether a function is convex in x at every index, by a few plain rules that go `depth` deep.
-bool isConvexInDecisions(const Problem& problem, NodeId id, int depth = 6) {
-  const auto isAffine = [&](NodeId root) {
-    const auto isDecision = [&](int variable) { return variable < problem.decisionCount(); };
-    return polynomialDegrees(problem.graph, {&root, 1}, isDecision).front() <= 1;
-  };
-  const auto isConvex = [&](NodeId root) { return isConvexInDecisions(problem, root, depth - 1); };
-  if (isAffine(id)) return true;
-  if (depth == 0) return false;
-  const Node& node = problem.graph[id];
-  switch (node.op) {
-    case Op::Abs:
-    case Op::Square: return isAffine(node.left);
-    case Op::Add:
-    case Op::Max: return isConvex(node.left) && isConvex(node.right);
-    case Op::Subtract: return isConvex(node.left) && isAffine(node.right);
-    default: return false;
-  }
-}
-
 }  // namespace
 
 Point withPositiveSizes(const Problem& problem, const Point& point) {
@@ -75,13 +54,8 @@ Point withPositiveSizes(const Problem& problem, const Point& point) {
 }
 
 bool isConvexSemiInfinite(const Problem& problem) {
-  if (hasMovingIndexSet(problem)) return false;
-  for (const ForAll& block : problem.forAlls) {
-    for (const int i : block.require) {
-      if (!isConvexInDecisions(problem, problem.constraints[i].function)) return false;
-    }
-  }
-  return isConvexOnceLifted(problem.derived<Relaxation>().program, problem.start);
+  return hasConvexRequirements(problem) &&
+         isConvexOnceLifted(problem.derived<Relaxation>().program, problem.start);
 }
 
 }  // namespace bilevel

@@ -9,6 +9,26 @@
 namespace bilevel {
 namespace {
 
+/// −BᵀK⁻¹B where K = [−D Nᵀ; N 0] with a positive diagonal D, which needs no large decomposition.
+/// Nothing if the normals N are dependent.
+std::optional<Matrix> separableMotion(const Vector& diagonal, const Matrix& normals,
+                                      const Matrix& byX) {
+  const Vector scales = diagonal.cwiseSqrt().cwiseInverse();
+  const Matrix mixed = scales.asDiagonal() * byX.topRows(diagonal.size());
+  const Matrix scaledNormals = normals * scales.asDiagonal();
+  const Matrix coupling = byX.bottomRows(normals.rows()) + scaledNormals * mixed;
+  const auto rates = solveSquareForEach(scaledNormals * scaledNormals.transpose(), coupling, 1e-12);
+  if (!rates) return std::nullopt;
+  Matrix motion = -coupling.transpose() * *rates;
+  for (const auto row : mixed.rowwise()) {
+    const Vector slopes = row;
+    for (int j = 0; j < slopes.size(); ++j) {
+      if (slopes[j] != 0) motion.col(j) += slopes[j] * slopes;
+    }
+  }
+  return motion;
+}
+
 /// ∇²φ = Lₓₓ − BᵀK⁻¹B by the implicit function theorem, where K and B are the derivatives of the
 /// lower level's KKT equations by (y, γ) and by x.
 ReducedHessian valueFunctionHessian(const Problem& problem, const Point& x,
@@ -41,6 +61,13 @@ ReducedHessian valueFunctionHessian(const Problem& problem, const Point& x,
   byX.topRows(m) = hessian.bottomLeftCorner(m, n);
   byX.bottomRows(count) = normals.leftCols(n);
   if (!byIndex.allFinite()) return {hessian.topLeftCorner(n, n), false};
+  constexpr int kSmallestSeparable = 16;
+  const Vector bending = -byIndex.diagonal().head(m);
+  if (m >= kSmallestSeparable && bending.minCoeff() > 1e-8 * std::max(1.0, bending.maxCoeff()) &&
+      isDiagonal(byIndex.topLeftCorner(m, m))) {
+    const auto motion = separableMotion(bending, normals.rightCols(m), byX);
+    if (motion) return {hessian.topLeftCorner(n, n) + *motion};
+  }
   // At a regular maximizer, K has one negative eigenvalue for each variable of the index.
   const auto [values, vectors] = symmetricSpectrum(byIndex);
   const double zero = 1e-13 * maxNorm(values);

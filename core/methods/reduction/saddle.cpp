@@ -6,14 +6,45 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
+#include "core/expression/degree.h"
 #include "core/numerics/random.h"
 
 namespace bilevel {
 namespace {
 
+/// Whether a function is convex in x at every index, by a few plain rules that go `depth` deep.
+bool isConvexInDecisions(const Problem& problem, NodeId id, int depth = 6) {
+  const auto isAffine = [&](NodeId root) {
+    const auto isDecision = [&](int variable) { return variable < problem.decisionCount(); };
+    return polynomialDegrees(problem.graph, {&root, 1}, isDecision).front() <= 1;
+  };
+  const auto isConvex = [&](NodeId root) { return isConvexInDecisions(problem, root, depth - 1); };
+  if (isAffine(id)) return true;
+  if (depth == 0) return false;
+  const Node& node = problem.graph[id];
+  switch (node.op) {
+    case Op::Abs:
+    case Op::Square: return isAffine(node.left);
+    case Op::Add:
+    case Op::Max: return isConvex(node.left) && isConvex(node.right);
+    case Op::Subtract: return isConvex(node.left) && isAffine(node.right);
+    default: return false;
+  }
+}
+
+/// Then the Lagrangian is convex, and its costly Hessian has nothing to tell.
+bool cannotCurveDownwards(const Problem& problem) {
+  const Functions& upper = problem.derived<SemiInfiniteForm>().upper;
+  for (int row = 0; row < upper.rowCount(); ++row) {
+    if (!upper.isAffine(row)) return false;
+  }
+  return hasConvexRequirements(problem);
+}
+
 /// A direction that keeps the active constraints, and along which the Lagrangian curves downwards.
 std::optional<Vector> downwardCurve(const Problem& problem, const ReducedPoint& point,
                                     const QuadraticProgram& model) {
+  if (cannotCurveDownwards(problem)) return std::nullopt;
   std::vector<int> active;
   for (int row = 0; row < model.offsets.size(); ++row) {
     if (row < model.equalityCount ||
@@ -70,6 +101,16 @@ std::optional<Vector> wayOffSaddle(const Problem& problem, const ReducedPoint& p
     if (auto direction = betterNeighbour(problem, point, slope, stop)) return direction;
   }
   return downwardCurve(problem, point, model);
+}
+
+bool hasConvexRequirements(const Problem& problem) {
+  const auto isConvex = [&](int i) {
+    return isConvexInDecisions(problem, problem.constraints[i].function);
+  };
+  return !hasMovingIndexSet(problem) &&
+         std::ranges::all_of(problem.forAlls, [&](const ForAll& block) {
+           return std::ranges::all_of(block.require, isConvex);
+         });
 }
 
 std::string describeSaddle(const Problem& problem, const Vector& direction) {

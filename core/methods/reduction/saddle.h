@@ -17,4 +17,7 @@ std::string describeSaddle(const Problem& problem, const Vector& direction);
 /// `x`, moved into the bounds that its variables were declared with.
 Point withinBounds(const Problem& problem, Point x);
 
+/// True only if the points that meet all requirements form a convex set.
+bool hasConvexRequirements(const Problem& problem);
+
 }  // namespace bilevel

@@ -24,6 +24,19 @@ NcpValue evaluateNcp(Ncp ncp, double a, double b) {
   return {value, a / length - 1, b / length - 1};
 }
 
+/// Calls `add(i, j, value)` for the entries of Σ weights[row] ∇²row, on both sides of the diagonal.
+template <class Add>
+void forEachCurvature(const Functions& functions, std::span<const double> point,
+                      const Vector& weights, const Add& add) {
+  const auto [entries, values] = functions.secondSlopes(point);
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const auto [row, i, j] = entries[k];
+    const double value = weights[row] == 0 ? 0 : weights[row] * values[k];
+    add(i, j, value);
+    if (i != j) add(j, i, value);
+  }
+}
+
 }  // namespace
 
 OptimalitySystem::OptimalitySystem(const Problem& problem, const ReducedPoint& point)
@@ -86,15 +99,14 @@ OptimalitySystem::Iterate OptimalitySystem::at(Vector z) const {
   const auto x = asSpan(z).first(n);
   Vector smooth(size_);
   const Vector upper = form_->upper.values(x);
-  smooth.head(n) =
-      form_->upper.jacobian(x).transpose() * lagrangianWeights(-z.segment(n, finiteCount_));
+  smooth.head(n) = form_->upper.gradient(x, lagrangianWeights(-z.segment(n, finiteCount_)));
   smooth.segment(n, finiteCount_) = upper.tail(finiteCount_);
   for (const Slot& slot : slots_) {
     const LowerIndex index = indexIn(z, slot);
     const Point point = withIndex(*problem_, x, index);
     const Functions& lower = form_->lower[slot.worstCase];
     const Vector values = lower.values(point);
-    const Vector slopes = lower.jacobian(point).transpose() * lagrangianWeights(index.multipliers);
+    const Vector slopes = lower.gradient(point, lagrangianWeights(index.multipliers));
     smooth.head(n) += z[slot.multiplier] * slopes.head(n);
     smooth[slot.multiplier] = values[0];
     smooth.segment(slot.position, slot.dimension) = slopes.tail(slot.dimension);
@@ -116,55 +128,62 @@ Vector OptimalitySystem::residual(const Iterate& iterate, Ncp ncp) const {
   return rows;
 }
 
-void OptimalitySystem::smoothJacobian(const Iterate& iterate, Matrix& jacobian) const {
+SparseSquare OptimalitySystem::smoothJacobian(const Iterate& iterate) const {
   const int n = decisionCount_;
   const auto x = asSpan(iterate.z).first(n);
-  jacobian.setZero(size_, size_);
-  const Matrix normals = form_->upper.jacobian(x).bottomRows(finiteCount_);
-  jacobian.topLeftCorner(n, n) =
-      form_->upper.hessian(x, lagrangianWeights(-iterate.z.segment(n, finiteCount_)));
-  jacobian.block(0, n, n, finiteCount_) = normals.transpose();
-  jacobian.block(n, 0, finiteCount_, n) = normals;
+  SparseSquare jacobian{size_};
+  const auto add = [&](int i, int j, double value) { jacobian.entries.push_back({i, j, value}); };
+  forEachCurvature(form_->upper, x, lagrangianWeights(-iterate.z.segment(n, finiteCount_)), add);
+  const auto [entries, values] = form_->upper.slopes(x);
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    if (entries[k].row == 0) continue;
+    add(entries[k].first, n + entries[k].row - 1, values[k]);
+    add(n + entries[k].row - 1, entries[k].first, values[k]);
+  }
   for (const Slot& slot : slots_) addIndexJacobian(iterate.z, slot, jacobian);
+  return jacobian;
 }
 
-void OptimalitySystem::addIndexJacobian(const Vector& z, const Slot& slot, Matrix& jacobian) const {
+void OptimalitySystem::addIndexJacobian(const Vector& z, const Slot& slot,
+                                        SparseSquare& jacobian) const {
   const int n = decisionCount_;
-  const auto [worstCase, mu, y, m, gamma, q] = slot;
   const LowerIndex index = indexIn(z, slot);
   const Point point = withIndex(*problem_, asSpan(z).first(n), index);
   const Vector weights = lagrangianWeights(index.multipliers);
-  const Matrix slopes = form_->lower[worstCase].jacobian(point);
-  const Matrix hessian = form_->lower[worstCase].hessian(point, weights);
-  // ∇f + Σ μ ∇ₓL
-  jacobian.topLeftCorner(n, n) += z[mu] * hessian.topLeftCorner(n, n);
-  jacobian.block(0, mu, n, 1) = slopes.leftCols(n).transpose() * weights;
-  jacobian.block(0, y, n, m) = z[mu] * hessian.topRightCorner(n, m);
-  jacobian.block(0, gamma, n, q) = -z[mu] * slopes.bottomLeftCorner(q, n).transpose();
-  // g
-  jacobian.block(mu, 0, 1, n) = slopes.topLeftCorner(1, n);
-  jacobian.block(mu, y, 1, m) = slopes.topRightCorner(1, m);
-  // ∇ᵧL
-  jacobian.block(y, 0, m, n) = hessian.bottomLeftCorner(m, n);
-  jacobian.block(y, y, m, m) = hessian.bottomRightCorner(m, m);
-  jacobian.block(y, gamma, m, q) = -slopes.bottomRightCorner(q, m).transpose();
-  // v
-  jacobian.block(gamma, 0, q, n) = slopes.bottomLeftCorner(q, n);
-  jacobian.block(gamma, y, q, m) = slopes.bottomRightCorner(q, m);
+  const Functions& lower = form_->lower[slot.worstCase];
+  const auto add = [&](int i, int j, double value) { jacobian.entries.push_back({i, j, value}); };
+  // The lower level's columns are x and then y. Their rows of s are Σ μ ∇ₓL and ∇ᵧL.
+  const auto unknownOf = [&](int column) {
+    return column < n ? column : slot.position + column - n;
+  };
+  const auto factorOf = [&](int column) { return column < n ? z[slot.multiplier] : 1; };
+  forEachCurvature(lower, point, weights, [&](int i, int j, double value) {
+    add(unknownOf(i), unknownOf(j), factorOf(i) * value);
+  });
+  const auto [entries, values] = lower.slopes(point);
+  for (std::size_t k = 0; k < values.size(); ++k) {
+    const int row = entries[k].row;
+    const int column = entries[k].first;
+    const int multiplier = row == 0 ? slot.multiplier : slot.whereMultipliers + row - 1;
+    add(multiplier, unknownOf(column), values[k]);                                   // g or v
+    if (column < n) add(column, slot.multiplier, weights[row] * values[k]);          // by μ
+    if (row > 0) add(unknownOf(column), multiplier, -factorOf(column) * values[k]);  // by γ
+  }
 }
 
-void OptimalitySystem::generalizedJacobian(const Iterate& iterate, const Matrix& smooth, Ncp ncp,
-                                           Matrix& jacobian) const {
+SparseSquare OptimalitySystem::generalizedJacobian(const Iterate& iterate, SparseSquare smooth,
+                                                   Ncp ncp) const {
+  const std::size_t smoothCount = smooth.entries.size();
   Vector rowFactors = Vector::Ones(size_);
-  Vector diagonal = Vector::Zero(size_);
   for (const Pair& pair : pairs_) {
     const int k = pair.unknown;
     const NcpValue psi = evaluateNcp(ncp, iterate.z[k], -iterate.smooth[k]);
     rowFactors[k] = -psi.bySecond;
-    diagonal[k] = psi.byFirst;
+    smooth.entries.push_back({k, k, psi.byFirst});
   }
-  jacobian.noalias() = rowFactors.asDiagonal() * smooth;
-  jacobian.diagonal() += diagonal;
+  for (auto& entry : std::span(smooth.entries).first(smoothCount))
+    entry.value *= rowFactors[entry.row];
+  return smooth;
 }
 
 OptimalitySystem::Degeneracy OptimalitySystem::degeneracy(const Iterate& iterate) const {

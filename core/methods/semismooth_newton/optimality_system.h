@@ -5,6 +5,7 @@
 
 #include "core/methods/reduction/reduced_problem.h"
 #include "core/model/formulation.h"
+#include "core/numerics/sparse_solve.h"
 
 namespace bilevel {
 
@@ -33,12 +34,11 @@ class OptimalitySystem {
   [[nodiscard]] Iterate at(Vector z) const;
   /// T(z).
   [[nodiscard]] Vector residual(const Iterate& iterate, Ncp ncp) const;
-  /// The Jacobian of s. This and the next fill a matrix that the caller keeps, since allocating a
-  /// large one takes longer than solving with it.
-  void smoothJacobian(const Iterate& iterate, Matrix& jacobian) const;
+  /// The Jacobian of s. Its entries keep their places from one iterate to the next.
+  [[nodiscard]] SparseSquare smoothJacobian(const Iterate& iterate) const;
   /// W ∈ ∂T(z), from the Jacobian of s. At a kink of ψ it takes the middle of the subdifferential.
-  void generalizedJacobian(const Iterate& iterate, const Matrix& smooth, Ncp ncp,
-                           Matrix& jacobian) const;
+  [[nodiscard]] SparseSquare generalizedJacobian(const Iterate& iterate, SparseSquare smooth,
+                                                 Ncp ncp) const;
 
   /// The labels of the inequalities that are active with a zero multiplier.
   struct Degeneracy {
@@ -65,7 +65,7 @@ class OptimalitySystem {
   };
 
   [[nodiscard]] static LowerIndex indexIn(const Vector& z, const Slot& slot);
-  void addIndexJacobian(const Vector& z, const Slot& slot, Matrix& jacobian) const;
+  void addIndexJacobian(const Vector& z, const Slot& slot, SparseSquare& jacobian) const;
 
   const Problem* problem_;
   const SemiInfiniteForm* form_;

@@ -19,10 +19,11 @@ namespace {
 constexpr double kDescentFactor = 1e-8;  // η
 constexpr double kDescentPower = 2.1;    // a
 constexpr double kShortestLength = 1e-12;
-/// Beyond this, one dense factorization takes so long that Stop would not be prompt.
-constexpr int kMostUnknowns = 1000;
+/// Beyond these, one factorization may take so long that Stop would not be prompt.
+constexpr int kMostUnknowns = 2000;
+constexpr int kMostFitted = 1000;  // a best fit is dense
 /// With min, W is often singular. Beyond this size, the other ψ is much cheaper than a best fit.
-constexpr int kMostFitted = 100;
+constexpr int kMostFittedWithMin = 100;
 
 Ncp ncpOf(const Options& options) {
   return options.choice("ncp") == "min" ? Ncp::Minimum : Ncp::FischerBurmeister;
@@ -34,10 +35,9 @@ Ncp ncpOf(const Options& options) {
 Vector estimateMultipliers(const Problem& problem, const ReducedPoint& point) {
   QuadraticProgram model = linearizeReduced(problem, point);
   const Functions& upper = problem.derived<SemiInfiniteForm>().upper;
-  const auto [values, vectors] =
-      symmetricSpectrum(upper.hessian(point.x, Vector::Unit(upper.rowCount(), 0)));
   const double least = std::max(model.gradient.norm(), 1e-8) / (10 + 10 * toVector(point.x).norm());
-  model.hessian = vectors * values.cwiseMax(least).asDiagonal() * vectors.transpose();
+  model.hessian = upper.hessian(point.x, Vector::Unit(upper.rowCount(), 0));
+  raiseEigenvalues(model.hessian, least);
   const auto solution = solveQuadraticProgram(model);
   Vector multipliers = solution ? solution->multipliers : Vector::Ones(model.offsets.size());
   auto ofIndices = multipliers.tail(std::ssize(point.indices));
@@ -82,36 +82,38 @@ class SemismoothNewton {
     return system_ ? system_->unpack(iterate_) : ReducedPoint{.x = context_.start};
   }
 
+  [[nodiscard]] SparseSquare jacobianWith(Ncp ncp) const {
+    return system_->generalizedJacobian(iterate_, system_->smoothJacobian(iterate_), ncp);
+  }
+
   bool step() {
     using Kind = NewtonDirection::Kind;
     constexpr Ncp kSmooth = Ncp::FischerBurmeister;  // θ has a gradient only with this ψ
-    system_->smoothJacobian(iterate_, smoothJacobian_);
-    system_->generalizedJacobian(iterate_, smoothJacobian_, kSmooth, jacobian_);
-    const Vector gradient = jacobian_.transpose() * system_->residual(iterate_, kSmooth);
+    const SparseSquare jacobian = jacobianWith(kSmooth);
+    const Vector gradient = jacobian.transposeTimes(system_->residual(iterate_, kSmooth));
     if (ncp_ != kSmooth) {
       // θ is made of the other ψ, so a fraction of this direction is seldom of use.
-      system_->generalizedJacobian(iterate_, smoothJacobian_, ncp_, minJacobian_);
-      const auto direction = newtonDirection(minJacobian_, ncp_, gradient);
+      const auto direction = newtonDirection(jacobianWith(ncp_), ncp_, gradient);
       if (direction && searchAlong(*direction, 1)) return true;
     }
     const NewtonDirection steepest{Kind::Gradient, -gradient, -gradient.squaredNorm()};
-    return searchAlong(newtonDirection(jacobian_, kSmooth, gradient).value_or(steepest),
+    return searchAlong(newtonDirection(jacobian, kSmooth, gradient).value_or(steepest),
                        kShortestLength);
   }
 
   /// A solution of (6.1), if it is a direction of descent for θ.
-  std::optional<NewtonDirection> newtonDirection(const Matrix& jacobian, Ncp ncp,
+  std::optional<NewtonDirection> newtonDirection(const SparseSquare& jacobian, Ncp ncp,
                                                  const Vector& gradient) {
     using Kind = NewtonDirection::Kind;
     if (!jacobian.allFinite()) return std::nullopt;
     const Vector target = -system_->residual(iterate_, ncp);
     NewtonDirection direction{.ncp = ncp};
-    if (auto step = solveMostlyZero(jacobian, target)) {
+    if (auto step = solver_.solve(jacobian, target)) {
       atRounding_ = (step->array().abs() <= 1e-14 * (1 + iterate_.z.array().abs())).all();
       direction.step = std::move(*step);
-    } else if (ncp == Ncp::FischerBurmeister || jacobian.rows() <= kMostFitted) {
+    } else if (jacobian.size <= (ncp == Ncp::Minimum ? kMostFittedWithMin : kMostFitted)) {
       direction.kind = Kind::LeastSquares;
-      direction.step = leastSquares(jacobian, target);
+      direction.step = leastSquares(jacobian.dense(), target);
     } else {
       return std::nullopt;
     }
@@ -238,9 +240,7 @@ class SemismoothNewton {
   StepLog log_;
   std::optional<OptimalitySystem> system_;
   Iterate iterate_;
-  Matrix smoothJacobian_;
-  Matrix jacobian_;             // W with Fischer–Burmeister
-  Matrix minJacobian_;          // W with min
+  SparseSolver solver_;
   std::vector<double> merits_;  // θ at each iterate since the indices were chosen
   double escapeLength_ = 0.25;  // in sizes of the point
   bool atRounding_ = false;     // the Newton step no longer changes z

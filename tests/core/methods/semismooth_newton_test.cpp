@@ -95,10 +95,8 @@ class SemismoothNewtonTest : public QObject {
         const ReducedPoint point = randomReducedPoint(*problem, random);
         const OptimalitySystem system(*problem, point);
         const auto iterate = system.at(system.pack(point));
-        Matrix smooth;
-        Matrix jacobian;
-        system.smoothJacobian(iterate, smooth);
-        system.generalizedJacobian(iterate, smooth, ncp, jacobian);
+        const Matrix jacobian =
+            system.generalizedJacobian(iterate, system.smoothJacobian(iterate), ncp).dense();
         for (int k = 0; k < iterate.z.size(); ++k) {
           const Vector nudge = 1e-6 * Vector::Unit(iterate.z.size(), k);
           const Vector slope = (system.residual(system.at(iterate.z + nudge), ncp) -
@@ -142,6 +140,23 @@ class SemismoothNewtonTest : public QObject {
     const ReducedPoint point{x, findWorstIndices(*problem, x, {}, {}).maxima, Vector::Ones(1)};
     const Matrix expected{{0, 0, 0}, {0, 16, -12}, {0, -12, 9}};
     VERIFY_NEAR((reducedHessian(*problem, point).matrix - expected / 125).norm(), 0, 1e-8);
+  }
+
+  void reducedHessianOfManySeparableIndicesMatchesAClosedForm() {
+    // The largest xᵀy on the unit ball about x is φ = ‖x‖² + ‖x‖.
+    const auto problem = readProblem(R"(
+      var x[1..20]
+      minimize 0
+      for all y[1..20]
+        where sum(i in 1..20, (y[i] - x[i])^2) <= 1
+        require sum(i in 1..20, x[i]*y[i]) <= 0
+      end)");
+    const Vector x = Vector::LinSpaced(20, -1, 2);
+    const ReducedPoint point{toPoint(x), findWorstIndices(*problem, toPoint(x), {}, {}).maxima,
+                             Vector::Ones(1)};
+    const Matrix identity = Matrix::Identity(20, 20);
+    const Matrix ofNorm = (identity - x * x.transpose() / x.squaredNorm()) / x.norm();
+    VERIFY_NEAR((reducedHessian(*problem, point).matrix - 2 * identity - ofNorm).norm(), 0, 1e-7);
   }
 
   void tailIsQuadratic() {

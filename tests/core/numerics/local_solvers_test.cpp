@@ -59,6 +59,30 @@ class LocalSolversTest : public QObject {
     }
   }
 
+  void largeProgramsAgreeInEveryFormOfTheHessian() {
+    Random random(2);
+    for (const int count : {0, 1, 5, 60, 200}) {
+      constexpr int kSize = 90;
+      const Vector diagonal = Vector::NullaryExpr(kSize, [&] { return random.uniform(0.01, 9); });
+      QuadraticProgram program{diagonal, smallWholeNumbers(kSize, 1, random),
+                               smallWholeNumbers(count, kSize, random)};
+      if (count > 2) program.rows.row(2) = program.rows.row(1);
+      program.equalityCount = count / 4;
+      program.offsets = -program.rows * smallWholeNumbers(kSize, 1, random);
+      const auto byColumn = solveQuadraticProgram(program);
+      // The same program in rotated coordinates has a full Hessian.
+      const Matrix turn = basisAround(smallWholeNumbers(kSize, kSize, random));
+      const auto byMatrix = solveQuadraticProgram(
+          {turn.transpose() * diagonal.asDiagonal() * turn, turn.transpose() * program.gradient,
+           program.rows * turn, program.offsets, program.equalityCount});
+      QVERIFY(byColumn && byMatrix);
+      VERIFY_NEAR(maxNorm(byColumn->step - turn * byMatrix->step), 0, 1e-8);
+      VERIFY_NEAR(maxNorm(program.gradient + diagonal.cwiseProduct(byColumn->step) +
+                          program.rows.transpose() * byColumn->multipliers),
+                  0, 1e-7);
+    }
+  }
+
   void contradictoryRowsHaveNoSolution() {
     QuadraticProgram program{Matrix::Identity(2, 2), Vector::Zero(2), Matrix(2, 2), Vector(2)};
     program.rows << 1, 1, -1, -1;
