@@ -5,6 +5,7 @@
 #include <QFile>
 #include <QIconEngine>
 #include <QPainter>
+#include <QPixmapCache>
 #include <QSvgRenderer>
 #include <QToolButton>
 
@@ -13,25 +14,36 @@
 namespace bilevel {
 namespace {
 
+QByteArray iconText(const QString& name) {
+  QFile file(":/icons/" + name + ".svg");
+  return file.open(QIODevice::ReadOnly) ? file.readAll() : QByteArray();
+}
+
 class ThemedIconEngine : public QIconEngine {
  public:
-  ThemedIconEngine(QByteArray svg, const QColor& colour) : svg_(std::move(svg)), colour_(colour) {}
+  ThemedIconEngine(QString name, const QColor& colour) : name_(std::move(name)), colour_(colour) {}
 
-  void paint(QPainter* painter, const QRect& rect, QIcon::Mode mode,
-             QIcon::State /*state*/) override {
-    const Theme& theme = CurrentTheme::get();
-    QColor colour = colour_.isValid() ? colour_ : theme.tint(theme.ink(), 0.85);
-    if (mode == QIcon::Disabled) colour = theme.tint(theme.ink(), 0.3);
-    QSvgRenderer renderer(QByteArray(svg_).replace("currentColor", colour.name().toLatin1()));
-    renderer.setAspectRatioMode(Qt::KeepAspectRatio);
-    renderer.render(painter, rect);
+  void paint(QPainter* painter, const QRect& rect, QIcon::Mode mode, QIcon::State state) override {
+    const QSize pixels = rect.size() * painter->device()->devicePixelRatioF();
+    painter->drawPixmap(rect, pixmap(pixels, mode, state));
   }
 
-  QPixmap pixmap(const QSize& size, QIcon::Mode mode, QIcon::State state) override {
-    QPixmap image(size);
+  QPixmap pixmap(const QSize& size, QIcon::Mode mode, QIcon::State /*state*/) override {
+    const QString key = QString("%1 %2 %3×%4")
+                            .arg(name_, colourIn(mode).name())
+                            .arg(size.width())
+                            .arg(size.height());
+    QPixmap image;
+    if (QPixmapCache::find(key, &image)) return image;
+    image = QPixmap(size);
     image.fill(Qt::transparent);
     QPainter painter(&image);
-    paint(&painter, image.rect(), mode, state);
+    QSvgRenderer renderer(
+        iconText(name_).replace("currentColor", colourIn(mode).name().toLatin1()));
+    renderer.setAspectRatioMode(Qt::KeepAspectRatio);
+    renderer.render(&painter, image.rect());
+    painter.end();
+    QPixmapCache::insert(key, image);
     return image;
   }
 
@@ -39,19 +51,23 @@ class ThemedIconEngine : public QIconEngine {
     return {{32, 32}, {128, 128}};
   }
 
-  [[nodiscard]] QIconEngine* clone() const override { return new ThemedIconEngine(svg_, colour_); }
+  [[nodiscard]] QIconEngine* clone() const override { return new ThemedIconEngine(name_, colour_); }
 
  private:
-  QByteArray svg_;
+  [[nodiscard]] QColor colourIn(QIcon::Mode mode) const {
+    const Theme& theme = CurrentTheme::get();
+    if (mode == QIcon::Disabled) return theme.tint(theme.ink(), 0.3);
+    return colour_.isValid() ? colour_ : theme.tint(theme.ink(), 0.85);
+  }
+
+  QString name_;
   QColor colour_;
 };
 
 }  // namespace
 
 QIcon themedIcon(const QString& name, const QColor& colour) {
-  QFile file(":/icons/" + name + ".svg");
-  if (!file.open(QIODevice::ReadOnly)) return {};
-  return QIcon(new ThemedIconEngine(file.readAll(), colour));
+  return iconText(name).isEmpty() ? QIcon() : QIcon(new ThemedIconEngine(name, colour));
 }
 
 QIcon swatchIcon(const QColor& colour) { return themedIcon("swatch", colour); }

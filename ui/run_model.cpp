@@ -23,13 +23,17 @@ std::optional<Run> RunModel::finishedRun() const {
 }
 
 void RunModel::reset(ProblemPtr problem, Settings settings) {
+  reset(std::move(problem), std::move(settings), {});
+}
+
+void RunModel::reset(ProblemPtr problem, Settings settings, Beginning beginning) {
   const bool isNewProblem = problem != problem_;
   problem_ = std::move(problem);
   settings_ = std::move(settings);
-  steps_.clear();
-  result_.reset();
+  steps_ = std::move(beginning.steps);
+  result_ = std::move(beginning.result);
   shownFinding_.reset();
-  selected_ = -1;
+  selected_ = beginning.atNewestStep || steps_.empty() ? static_cast<int>(steps_.size()) - 1 : 0;
   if (isNewProblem) emit problemChanged();
   emit stepsReplaced();
   emit resultChanged();
@@ -50,10 +54,8 @@ void RunModel::finish(Result result) {
 }
 
 void RunModel::load(Run run) {
-  reset(std::move(run.problem), std::move(run.settings));
-  append(std::move(run.steps));
-  finish(std::move(run.result));
-  selectNewest();
+  reset(std::move(run.problem), std::move(run.settings),
+        {std::move(run.steps), std::move(run.result)});
 }
 
 void RunModel::select(int index) {

@@ -34,7 +34,14 @@ class RunModel : public QObject {
   /// A copy of the run, once it has finished.
   [[nodiscard]] std::optional<Run> finishedRun() const;
 
-  /// Begins again, with no steps.
+  /// What there is of a run when it is first shown.
+  struct Beginning {
+    std::vector<Step> steps;
+    std::optional<Result> result;
+    bool atNewestStep = true;  ///< or else at the first
+  };
+  /// Begins again. Views hear of all of it at once, and so update only once.
+  void reset(ProblemPtr problem, Settings settings, Beginning beginning);
   void reset(ProblemPtr problem, Settings settings = {});
   void append(std::vector<Step> steps);
   void finish(Result result);

@@ -169,8 +169,15 @@ std::vector<NodeId> Graph::reachable(std::span<const NodeId> roots,
     if (operandCount(node.op) >= 1) visit(node.left);
     if (operandCount(node.op) == 2) visit(node.right);
   }
+  if (found.size() > 64 && 8 * found.size() > nodes_.size()) {
+    found.clear();  // to read the marks in order is quicker than to sort
+    for (NodeId id = 0; id < size(); ++id) {
+      if (seen[id]) found.push_back(id);
+    }
+  } else {
+    std::ranges::sort(found);
+  }
   for (const NodeId id : found) seen[id] = false;
-  std::ranges::sort(found);
   return found;
 }
 

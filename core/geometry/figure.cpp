@@ -1,11 +1,13 @@
 #include "core/geometry/figure.h"
 
 #include <algorithm>
+#include <atomic>
 #include <utility>
 
 #include "core/geometry/index_set.h"
 #include "core/geometry/panels.h"
 #include "core/geometry/reply_path.h"
+#include "core/parallel.h"
 
 namespace bilevel {
 namespace {
@@ -193,7 +195,10 @@ std::optional<Figure> FigureSampler::sample(const FigureRequest& request, bool c
   const Point held = heldPoint(request);
   backdrops_.resize(frames.size());
   witnessed_.resize(frames.size());
-  for (int i = 0; i < std::ssize(frames); ++i) {
+  figure.panels.resize(frames.size());
+  std::atomic<bool> anyCoarse = false;
+  const auto samplePanel = [&](int i) {
+    if (stop.reached()) return;
     const PanelPlan& plan = request.plan.panels[i];
     PanelTask task{*request.problem,
                    plan,
@@ -202,18 +207,23 @@ std::optional<Figure> FigureSampler::sample(const FigureRequest& request, bool c
                    held,
                    {frames[i], request.pixels[i], coarse, stop},
                    {}};
-    task.replyPath = [&]() -> const ReplyPath& { return replyPath(request, task, figure.coarse); };
+    bool isCoarse = false;
+    task.replyPath = [&]() -> const ReplyPath& { return replyPath(request, task, isCoarse); };
     Figure::Panel panel{frames[i], panelTitle(*request.problem, plan, held), held, {}};
     if (backdropSketcher(plan.kind) != nullptr)
-      panel.sketches.push_back(backdrop(request, i, task, figure.coarse));
+      panel.sketches.push_back(backdrop(request, i, task, isCoarse));
     if (const Sketcher sketcher = detailSketcher(plan.kind)) {
       panel.sketches.push_back(finished(sketcher(task), task.view));
-      figure.coarse = figure.coarse || coarse;
+      isCoarse = isCoarse || coarse;
     }
-    if (stop.reached()) return std::nullopt;
+    if (isCoarse) anyCoarse = true;
     panel.frame = panel.sketches.back()->frame.value_or(panel.frame);
-    figure.panels.push_back(std::move(panel));
-  }
+    figure.panels[i] = std::move(panel);
+  };
+  // The panels of a bilevel problem share one reply path, and so take turns.
+  parallelFor(static_cast<int>(frames.size()), samplePanel, request.problem->follower ? 1 : 0);
+  if (stop.reached()) return std::nullopt;
+  figure.coarse = anyCoarse;
   return figure;
 }
 

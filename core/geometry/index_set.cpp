@@ -149,9 +149,11 @@ std::optional<IndexSetPlace> locateIndexSet(const Problem& problem, int block, c
     deepest = std::move(found.minima.front());
   }
   const ForAll& forAll = problem.forAlls[block];
-  IndexSetPlace place{problem.padded(deepest.point), std::vector<Range>(forAll.variables.size())};
+  IndexSetPlace place{
+      problem.padded(deepest.point),
+      std::vector<Range>(std::min<std::size_t>(forAll.variables.size(), kMostInnerVariables))};
   for (int sweep = 0; sweep < (forAll.variables.size() <= 3 ? 3 : 1); ++sweep) {
-    for (std::size_t i = 0; i < forAll.variables.size(); ++i) {
+    for (std::size_t i = 0; i < place.chords.size(); ++i) {
       const int variable = forAll.variables[i];
       place.chords[i] = chordThrough(violationAlong(problem, forAll.where, variable, place.centre),
                                      place.centre[variable]);

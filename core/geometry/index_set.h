@@ -10,8 +10,8 @@ namespace bilevel {
 /// Where the index set of a `for all` block lies, for some decisions.
 struct IndexSetPlace {
   Point centre;  ///< all variables: the decisions, with a point well inside the set put in
-  /// For each of the block's variables, the set's chord through the centre. An end that the set
-  /// does not have is put at a modest distance.
+  /// For each of the block's first kMostInnerVariables, the set's chord through the centre. An end
+  /// that the set does not have is put at a modest distance.
   std::vector<Range> chords;
 };
 

@@ -72,42 +72,44 @@ class Overlay {
   static int phaseOf(const Step& step) { return step.restoring ? kRestoringPhase : -1; }
 
   void addPath() {
-    Polylines rejected;
+    Polyline trials;
     Polyline degenerate;
-    std::vector<Mark> legs;
+    std::vector<Mark> phases;  // each with one piece for every stretch of the run that it has
+    Polyline* leg = nullptr;
+    int phase = 0;
     for (int i = 0; i <= run_.selected; ++i) {
       const Step& step = run_.steps[i];
       const Vertex at = place(step);
-      if (isRejected(step)) rejected.push_back({at, place(*step.trial)});
+      if (isRejected(step)) trials.push_back(place(*step.trial));
       if (step.degenerate && (degenerate.empty() || degenerate.back() != at))
         degenerate.push_back(at);
-      if (legs.empty())
-        legs.push_back({Layer::Iterates, Form::Line, {{at}}, {}, {}, phaseOf(step)});
-      const Vertex last = legs.back().pieces[0].back();
-      if (at == last) continue;
-      if (legs.back().index != phaseOf(step)) {
-        if (legs.back().pieces[0].size() == 1) legs.pop_back();
-        legs.push_back({Layer::Iterates, Form::Line, {{last}}, {}, {}, phaseOf(step)});
+      const Vertex last = leg != nullptr ? leg->back() : at;
+      if (leg != nullptr && at == last) continue;
+      if (leg == nullptr || phase != phaseOf(step)) {
+        if (leg != nullptr && leg->size() == 1) phases.clear();
+        phase = phaseOf(step);
+        auto own = std::ranges::find(phases, phase, &Mark::index);
+        if (own == phases.end())
+          own = phases.insert(own, {Layer::Iterates, Form::Line, {}, {}, {}, phase});
+        leg = &own->pieces.emplace_back(Polyline{last});
       }
-      legs.back().pieces[0].push_back(at);
+      if (at != last) leg->push_back(at);
     }
-    for (const Mark& leg : legs) {
-      sketch_.add(leg);
-      sketch_.add({Layer::Iterates, Form::Dots, leg.pieces, {}, {}, leg.index});
+    for (const Mark& path : phases) {
+      sketch_.add(path);
+      sketch_.add({Layer::Iterates, Form::Dots, path.pieces, {}, {}, path.index});
     }
-    if (!legs.empty() &&
+    if (!phases.empty() &&
         lengthOf(inUnits(place(run_.steps[0]) - place(*run_.start), panel_.frame.size())) > 0.05) {
       sketch_.add({Layer::Iterates,
                    Form::Dots,
                    {{place(run_.steps[0])}},
                    {},
                    "step 0",
-                   legs.front().index});
+                   phases.front().index});
     }
-    Polyline trials;
-    for (const Polyline& attempt : rejected) trials.push_back(attempt.back());
     if (run_.step() != nullptr && isRejected(*run_.step()))
-      sketch_.add({Layer::Rejected, Form::Line, {rejected.back()}});
+      sketch_.add({Layer::Rejected, Form::Line, {{place(*run_.step()), trials.back()}}});
     if (!trials.empty()) sketch_.add({Layer::Rejected, Form::Rings, {std::move(trials)}});
     if (run_.step() != nullptr && run_.step()->degenerate) {
       sketch_.add({Layer::Degenerate, Form::Rings, {{degenerate.back()}}});

@@ -6,6 +6,7 @@
 namespace bilevel {
 
 inline constexpr std::size_t kMostTextBytes = std::size_t{1} << 20;
+inline constexpr std::size_t kMostTokens = 400'000;
 inline constexpr int kMostNesting = 200;
 inline constexpr int kMostVariables = 2'000;
 inline constexpr int kMostConstraints = 20'000;

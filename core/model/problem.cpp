@@ -2,9 +2,18 @@
 
 #include <numeric>
 
+#include "core/expression/tape.h"
 #include "core/text.h"
 
 namespace bilevel {
+namespace {
+
+struct ObjectiveTape : Tape {
+  explicit ObjectiveTape(const Problem& problem)
+      : Tape(problem.graph, {&problem.leader.objective, 1}) {}
+};
+
+}  // namespace
 
 std::string_view className(ProblemClass problemClass) {
   switch (problemClass) {
@@ -45,7 +54,7 @@ Point Problem::padded(Point point) const {
 }
 
 double Problem::leaderValueAt(std::span<const double> point) const {
-  return graph.evaluate(leader.objective, point);
+  return derived<ObjectiveTape>().value(point);
 }
 
 double Problem::objectiveAt(std::span<const double> point) const {

@@ -25,12 +25,16 @@ Vector SparseSquare::transposeTimes(const Vector& vector) const {
 }
 
 struct SparseSolver::Factorization {
-  explicit Factorization(const SparseSquare& a) : pattern(a.entries), matrix(a.size, a.size) {
+  explicit Factorization(const SparseSquare& a)
+      : pattern(a.entries), matrix(a.size, a.size), counts(Vector::Zero(a.size)) {
     std::vector<Eigen::Triplet<double>> triplets;
     triplets.reserve(pattern.size());
     for (const auto& [row, column, value] : pattern) triplets.emplace_back(row, column, value);
     matrix.setFromTriplets(triplets.begin(), triplets.end());
-    for (const auto& entry : pattern) places.push_back(&matrix.coeffRef(entry.row, entry.column));
+    for (const auto& entry : pattern) {
+      places.push_back(&matrix.coeffRef(entry.row, entry.column));
+      ++counts[entry.row];
+    }
     // Insisting on the largest pivot would pick the few dense rows early, and fill the factors.
     lu.setPivotThreshold(0.01);
     lu.analyzePattern(matrix);
@@ -45,6 +49,7 @@ struct SparseSolver::Factorization {
 
   std::vector<SparseSquare::Entry> pattern;
   Eigen::SparseMatrix<double> matrix;
+  Vector counts;                // of the entries in each row
   std::vector<double*> places;  // in `matrix`, of each entry
   Eigen::SparseLU<Eigen::SparseMatrix<double>> lu;
 };
@@ -57,15 +62,20 @@ std::optional<Vector> SparseSolver::solve(const SparseSquare& a, const Vector& b
   if (a.size < kSmallestSparse) return solveSquare(a.dense(), b);
   if (!factorization_ || !factorization_->fits(a))
     factorization_ = std::make_unique<Factorization>(a);
-  auto& [pattern, matrix, places, lu] = *factorization_;
+  auto& [pattern, matrix, counts, places, lu] = *factorization_;
   matrix.coeffs().setZero();
   for (std::size_t k = 0; k < places.size(); ++k) *places[k] += a.entries[k].value;
-  lu.factorize(matrix);
+  // Rows with many entries become small, and so are the last to serve as pivots.
+  const Vector scales = (matrix.cwiseAbs() * Vector::Ones(a.size))
+                            .cwiseProduct(counts)
+                            .cwiseMax(1e-150)
+                            .cwiseInverse();
+  lu.factorize(scales.asDiagonal() * matrix);
   if (lu.info() != Eigen::Success) {
     factorization_.reset();  // Eigen does not recover from a failed one
     return std::nullopt;
   }
-  Vector solution = lu.solve(b);
+  Vector solution = lu.solve(scales.cwiseProduct(b));
   // There is no estimate of the condition number, so the solution itself is put to the test.
   if (!((matrix * solution - b).norm() <= 1e-6 * b.norm())) return std::nullopt;
   return solution;

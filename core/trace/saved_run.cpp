@@ -8,6 +8,7 @@
 #include <nlohmann/json.hpp>
 
 #include "core/files/utf8.h"
+#include "core/model/limits.h"
 #include "core/model/reader.h"
 #include "core/trace/enum_names.h"
 #include "core/trace/run_validation.h"
@@ -203,7 +204,24 @@ class Reader {
   std::size_t position_;
 };
 
+/// The parser would first build all of an endless nest.
+void requireShallow(std::string_view text) {
+  int depth = 0;
+  bool isQuoted = false;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const char character = text[at];
+    if (character == '\\') ++at;
+    if (character == '"') isQuoted = !isQuoted;
+    if (isQuoted) continue;
+    if (character == ']' || character == '}') --depth;
+    if ((character == '[' || character == '{') && ++depth > kMostNesting)
+      failDamaged(fmt::format("its brackets nest more than {} deep", kMostNesting),
+                  spanAt(text, at));
+  }
+}
+
 Json parsedJson(std::string_view text) {
+  requireShallow(text);
   try {
     return Json::parse(text);
   } catch (const Json::parse_error& error) {

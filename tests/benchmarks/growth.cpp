@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "core/numerics/random.h"
+#include "core/trace/log.h"
 #include "tests/benchmarks/long_run.h"
 #include "tests/benchmarks/measure.h"
 #include "tests/benchmarks/parts.h"
@@ -40,15 +41,18 @@ std::string fitText(int points) {
       times, readings, points);
 }
 
+QString runPath(const QTemporaryDir& folder, int steps) {
+  return folder.filePath(QString("%1.json").arg(steps));
+}
+
 using SizedJob = std::function<Stage::Timing(Stage&, int size)>;
 
 SizedJob solving(std::string (*textOf)(int), const std::string& method) {
   return [=](Stage& stage, int size) { return stage.open(textOf(size), {.method = method}); };
 }
 
-Stage::Timing showLongRun(Stage& stage, int steps) {
-  Run run = longRun(*findExample("curved-reply"), steps);
-  return stage.time([&] { stage.window().workbench().openSavedRun(std::move(run)); });
+SizedJob openingRunsIn(const QTemporaryDir& folder) {
+  return [&folder](Stage& stage, int steps) { return stage.openFile(runPath(folder, steps)); };
 }
 
 void compareSizes(const Table& table, const std::string& what, int usual, const SizedJob& job) {
@@ -81,7 +85,13 @@ void measureGrowth(const Table& table) {
   for (const char* method : {"bartels-conn", "murray-overton", "auto"})
     compareSizes(table, fmt::format("points fitted by `{}`", method), 1000,
                  solving(fitText, method));
-  compareSizes(table, "steps shown", 10'000, showLongRun);
+  const QTemporaryDir folder;
+  inOwnProcess([&] {
+    for (const int steps : {10'000, 100'000})
+      saveLog(longRun(*findExample("curved-reply"), steps), runPath(folder, steps).toStdString());
+    return Figures();
+  });
+  compareSizes(table, "steps of a saved run", 10'000, openingRunsIn(folder));
 }
 
 }  // namespace bilevel::benchmarks

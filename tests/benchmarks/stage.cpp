@@ -24,6 +24,7 @@ Stage::Stage() : canvas_(dynamic_cast<FigureCanvas*>(window_.panels().picture->c
   window_.show();
   if (!QTest::qWaitForWindowActive(&window_)) throw std::runtime_error("the window did not open");
   window_.panels().picture->canvas()->installEventFilter(this);
+  connect(&window_.workbench(), &Workbench::opened, this, [this] { awaitsDocument_ = false; });
 }
 
 bool Stage::eventFilter(QObject* /*watched*/, QEvent* event) {
@@ -34,8 +35,8 @@ bool Stage::eventFilter(QObject* /*watched*/, QEvent* event) {
 }
 
 bool Stage::isAtRest() {
-  return !window_.workbench().isBusy() && window_.panels().picture->isSettled() &&
-         window_.panels().follower->isSettled();
+  return !awaitsDocument_ && !window_.workbench().isBusy() &&
+         window_.panels().picture->isSettled() && window_.panels().follower->isSettled();
 }
 
 Stage::Timing Stage::time(const std::function<void()>& action) {
@@ -79,6 +80,11 @@ Stage::Timing Stage::open(const std::string& text, Settings settings) {
     window_.workbench().open({.source = {text}, .settings = std::move(settings)},
                              Workbench::Showing::LastStep);
   });
+}
+
+Stage::Timing Stage::openFile(const QString& path) {
+  awaitsDocument_ = true;
+  return time([&] { window_.begin(path); });
 }
 
 Stage::Timing Stage::typeKey() {

@@ -27,6 +27,7 @@ class Stage : public QObject {
   /// Does `action`, and runs the window until it is at rest.
   Timing time(const std::function<void()>& action);
   Timing open(const std::string& text, Settings settings);
+  Timing openFile(const QString& path);
   /// Types or removes a space at the end, after which all is read, solved and drawn afresh.
   Timing typeKey();
   /// Moves the first slider by one notch, there and back in turn. Nothing if there is none.
@@ -51,6 +52,7 @@ class Stage : public QObject {
   const FigureCanvas* canvas_;
   ProblemPtr problemBefore_;
   bool hasPaintedNew_ = false;
+  bool awaitsDocument_ = false;
   int keys_ = 0;
   int notches_ = 0;
 };

@@ -12,6 +12,7 @@ namespace bilevel {
 namespace {
 
 constexpr int kMostMarkedSteps = 80;
+constexpr int kMostWideSteps = 300;
 // Beyond these, the arithmetic of an axis overflows.
 constexpr double kLargestCharted = 1e100;
 constexpr double kSmallestCharted = 1e-30;
@@ -91,6 +92,12 @@ void CurveChart::extend(int first) {
   for (Curve& curve : curves_) {
     if (compared_.empty()) addSteps(curve, model().steps(), first);
     if (curve.line->dataCount() > kMostMarkedSteps) curve.line->setScatterStyle({});
+    // A wide line through a crowd of steps would take half a second to fill.
+    if (curve.line->dataCount() > kMostWideSteps) {
+      QPen thin = curve.line->pen();
+      thin.setWidth(1);
+      curve.line->setPen(thin);
+    }
   }
   frameValues();
   fillLegend();

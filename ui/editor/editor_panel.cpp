@@ -54,7 +54,7 @@ void EditorPanel::showReading() {
   message_->setVisible(showsError);
   QPalette colours;
   colours.setColor(QPalette::Window, CurrentTheme::get().tint(CurrentTheme::get().bad(), 0.15));
-  message_->setPalette(colours);
+  if (showsError) message_->setPalette(colours);
 
   std::vector<SourceSpan> replaced;
   if (!error && workbench_->problem()) {

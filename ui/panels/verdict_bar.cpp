@@ -1,6 +1,7 @@
 #include "ui/panels/verdict_bar.h"
 
 #include <cmath>
+#include <utility>
 
 #include <QEvent>
 #include <QHBoxLayout>
@@ -146,7 +147,8 @@ void VerdictBar::showCheck(const std::optional<CheckReport>& check) {
                             "border-radius: 4px; padding: 3px 6px }")
                             .arg(colour.name(), theme.tint(colour, 0.12).name());
   if (level_->styleSheet() != style) level_->setStyleSheet(style);
-  level_->setFont(theme.font());  // a style sheet cuts a widget off from the program's font
+  if (level_->font() != theme.font())
+    level_->setFont(theme.font());  // a style sheet cuts a widget off from the program's font
 }
 
 void VerdictBar::showProgress() {
@@ -167,8 +169,10 @@ void VerdictBar::showProgress() {
 
 void VerdictBar::say(const QString& icon, const QColor& colour, const QString& text) {
   const int side = qRound(20 * CurrentTheme::get().scale);
-  icon_->setPixmap(themedIcon(icon, colour).pixmap(QSize(side, side), devicePixelRatioF()));
-  text_ = text;
+  const QPixmap image = themedIcon(icon, colour).pixmap(QSize(side, side), devicePixelRatioF());
+  // Each of these lays the whole window out again.
+  if (image.cacheKey() != icon_->pixmap().cacheKey()) icon_->setPixmap(image);
+  if (std::exchange(text_, text) == text) return;
   message_->setToolTip(plainToolTip(text));
   fitText();
 }

@@ -76,6 +76,12 @@ FigureCanvas::FigureCanvas(RunModel* model, QWidget* parent)
 
   refreshTimer_.setSingleShot(true);
   connect(&refreshTimer_, &QTimer::timeout, this, &FigureCanvas::refresh);
+  patienceTimer_.setSingleShot(true);
+  patienceTimer_.setInterval(30);
+  connect(&patienceTimer_, &QTimer::timeout, this, [this] {
+    mayWait_ = false;
+    invalidate(Change::Ground);
+  });
   // A picture that lags behind the text for long must not pass for the right one.
   outdatedTimer_.setSingleShot(true);
   outdatedTimer_.setInterval(400);
@@ -219,10 +225,20 @@ void FigureCanvas::rebuildScene() {
   if (fits) legendRows_ = sceneLayout().legendRows;
 }
 
+/// After an edit the new figure is mostly a few milliseconds away, and repainting the old one would
+/// only delay it.
+bool FigureCanvas::awaitsFigure() {
+  if (figureIsCurrent() || !mayWait_ || !scene_.figure || figure_ != scene_.figure) return false;
+  if (request_.problem == figure_->problem) return false;
+  if (!patienceTimer_.isActive()) patienceTimer_.start();
+  return true;
+}
+
 void FigureCanvas::refresh() {
   if (restsWhileHidden && !isVisible()) return;
-  const Change change = std::exchange(pending_, Change::None);
+  Change change = std::exchange(pending_, Change::None);
   if (change == Change::None) return;
+  if (patienceTimer_.isActive()) change = Change::Ground;  // which is still owed
   options.theme = CurrentTheme::get();
   if (model_ && model_->problem()) {
     requestFigure(change);
@@ -233,6 +249,9 @@ void FigureCanvas::refresh() {
     figure_.reset();
     shownRequest_ = finishedRequest_ = lastRequest_;
   }
+  if (change == Change::Ground && awaitsFigure()) return;
+  patienceTimer_.stop();
+  mayWait_ = true;
   if (change == Change::Ground) rebuildScene();
   // A step whose own geometry is on its way is shown together with it.
   const bool waits = change == Change::Step && !figureIsCurrent() && request_.plan.followsStep();
@@ -250,6 +269,7 @@ void FigureCanvas::resizeEvent(QResizeEvent* /*event*/) {
   setViewport(rect());
   legendRows_ = 0;
   pending_ = Change::Ground;
+  mayWait_ = false;
   refresh();
 }
 

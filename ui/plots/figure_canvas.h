@@ -79,6 +79,7 @@ class FigureCanvas : public QCustomPlot {
   void refresh();
   void updatePlan();
   void requestFigure(Change change);
+  bool awaitsFigure();
   void rebuildScene();
   void paintHover(QPainter& painter) const;
   [[nodiscard]] const SceneLayout::LegendEntry* legendEntryAt(QPointF pixel) const;
@@ -94,10 +95,12 @@ class FigureCanvas : public QCustomPlot {
   bool mustSample_ = true;
   bool mustReframe_ = false;
   bool outdated_ = false;
+  bool mayWait_ = true;
   int lastRequest_ = 0;
   int shownRequest_ = 0;
   int finishedRequest_ = 0;
   QTimer refreshTimer_;
+  QTimer patienceTimer_;
   QTimer outdatedTimer_;
   QString hoverText_;
   QPointF hoverPixel_;

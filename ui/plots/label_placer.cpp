@@ -127,9 +127,13 @@ std::optional<QRectF> LabelPlacer::place(const Mark& mark, QSizeF size, const Th
                        i % 2 + 0.1 * i});
     }
   }
-  for (Spot& spot : spots) spot.cost += costOf(spot.rect);
-  const auto best = std::ranges::min_element(spots, {}, &Spot::cost);
-  if (best == spots.end() || best->cost > mostCost) return std::nullopt;
+  std::optional<Spot> best;
+  for (Spot& spot : spots) {
+    if (spot.cost > mostCost || (best && spot.cost >= best->cost)) continue;
+    spot.cost += costOf(spot.rect);
+    if (spot.cost <= mostCost && (!best || spot.cost < best->cost)) best = spot;
+  }
+  if (!best) return std::nullopt;
   taken_.push_back(best->rect);
   return best->rect;
 }

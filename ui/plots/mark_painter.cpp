@@ -63,7 +63,7 @@ void MarkPainter::paint(const Mark& mark, const std::vector<QRectF>& gaps) {
     case Form::Edge:
     case Form::Line:
       if (mark.layer == Layer::Iterates) {
-        paintLongPath(mark.pieces.front(), style);
+        paintLongPath(mark.pieces, style);
       } else {
         paintCurves(withGaps(clippedCurves(mark.pieces, map_.frame), gaps), style);
       }
@@ -149,7 +149,13 @@ Polylines MarkPainter::withGaps(Polylines curves, const std::vector<QRectF>& gap
   for (const QRectF& gap : gaps) {
     const Frame hole = extentOf({{map_.placeOf(gap.topLeft()), map_.placeOf(gap.bottomRight())}});
     Polylines kept;
-    for (const Polyline& curve : curves) {
+    for (Polyline& curve : curves) {
+      const Frame extent = extentOf({curve});
+      if (extent.x.upper < hole.x.lower || hole.x.upper < extent.x.lower ||
+          extent.y.upper < hole.y.lower || hole.y.upper < extent.y.lower) {
+        kept.push_back(std::move(curve));
+        continue;
+      }
       kept.push_back({curve.front()});
       for (std::size_t i = 1; i < curve.size(); ++i) {
         if (const auto share = shareInside(curve[i - 1], curve[i], hole)) {
@@ -170,6 +176,10 @@ Polylines MarkPainter::withGaps(Polylines curves, const std::vector<QRectF>& gap
 void MarkPainter::paintCurves(const Polylines& curves, const MarkStyle& style) {
   QPen pen = style.pen();
   if (style.width > 5 * theme_.scale && style.dashes == Qt::SolidLine) pen.setCapStyle(Qt::FlatCap);
+  // Round joins and dashes cost most of a line's time, and on a thin one no eye can tell.
+  if (style.width < 2.5 * theme_.scale) pen.setJoinStyle(Qt::BevelJoin);
+  if (style.width < 1.5 * theme_.scale && style.dashes == Qt::DashLine)
+    pen.setCapStyle(Qt::SquareCap);
   painter_.setPen(pen);
   painter_.setBrush(Qt::NoBrush);
   for (const Polyline& curve : curves) {
@@ -184,31 +194,32 @@ void MarkPainter::paintCurves(const Polylines& curves, const MarkStyle& style) {
   for (std::size_t i = 0; style.combed && i < curves.size(); ++i) paintComb(curves[i], style);
 }
 
-/// Wide lines are slow, so all but the latest segments of a long path are thin, and drawn once
-/// however often the path retraces them.
-void MarkPainter::paintLongPath(const Polyline& path, const MarkStyle& style) {
-  constexpr std::ptrdiff_t kWideSegments = 80;
-  constexpr std::size_t kMostThinSegments = 1500;
-  Polyline distinct;
-  const Vertex pixel = inUnits(map_.frame.size(), {map_.rect.width(), map_.rect.height()});
-  for (const Vertex at : path) {
-    if (distinct.empty() || !(lengthOf(inUnits(at - distinct.back(), pixel)) < 1))
-      distinct.push_back(at);
-  }
-  if (distinct.size() < 2) return;
-  const auto recent = distinct.end() - std::min(std::ssize(distinct), kWideSegments);
+/// A wide polyline that crosses itself is very slow to fill, so each segment is drawn alone, and
+/// once however often the path retraces it. All but the latest are thin.
+void MarkPainter::paintLongPath(const Polylines& legs, const MarkStyle& style) {
+  constexpr qsizetype kWideSegments = 80;
+  constexpr qsizetype kMostSegments = 1600;
   std::set<std::pair<std::pair<int, int>, std::pair<int, int>>> drawn;
-  QList<QLineF> lines;
-  for (auto to = recent; to != distinct.begin() && drawn.size() < kMostThinSegments; --to) {
-    const auto share = shareInside(*(to - 1), *to, map_.frame);
-    if (!share) continue;
-    const QLineF line(map_.pixelOf(between(*(to - 1), *to, share->lower)),
-                      map_.pixelOf(between(*(to - 1), *to, share->upper)));
-    if (drawn.emplace(cellOf(line.p1(), 1), cellOf(line.p2(), 1)).second) lines.append(line);
+  QList<QLineF> lines;  // the latest first
+  const Vertex pixel = inUnits(map_.frame.size(), {map_.rect.width(), map_.rect.height()});
+  for (auto leg = legs.rbegin(); leg != legs.rend(); ++leg) {
+    Vertex to = leg->back();
+    for (auto from = leg->rbegin(); from != leg->rend() && lines.size() < kMostSegments; ++from) {
+      if (std::abs(to.x - from->x) < pixel.x && std::abs(to.y - from->y) < pixel.y) continue;
+      const Vertex end = std::exchange(to, *from);
+      const auto share = shareInside(*from, end, map_.frame);
+      if (!share) continue;
+      const QLineF line(map_.pixelOf(between(*from, end, share->lower)),
+                        map_.pixelOf(between(*from, end, share->upper)));
+      if (drawn.emplace(cellOf(line.p1(), 1), cellOf(line.p2(), 1)).second) lines.append(line);
+    }
   }
   painter_.setPen(QPen(style.colour, 1));
-  painter_.drawLines(lines);
-  paintCurves(clippedCurves({Polyline(recent, distinct.end())}, map_.frame), style);
+  painter_.drawLines(lines.mid(kWideSegments));
+  QPen wide = style.pen();
+  wide.setCapStyle(Qt::SquareCap);
+  painter_.setPen(wide);
+  painter_.drawLines(lines.mid(0, kWideSegments));
 }
 
 void MarkPainter::paintComb(const Polyline& curve, const MarkStyle& style) {
@@ -268,8 +279,8 @@ void MarkPainter::paintSymbols(const Mark& mark, const MarkStyle& style) {
   const std::size_t most = mark.layer >= Layer::Rejected ? 120 : 4000;
   const Frame shown = padded(map_.frame, 1e-6);
   std::set<std::pair<int, int>> taken;
-  for (const Polyline& piece : mark.pieces) {
-    for (auto at = piece.rbegin(); at != piece.rend() && taken.size() < most; ++at) {
+  for (auto piece = mark.pieces.rbegin(); piece != mark.pieces.rend(); ++piece) {
+    for (auto at = piece->rbegin(); at != piece->rend() && taken.size() < most; ++at) {
       if (!shown.contains(*at)) continue;
       const QPointF pixel = map_.pixelOf(*at);
       if (taken.insert(cellOf(pixel, style.radius)).second)

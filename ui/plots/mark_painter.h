@@ -40,7 +40,7 @@ class MarkPainter {
   void paintArea(const Polylines& outlines, const MarkStyle& style);
   void paintHatching(const Polylines& outlines, const MarkStyle& style);
   void paintCurves(const Polylines& curves, const MarkStyle& style);
-  void paintLongPath(const Polyline& path, const MarkStyle& style);
+  void paintLongPath(const Polylines& legs, const MarkStyle& style);
   void paintComb(const Polyline& curve, const MarkStyle& style);
   void paintArrow(const Polyline& arrow, const MarkStyle& style);
   void paintSymbols(const Mark& mark, const MarkStyle& style);

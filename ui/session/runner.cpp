@@ -29,9 +29,11 @@ struct Runner::Delivery {
 };
 
 Runner::Runner(RunModel* model, QObject* parent) : QObject(parent), model_(model) {
-  constexpr int kDeliveryMilliseconds = 60;
-  deliveryTimer_.setInterval(kDeliveryMilliseconds);
-  connect(&deliveryTimer_, &QTimer::timeout, this, &Runner::deliver);
+  connect(&deliveryTimer_, &QTimer::timeout, this, [this] {
+    constexpr int kDeliveryMilliseconds = 60;
+    deliveryTimer_.setInterval(kDeliveryMilliseconds);
+    deliver(std::nullopt);
+  });
 }
 
 void Runner::start(ProblemPtr problem, Settings settings, bool followNewest) {
@@ -40,8 +42,10 @@ void Runner::start(ProblemPtr problem, Settings settings, bool followNewest) {
   current_->settings = std::move(settings);
   hasBegun_ = false;
   followNewest_ = followNewest;
-  // Not restarted, or a slider that keeps moving would keep the picture waiting.
-  if (!deliveryTimer_.isActive()) deliveryTimer_.start();
+  // The picture waits about one frame for its run. Never longer, however a slider keeps moving.
+  constexpr int kFirstMilliseconds = 15;
+  if (deliveryTimer_.interval() != kFirstMilliseconds || !deliveryTimer_.isActive())
+    deliveryTimer_.start(kFirstMilliseconds);
 
   worker_.start([this, delivery = current_](const BackgroundWorker::Job& job) {
     try {
@@ -64,7 +68,7 @@ void Runner::abandon() {
   current_.reset();
 }
 
-void Runner::deliver() {
+void Runner::deliver(std::optional<Result> result) {
   const std::shared_ptr<Delivery> delivery = current_;
   std::unique_lock lock(delivery->mutex);
   std::vector<Step> steps = std::exchange(delivery->steps, {});
@@ -72,19 +76,21 @@ void Runner::deliver() {
   lock.unlock();
 
   if (!std::exchange(hasBegun_, true)) {
-    model_->reset(delivery->problem, delivery->settings);
+    model_->reset(delivery->problem, delivery->settings,
+                  {std::move(steps), std::move(result), followNewest_});
     emit began();
+  } else {
+    const bool follows = followNewest_ && model_->isAtNewestStep();
+    model_->append(std::move(steps));
+    if (follows) model_->selectNewest();
+    if (result) model_->finish(std::move(*result));
   }
-  const bool follows = followNewest_ && model_->isAtNewestStep();
-  model_->append(std::move(steps));
-  if (follows) model_->selectNewest();
   if (progress) emit progressed(*progress);
 }
 
 void Runner::finish(std::optional<Result> result, const QString& failure) {
-  deliver();
+  deliver(std::move(result));
   abandon();
-  if (result) model_->finish(std::move(*result));
   emit ended(failure);
 }
 

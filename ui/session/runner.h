@@ -37,7 +37,7 @@ class Runner : public QObject {
  private:
   struct Delivery;
 
-  void deliver();
+  void deliver(std::optional<Result> result);
   void finish(std::optional<Result> result, const QString& failure);
 
   RunModel* model_;

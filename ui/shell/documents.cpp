@@ -8,6 +8,7 @@
 #include <QSettings>
 
 #include "core/files/document.h"
+#include "core/model/limits.h"
 #include "ui/editor/editor.h"
 #include "ui/gallery.h"
 #include "ui/qt_text.h"
@@ -18,6 +19,7 @@ namespace bilevel {
 namespace {
 
 constexpr std::string_view kFirstExample = "curved-reply";
+constexpr auto kNotOpened = "The file could not be opened.";
 
 std::filesystem::path folderOf(const QString& path) {
   return toPath(path.isEmpty() ? QDir::currentPath() : QFileInfo(path).absolutePath());
@@ -49,6 +51,7 @@ Documents::Documents(const Parts& parts, const QString& draftFolder)
 
 void Documents::begin(const std::optional<QString>& file) {
   if (file) openFile(*file);
+  if (loader_.isBusy()) return;
   if (!file_.draft().name.isEmpty()) return offerUnsavedText();
   if (recoverUnsavedText() || reopenLast()) return;
   if (const Example* example = findExample(kFirstExample)) openExample(*example);
@@ -73,7 +76,7 @@ void Documents::openFile(const QString& path) {
     loadFile(path);
     rememberRecent(path);
   } catch (const InputError& error) {
-    showFailure(parts_.window, "The file could not be opened.", errorText(error));
+    showFailure(parts_.window, kNotOpened, errorText(error));
   }
 }
 
@@ -149,6 +152,7 @@ void Documents::fillMenu(QMenu* menu) {
 }
 
 void Documents::show(const Draft& draft) {
+  loader_.abandon();
   savedRunPath_.clear();
   parts_.notices->hide();
   parts_.editor->load(draft.text);
@@ -156,7 +160,34 @@ void Documents::show(const Draft& draft) {
 }
 
 void Documents::loadFile(const QString& path) {
-  Document document = openDocument(toPath(path));
+  // Only a long saved run is this large.
+  if (QFileInfo(path).size() > static_cast<qint64>(kMostTextBytes)) return loadInBackground(path);
+  showFile(path, openDocument(toPath(path)));
+}
+
+void Documents::loadInBackground(const QString& path) {
+  parts_.notices->announce("Opening " + QFileInfo(path).fileName() + "…");
+  loader_.start([this, path, textBefore = file_.draft().text](const BackgroundWorker::Job& job) {
+    std::shared_ptr<Document> document;
+    QString failure;
+    try {
+      document = std::make_shared<Document>(openDocument(toPath(path)));
+    } catch (const InputError& error) {
+      failure = errorText(error);
+    } catch (const std::exception& error) {
+      failure = path + ": " + toQt(error.what());
+    }
+    job.post([=, this] {
+      parts_.notices->hide();
+      if (!document) return showFailure(parts_.window, kNotOpened, failure);
+      // The user may have typed meanwhile.
+      if (file_.draft().text == textBefore || mayDropEdits()) showFile(path, std::move(*document));
+      offerUnsavedText();
+    });
+  });
+}
+
+void Documents::showFile(const QString& path, Document document) {
   const QString text = toQt(document.source.text);
   const QFileInfo file(path);
   if (document.run) {

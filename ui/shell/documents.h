@@ -14,6 +14,7 @@ namespace bilevel {
 
 class Editor;
 class NoticeBar;
+struct Document;
 struct Example;
 
 /// Opens, saves and recovers what is in the editor. Nothing here drops edits without asking.
@@ -57,6 +58,8 @@ class Documents : public QObject {
  private:
   void show(const Draft& draft);
   void loadFile(const QString& path);
+  void loadInBackground(const QString& path);
+  void showFile(const QString& path, Document document);
   bool reopenLast();
   void offerUnsavedText();
   bool recoverUnsavedText();
@@ -75,6 +78,7 @@ class Documents : public QObject {
   QString savedRunPath_;
   QTimer draftTimer_;
   bool hasWarnedOfDrafts_ = false;
+  BackgroundWorker loader_;
 };
 
 }  // namespace bilevel

@@ -98,6 +98,13 @@ class Lexer {
   std::vector<Token> run() && {
     while (!atEnd()) {
       begin_ = at_;
+      if (tokens_.size() > kMostTokens) {
+        advance();
+        emit(Invalid, fmt::format("the text is past the limit of {} names, numbers and signs; "
+                                  "write repeated terms with \"sum\" and \"for\"",
+                                  kMostTokens));
+        break;
+      }
       const char32_t code = peek();
       if (code == ' ' || code == '\n' || code == '#') {
         blank();

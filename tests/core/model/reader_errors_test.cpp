@@ -129,6 +129,7 @@ class ReaderErrorsTest : public QObject {
     addColumns();
     const QString head = "var x\nminimize ";
     row(head + 'x' + QString(1 << 20, ' '), "1:1", "1 MB");
+    row(head + QString("x+").repeated(200'000) + 'x', "2", "400000");
     row(head + QString(201, '(') + 'x' + QString(201, ')'), "2:210", "200 levels");
     row(head + QString("x^").repeated(300) + 'x', "2", "200 levels");
     row(head + QString(101, 'x'), "2:10", "100 characters");
