@@ -1,5 +1,5 @@
 # The product is tested as optimized; the tests' own code compiles much faster without that.
-string(REPLACE "-O3" "-O0" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+string(REGEX REPLACE "-O[1-3]" "-O0" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
 set(CMAKE_UNITY_BUILD OFF)
 
 # Each *_test.cpp is one Qt Test program. Those under core/ link no widgets.

@@ -1,19 +1,16 @@
 #pragma once
 
-#include <condition_variable>
 #include <functional>
-#include <mutex>
-#include <optional>
 #include <stop_token>
-#include <thread>
 
-#include <QObject>
+#include "ui/mailbox.h"
+#include "ui/task_thread.h"
 
 namespace bilevel {
 
 /// A thread that does the newest job it was given. An older job is told to stop, and whatever it
 /// still reports is dropped. All members are for the GUI thread.
-class BackgroundWorker : public QObject {
+class BackgroundWorker {
  public:
   /// A running job's link to the GUI thread.
   class Job {
@@ -32,9 +29,8 @@ class BackgroundWorker : public QObject {
   /// It must not throw, and must own all that it reads.
   using Task = std::function<void(const Job&)>;
 
-  BackgroundWorker();
   /// Stops the job and waits for it.
-  ~BackgroundWorker() override;
+  ~BackgroundWorker() { abandon(); }
 
   void start(Task task);
   /// Asks the job to end. Its reports still arrive.
@@ -44,20 +40,11 @@ class BackgroundWorker : public QObject {
   [[nodiscard]] bool isBusy() const { return busy_; }
 
  private:
-  struct Order {
-    Task task;
-    Job job;
-  };
-
-  void serve(const std::stop_token& closing);
-
   int newestJob_ = 0;
   bool busy_ = false;
   std::stop_source stopSource_;
-  std::mutex mutex_;
-  std::condition_variable_any ordered_;
-  std::optional<Order> waiting_;
-  std::jthread thread_;  // last, so that it ends first
+  Mailbox mailbox_;
+  TaskThread thread_;  // last, so that it ends first
 };
 
 }  // namespace bilevel

@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "core/check/branch_and_bound.h"
+#include "core/check/doubts.h"
 #include "core/check/global_search.h"
 #include "core/check/inner_programs.h"
 #include "core/text.h"
@@ -118,6 +119,20 @@ void checkFollower(const Problem& problem, const Point& point, const Diligence& 
         fmt::format("The follower has {}: {} gives it {} instead of {}.",
                     runsOff ? "no best reply, and improves without end" : "a better reply", reply,
                     formatNumber(better, digits), formatNumber(follower.inUserSense(own), digits)));
+  } else if (const auto pole =
+                 found.proved ? std::nullopt : variableAtPole(program.functions(), point)) {
+    report.passed = false;
+    addSentence(
+        report,
+        fmt::format("The follower's objective has a pole here in {}, so it has no best reply.",
+                    problem.variables[*pole].name));
+  } else if (const auto further = replyOnEndlessSlope(program, point)) {
+    report.passed = false;
+    report.counterexample = {*further,
+                             follower.inUserSense(program.functions().values(*further)[0])};
+    addSentence(report, fmt::format("The follower has no best reply: its objective only approaches "
+                                    "a limit, and still improves at {}.",
+                                    describeVariables(problem, *further, follower.variables)));
   } else if (report.passed) {
     report.level = found.proved ? CheckLevel::Proved : CheckLevel::Sampled;
     addSentence(report, found.proved ? "The follower's reply is proved optimal."

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <optional>
 #include <tuple>
+#include <unordered_set>
 
 #include <fmt/core.h>
 
@@ -89,6 +90,7 @@ class RecordReader {
 
 /// How a name is written for a header in any case: "Body mass (kg)" gives "body_mass".
 std::string headerKey(std::string_view header) {
+  header = header.substr(0, 10 * std::size_t{kLongestName});  // a cell may be megabytes long
   if (header.starts_with('#')) header.remove_prefix(1);
   std::string key = lowerCase(trimmed(header.substr(0, header.find_first_of("(["))));
   std::ranges::replace_if(
@@ -106,6 +108,14 @@ std::vector<int> columnsNamed(const Record& header, const std::string& name) {
     if (headerKey(header[i].text) == key) loose.push_back(i);
   }
   return exact.empty() ? loose : exact;
+}
+
+/// For how many of `names` there is such a cell.
+std::ptrdiff_t countNamed(const Record& header, std::span<const std::string> names) {
+  std::unordered_set<std::string> keys;
+  for (const Cell& cell : header) keys.insert(headerKey(cell.text));
+  return std::ranges::count_if(
+      names, [&](const std::string& name) { return keys.contains(lowerCase(name)); });
 }
 
 struct Header {
@@ -130,9 +140,7 @@ std::optional<Header> findHeader(std::string_view text, std::span<const std::str
       if (separator == ' ' && record->size() > 1 && record->front().text == "#")
         record->erase(record->begin());
       Header header{std::move(*record), reader};
-      header.namesFound = std::ranges::count_if(names, [&](const std::string& name) {
-        return !columnsNamed(header.cells, name).empty();
-      });
+      header.namesFound = countNamed(header.cells, names);
       if (!best || rank(header) > rank(*best)) best = std::move(header);
     }
   }

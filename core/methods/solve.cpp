@@ -1,11 +1,14 @@
 #include "core/methods/solve.h"
 
+#include <algorithm>
 #include <chrono>
+#include <cmath>
 #include <utility>
 
 #include <fmt/core.h>
 
 #include "core/check/check.h"
+#include "core/check/doubts.h"
 #include "core/model/input_error.h"
 #include "core/text.h"
 
@@ -47,15 +50,37 @@ Outcome runWith(const Problem& problem, const Settings& settings, const StopCond
   return method.run(problem, context);
 }
 
+/// A method's own account of its end is of no use where the numbers themselves have broken down.
+void applyDoubts(const Problem& problem, Outcome& outcome, const StopCondition& stop) {
+  if (outcome.status != Status::Solved && outcome.status != Status::Stalled) return;
+  std::optional<std::string> doubt = breakdownAt(problem, outcome.point);
+  const bool isUnexamined = outcome.status == Status::Solved && outcome.findings.empty();
+  if (!doubt && isUnexamined) doubt = ridgeAt(problem, outcome.point, stop);
+  if (!doubt) return;
+  outcome.status = Status::Stalled;
+  outcome.reason = std::move(*doubt);
+}
+
+/// With 0 for what is rounding noise around it, unless that noise matters to the objective.
+std::string describeWithoutNoise(const Problem& problem, const Result& result) {
+  Point shown = result.point;
+  std::ranges::replace_if(
+      shown, [](double value) { return std::abs(value) < 1e-13; }, 0);
+  const double change = std::abs(problem.objectiveAt(shown) - result.objective);
+  const bool isNoise = change <= 1e-12 * (1 + std::abs(result.objective));
+  return problem.describe(isNoise ? shown : result.point);
+}
+
 std::string verdictOpening(const Problem& problem, const Result& result) {
-  const std::string place =
-      fmt::format("{} = {} at {}", problem.follower ? "F" : "objective",
-                  formatNumber(result.objective), problem.describe(result.point));
+  const std::string point = describeWithoutNoise(problem, result);
+  const std::string place = std::isfinite(result.objective)
+                                ? fmt::format("{} = {} at {}", problem.follower ? "F" : "objective",
+                                              formatNumber(result.objective), point)
+                                : point;
   switch (result.status) {
     case Status::Solved: return fmt::format("Solved: {}.", place);
     case Status::CheckFailed:
-      return fmt::format("Not a solution: the method converged to {}, but the check fails.",
-                         problem.describe(result.point));
+      return fmt::format("Check failed: the method converged to {}, which is no solution.", point);
     case Status::Infeasible: return "Infeasible.";
     case Status::Unbounded: return "Unbounded.";
     case Status::Stalled: return fmt::format("Stalled, with {}.", place);
@@ -75,10 +100,10 @@ std::string verdict(const Problem& problem, const Result& result, const std::str
   std::string message = verdictOpening(problem, result);
   // Why a method stopped matters where it failed; its last step already says why it converged.
   if (!converged && !reason.empty()) message += " " + reason;
-  if (result.check && !aboutProblem) {
-    message += !converged && result.check->passed ? " The point is feasible. " : " ";
-    message += result.check->explanation;
-  }
+  const bool hasSaidUndefined = !std::isfinite(result.objective) && reason.ends_with("start.");
+  if (!result.check || aboutProblem || hasSaidUndefined) return message;
+  if (!converged && result.check->passed) message += " The point is feasible.";
+  if (!result.check->explanation.empty()) message += " " + result.check->explanation;
   return message;
 }
 
@@ -103,6 +128,7 @@ Result solve(const Problem& problem, const Settings& settings, const Observer& o
   if (outcome.status == Status::Solved && !outcome.check->passed) {
     outcome.status = Status::CheckFailed;
   }
+  applyDoubts(problem, outcome, stop);
   Result result{.status = outcome.status,
                 .method = settings.method,
                 .point = outcome.point,

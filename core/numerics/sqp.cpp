@@ -193,8 +193,10 @@ class Sqp {
     if (-slope <= rounding && stepLength > 0.1 * pointSize() &&
         program_->violation(values_) <= 1e-12)
       return Search::AtRounding;
+    // Beside a pole the slope makes even a leap across it look like rounding.
+    const double forgiven = std::min(rounding, 1e-3 * (1 + std::abs(before)));
     const auto isGood = [&](double length) {
-      return merit(trialValues_) <= before + 1e-4 * length * slope + rounding;
+      return merit(trialValues_) <= before + 1e-4 * length * slope + forgiven;
     };
     const double longest = std::min(1.0, 10 * pointSize() / maxNorm(step));
     double length = longest;

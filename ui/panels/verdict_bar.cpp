@@ -115,7 +115,8 @@ void VerdictBar::showResult(const Result& result) {
   showCheck(result.check);
   const QString status = statusText(result.status);
   const QString message = toQt(result.message);
-  const QString text = message.startsWith(status) ? message : status + ". " + message;
+  const bool namesStatus = message.startsWith(status) || message.startsWith("Stopped at the");
+  const QString text = namesStatus ? message : status + ". " + message;
   if (result.status == Status::Solved) {
     say("solved", theme.good(), text);
   } else if (result.status == Status::CheckFailed) {

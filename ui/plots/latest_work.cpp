@@ -7,35 +7,27 @@
 
 namespace bilevel {
 
-LatestWork::LatestWork() { pool_.setMaxThreadCount(1); }
-
-LatestWork::~LatestWork() {
-  cancel();
-  pool_.waitForDone();
-}
-
 void LatestWork::submit(std::function<void(const Job&)> work) {
   constexpr std::chrono::milliseconds kGrace{100};
-  pool_.clear();
+  thread_.runNext({});
   std::exchange(superseded_, {}).request_stop();
   std::erase_if(overdue_, [](const std::stop_source& source) { return source.stop_requested(); });
   if (!overdue_.empty()) {
-    QTimer::singleShot(kGrace, &receiver_,
+    QTimer::singleShot(kGrace, &mailbox_,
                        [source = overdue_.back()]() mutable { source.request_stop(); });
   }
   const auto deliver = [this, cancelled = cancelled_.get_token()](std::function<void()> result) {
-    const auto unlessCancelled = [cancelled, result = std::move(result)] {
+    mailbox_.post([cancelled, result = std::move(result)] {
       if (!cancelled.stop_requested()) result();
-    };
-    QMetaObject::invokeMethod(&receiver_, unlessCancelled, Qt::QueuedConnection);
+    });
   };
   const Job job{StopCondition(superseded_.get_token()),
                 StopCondition(overdue_.emplace_back().get_token()), deliver};
-  pool_.start([work = std::move(work), job] { work(job); });
+  thread_.runNext([work = std::move(work), job] { work(job); });
 }
 
 void LatestWork::cancel() {
-  pool_.clear();
+  thread_.runNext({});
   superseded_.request_stop();
   for (std::stop_source& source : overdue_) source.request_stop();
   std::exchange(cancelled_, {}).request_stop();

@@ -2,11 +2,11 @@
 
 #include <functional>
 #include <stop_token>
-
-#include <QObject>
-#include <QThreadPool>
+#include <vector>
 
 #include "core/stop_condition.h"
+#include "ui/mailbox.h"
+#include "ui/task_thread.h"
 
 namespace bilevel {
 
@@ -24,21 +24,18 @@ class LatestWork {
     std::function<void(std::function<void()>)> deliver;
   };
 
-  LatestWork();
-  ~LatestWork();
-  LatestWork(const LatestWork&) = delete;
-  LatestWork& operator=(const LatestWork&) = delete;
+  ~LatestWork() { cancel(); }
 
   void submit(std::function<void(const Job&)> work);
   /// Stops all work, and drops what it has yet to deliver.
   void cancel();
 
  private:
-  QObject receiver_;
+  Mailbox mailbox_;
   std::stop_source superseded_;
   std::vector<std::stop_source> overdue_;
   std::stop_source cancelled_;
-  QThreadPool pool_;
+  TaskThread thread_;  // last, so that it ends first
 };
 
 }  // namespace bilevel

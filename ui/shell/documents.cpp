@@ -51,9 +51,12 @@ Documents::Documents(const Parts& parts, const QString& draftFolder)
 
 void Documents::begin(const std::optional<QString>& file) {
   if (file) openFile(*file);
-  if (loader_.isBusy()) return;
-  if (!file_.draft().name.isEmpty()) return offerUnsavedText();
-  if (recoverUnsavedText() || reopenLast()) return;
+  if (!loader_.isBusy()) resume();
+}
+
+void Documents::resume() {
+  if (!file_.draft().name.isEmpty() || file_.isModified()) return offerUnsavedText();
+  if (recoverUnsavedText() || (!std::exchange(hasTriedLast_, true) && reopenLast())) return;
   if (const Example* example = findExample(kFirstExample)) openExample(*example);
 }
 
@@ -179,10 +182,12 @@ void Documents::loadInBackground(const QString& path) {
     }
     job.post([=, this] {
       parts_.notices->hide();
-      if (!document) return showFailure(parts_.window, kNotOpened, failure);
-      // The user may have typed meanwhile.
-      if (file_.draft().text == textBefore || mayDropEdits()) showFile(path, std::move(*document));
-      offerUnsavedText();
+      if (!document) {
+        showFailure(parts_.window, kNotOpened, failure);
+      } else if (file_.draft().text == textBefore || mayDropEdits()) {  // the user may have typed
+        showFile(path, std::move(*document));
+      }
+      resume();
     });
   });
 }

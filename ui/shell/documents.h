@@ -60,6 +60,7 @@ class Documents : public QObject {
   void loadFile(const QString& path);
   void loadInBackground(const QString& path);
   void showFile(const QString& path, Document document);
+  void resume();
   bool reopenLast();
   void offerUnsavedText();
   bool recoverUnsavedText();
@@ -78,6 +79,7 @@ class Documents : public QObject {
   QString savedRunPath_;
   QTimer draftTimer_;
   bool hasWarnedOfDrafts_ = false;
+  bool hasTriedLast_ = false;
   BackgroundWorker loader_;
 };
 

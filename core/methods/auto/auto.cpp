@@ -1,5 +1,6 @@
 #include "core/methods/auto/auto.h"
 
+#include "core/check/reply.h"
 #include "core/methods/auto/bilevel_search.h"
 #include "core/methods/auto/evidence.h"
 #include "core/methods/auto/semi_infinite_search.h"
@@ -7,6 +8,15 @@
 
 namespace bilevel {
 namespace {
+
+/// The commonest cause of a problem with no solution, in plain words; or nothing.
+std::string remarkOnEndlessFollower(const Search& search) {
+  const Problem& problem = search.problem();
+  if (!problem.follower) return "";
+  const Reply reply = optimisticReply(problem, search.context().start, {.stop = search.stop()});
+  if (reply.kind != Reply::Kind::Unbounded) return "";
+  return " At the start, for one, the follower is unbounded: it improves without end.";
+}
 
 Outcome runAuto(const Problem& problem, const MethodContext& context) {
   Search search(problem, context);
@@ -20,7 +30,7 @@ Outcome runAuto(const Problem& problem, const MethodContext& context) {
     const std::vector<Point> replies =
         problem.follower ? betterRepliesSeen(search) : std::vector<Point>();
     if (const auto evidence = showInfeasible(problem, replies, search.stop()))
-      search.claimInfeasible(*evidence);
+      search.claimInfeasible(*evidence + remarkOnEndlessFollower(search));
   }
   return search.finish();
 }

@@ -198,10 +198,9 @@ std::optional<std::string> showInfeasible(const Problem& problem, std::span<cons
   NecessaryConditions necessary(problem, stop);
   const bool hasOptimality = necessary.addOptimality();
   if (hasOptimality && necessary.areInconsistent()) {
-    return "Every best reply of this follower meets its optimality conditions, and each of their "
-           "cases "
-           "contradicts itself or the constraints. So wherever the follower has a best reply, the "
-           "leader does not allow it.";
+    return "No point meets both the constraints and the optimality conditions of the follower. So "
+           "at "
+           "each choice of the leader, the follower has no best reply or only a forbidden one.";
   }
   std::vector<std::string> used;
   const int first = problem.follower->variables.front();

@@ -7,7 +7,7 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
-#include "core/check/inner_programs.h"
+#include "core/check/doubts.h"
 #include "core/methods/auto/evidence.h"
 #include "core/methods/auto/neighbourhood.h"
 #include "core/methods/auto/relaxation.h"
@@ -27,16 +27,12 @@ StopCondition searchLimit(const MethodContext& context) {
 
 bool converged(const Search::Entry& entry) { return entry.attempt.end == Attempt::End::Converged; }
 
-/// Whether a move too small for any descent to make would change the objective visibly.
-bool liesAtPole(const Problem& problem, const Point& point, double value) {
-  const Vector slopes = problem.derived<InnerPrograms>().outer.jacobian(point).row(0);
-  double change = 0;
-  for (int j = 0; j < slopes.size(); ++j) {
-    const double size = std::abs(point[j]);
-    if (std::isfinite(slopes[j]))
-      change += std::abs(slopes[j]) * std::max(std::min(size, 1e-10), 1e-15 * size);
-  }
-  return change > 1e-4 * (1 + std::abs(value));
+/// The tolerance on a bound must not let a point past a pole that lies on it.
+void keepWithinBoundsAtPole(const Problem& problem, Point& point) {
+  const std::vector<Range>& bounds = problem.derived<Relaxation>().bounds;
+  if (std::ranges::equal(bounds, point, &Range::contains) || !breakdownAt(problem, point)) return;
+  for (std::size_t j = 0; j < point.size(); ++j)
+    point[j] = std::min(std::max(point[j], bounds[j].lower), bounds[j].upper);
 }
 
 /// Among equal values the earlier stays, so that the run from the user's start is the one shown.
@@ -136,6 +132,7 @@ void Search::merge(Attempt attempt) {
       return;
     }
   }
+  keepWithinBoundsAtPole(problem_, attempt.point);
   Entry entry{std::move(attempt)};
   entry.value = problem_.leaderValueAt(entry.attempt.point) + entry.attempt.doubt;
   if (!std::isfinite(entry.value)) return;
@@ -147,7 +144,7 @@ void Search::merge(Attempt attempt) {
     }
     return;
   }
-  if (converged(entry) && liesAtPole(problem_, entry.attempt.point, entry.value)) {
+  if (converged(entry) && breakdownAt(problem_, entry.attempt.point)) {
     entry.attempt.end = Attempt::End::Unfinished;
   }
   const bool isKnown = std::ranges::any_of(entries_, [&](const Entry& known) {

@@ -162,7 +162,9 @@ std::string describeDeadEnd(const Problem& problem, const ModelledPoint& point) 
         "The problem may have no feasible point; if it has, try another start.",
         formatNumber(violation), active);
   }
-  if (stationary && point.centers.weights[0] < kVanishingWeight) {
+  // A very steep objective gets no weight either, far from any constraint.
+  const bool isSteep = point.model.slopes.row(0).norm() > 1e8;
+  if (stationary && !isSteep && point.centers.weights[0] < kVanishingWeight) {
     return fmt::format(
         "No direction leads strictly inside {}, so the objective has no say here. The method needs "
         "a feasible set with an interior.",

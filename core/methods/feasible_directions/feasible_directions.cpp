@@ -175,7 +175,7 @@ class FeasibleDirections {
   [[nodiscard]] std::string adviceAt(Status limit) const {
     if (limit != Status::IterationLimit || point_.model.violation() > 0) return {};
     return "The objective is still improving: the method converges only linearly, and on an "
-           "unbounded problem not at all.";
+           "unbounded problem or at a kink perhaps not at all.";
   }
 
   Outcome finish(Status status, std::string reason = {}) {

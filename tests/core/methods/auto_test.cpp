@@ -115,8 +115,8 @@ class AutoTest : public QObject {
         "infeasible", "does better with y = ");
     row("var x >= 0; minimize y - x^2; follower y in [-1, 1]; minimize x y - y^2; end", "unbounded",
         "pass the check");
-    row("var x >= 0; maximize 1/x; start x = 1", "stalled", "no run converged");
-    row("var x in [1, 2]; minimize log(x - 1)", "stalled", "no run converged");
+    row("var x >= 0; maximize 1/x; start x = 1", "stalled", "pole");
+    row("var x in [1, 2]; minimize log(x - 1)", "stalled", "pole");
     row("var x >= 1; minimize 1/x", "stalled", "no best point");
     row("var x; minimize log(-1 - x^2)", "stalled", "does not prove");
   }

@@ -111,6 +111,7 @@ class LogsTest : public QObject {
     row("\n}\n", "", "damaged: the file ends too early");
     row("\"seed\":", "\"seed\";", "damaged: this is not valid JSON");
     row("\"seconds\":0.5", "\"seconds\":1e999", "damaged: a number is too large");
+    row("\"seed\":", ("\"seed\":" + std::string(201, '[')).c_str(), "nest more than 200 deep");
     row("\"seconds\":0.5,", "", "damaged: result.seconds is missing");
     row("\"radius\":0.5", "\"radius\":[]", "steps[0].trust_region.radius should be a number");
     row("\"added\"", "\"lost\"", "activities[0].state should be a word");

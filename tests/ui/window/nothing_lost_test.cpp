@@ -6,6 +6,7 @@
 
 #include "core/methods/solve.h"
 #include "core/model/reader.h"
+#include "core/trace/saved_run.h"
 #include "tests/ui/window/driver.h"
 #include "ui/gallery.h"
 
@@ -232,6 +233,30 @@ class NothingLostTest : public WindowDriver {
     writeText(path("run.json"), "{\"format\": ");
     expectMessage("run.json");
     start(path("run.json"));
+    QVERIFY(!editor()->text().isEmpty());
+  }
+
+  void longRunOpensInTheBackgroundAndSparesNewEdits() {
+    Run run = solveAndRecord(readProblem(kTwoSegments), {.method = "l1-penalty"});
+    run.steps.resize(4000, Step(run.steps.back()));
+    writeText(path("long.json"), QString::fromStdString(writeSavedRun(run)));
+    QVERIFY(QFileInfo(path("long.json")).size() > 1 << 20);
+    start(path("long.json"));
+    EVENTUALLY(lastStep() == 3999);
+    QCOMPARE(editor()->text(), kTwoSegments);
+
+    startOn("var x\nminimize x^2\n");
+    expectMessage("Save your changes", QMessageBox::Cancel);
+    window->begin(path("long.json"));
+    QTest::keyClick(editor(), '#');
+    awaitDialogs();
+    QCOMPARE(editor()->text().remove('#'), "var x\nminimize x^2\n");
+    QVERIFY(window->isWindowModified());
+
+    writeText(path("long.json"), contentsOf(path("long.json")).chopped(9));
+    expectMessage("The file could not be opened");
+    start(path("long.json"));
+    awaitDialogs();
     QVERIFY(!editor()->text().isEmpty());
   }
 
