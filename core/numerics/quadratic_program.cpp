@@ -299,9 +299,10 @@ bool solveWithinRowSpan(const QuadraticProgram& program, QuadraticSolution& solu
 }  // namespace
 
 bool solveQuadraticProgram(const QuadraticProgram& program, QuadraticSolution& solution) {
+  constexpr int kFewestSpanned = 16;
   constexpr int kMostKept = 64;  // the memory for more variables is given back
   const auto size = program.gradient.size();
-  if (program.hessian.cols() < size && 2 * program.offsets.size() < size)
+  if (size >= kFewestSpanned && program.hessian.cols() == 1 && 2 * program.offsets.size() < size)
     return solveWithinRowSpan(program, solution);
   if (size > kMostKept) return DualActiveSet().solve(program, solution);
   thread_local DualActiveSet kept;
