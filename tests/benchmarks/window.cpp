@@ -85,14 +85,18 @@ void measureMemory(const Table& table) {
     }
     return most;
   };
-  const double before = editEachExample(2);
+  double before = editEachExample(2);
   table.row("The most memory with an example open", fmt::format("{:.0f} MB", before), "", "");
   const int each = kEditsInAnHour / static_cast<int>(gallery().size()) + 1;
-  editEachExample(each);
-  const double after = editEachExample(2);
-  table.row(fmt::format("The same after {} edits, an hour's worth", each * gallery().size()),
-            fmt::format("{:.0f} MB", after), fmt::format("before them, {:.0f} MB", before),
-            times(after / before));
+  // The first hour also fills Qt's caches and the allocator's pools.
+  for (const char* hour : {"an hour's worth", "a second hour's"}) {
+    editEachExample(each);
+    const double after = editEachExample(2);
+    table.row(fmt::format("The same after {} edits, {}", each * gallery().size(), hour),
+              fmt::format("{:.1f} MB", after), fmt::format("before them, {:.1f} MB", before),
+              times(after / before));
+    before = after;
+  }
 }
 
 }  // namespace bilevel::benchmarks
