@@ -4,6 +4,7 @@
 #include <QLabel>
 #include <QMenuBar>
 #include <QMimeData>
+#include <QPixmapCache>
 #include <QScreen>
 #include <QStatusBar>
 #include <QToolBar>
@@ -41,6 +42,10 @@ MainWindow::MainWindow(const QString& stateFolder)
       documents_({this, &workbench_, panels_.editor, notices_, &settings_},
                  stateFolder + "/drafts"),
       lessons_({this, &workbench_, &comparison_, &documents_, &docks_, panels_.picture}) {
+  // Qt's style adds a small pixmap at nearly every edit, and would take hours to reach its own
+  // limit.
+  constexpr int kCachedKilobytes = 2048;
+  QPixmapCache::setCacheLimit(kCachedKilobytes);
   setWindowIcon(themedIcon("bilevel-lab"));
   setAcceptDrops(true);
   setContextMenuPolicy(Qt::NoContextMenu);
