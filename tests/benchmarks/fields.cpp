@@ -101,8 +101,9 @@ void* compileFields(const std::vector<Objective>& objectives) {
   return library;
 }
 
+/// Each side writes into `values`, which is spoiled beforehand so that none can pass by idling.
 void requireAgreement(const std::string& name, const std::vector<Work>& sides,
-                      const std::vector<double>& values) {
+                      std::vector<double>& values) {
   sides.front()();
   const std::vector<double> ours = values;
   const auto agree = [](double a, double b) {
@@ -110,6 +111,7 @@ void requireAgreement(const std::string& name, const std::vector<Work>& sides,
            (std::isnan(a) && std::isnan(b));
   };
   for (const Work& side : sides) {
+    std::ranges::fill(values, -kInfinity);
     side();
     if (!std::ranges::equal(ours, values, agree))
       throw std::runtime_error("the sides disagree on " + name);
