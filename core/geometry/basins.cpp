@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
+#include "core/check/doubts.h"
 #include "core/methods/solve.h"
 #include "core/model/input_error.h"
 #include "core/parallel.h"
@@ -92,6 +93,14 @@ class BasinMapper {
     return end;
   }
 
+  /// The label of an end that `solve` would not call solved.
+  [[nodiscard]] std::optional<int> faultOf(const Point& end) const {
+    const StopCondition& stop = request_.stop;
+    if (stop.reached() || !checkPoint(problem_, end, stop).passed) return kFailedBasin;
+    if (breakdownAt(problem_, end) || ridgeAt(problem_, end, stop)) return kUnfinishedBasin;
+    return std::nullopt;
+  }
+
   void label(const std::vector<int>& cells, const std::vector<Point>& ends) {
     std::vector<std::pair<const Point*, int*>> unchecked;
     for (const Point& end : ends) {
@@ -99,16 +108,11 @@ class BasinMapper {
       const auto [entry, isNew] = verdicts_.try_emplace(checkKey(end), kFailedBasin);
       if (isNew) unchecked.emplace_back(&end, &entry->second);
     }
-    std::vector<char> passed(unchecked.size());
-    const auto check = [&](int i) {
-      passed[i] =
-          static_cast<char>(!request_.stop.reached() &&
-                            checkPoint(problem_, *unchecked[i].first, request_.stop).passed);
-    };
+    std::vector<std::optional<int>> faults(unchecked.size());
+    const auto check = [&](int i) { faults[i] = faultOf(*unchecked[i].first); };
     parallelFor(static_cast<int>(unchecked.size()), check, settings_.threads);
-    for (std::size_t i = 0; i < unchecked.size(); ++i) {
-      if (passed[i] != 0) *unchecked[i].second = solutionAt(*unchecked[i].first);
-    }
+    for (std::size_t i = 0; i < unchecked.size(); ++i)
+      *unchecked[i].second = faults[i] ? *faults[i] : solutionAt(*unchecked[i].first);
     for (std::size_t i = 0; i < cells.size(); ++i) {
       labels_[cells[i]] = ends[i].empty() ? kUnfinishedBasin : verdicts_.at(checkKey(ends[i]));
     }
@@ -174,7 +178,7 @@ Sketch BasinMap::sketch(const Problem& problem) const {
   Sketch result{.notes = {"Where " + method + " leads from each start."}};
   for (auto& [index, area] : areas) {
     std::string legend = index == kFailedBasin       ? "leads to a point that fails the check"
-                         : index == kUnfinishedBasin ? "does not converge"
+                         : index == kUnfinishedBasin ? "reaches no solution"
                                                      : "leads to other solutions";
     if (index >= 0 && index < kMostColouredBasins) {
       const double value = solutions[index].objective;

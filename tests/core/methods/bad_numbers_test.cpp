@@ -3,6 +3,7 @@
 
 #include <QTest>
 
+#include "core/geometry/basins.h"
 #include "core/methods/solve.h"
 #include "tests/support/problems.h"
 #include "tests/support/runs.h"
@@ -135,6 +136,16 @@ class BadNumbersTest : public QObject {
       QVERIFY2(method.name != "auto" || mentions(verdict, truth.phrase), verdict.c_str());
       QCOMPARE(firstMisfit(run).value_or(""), "");
     }
+  }
+
+  void aRidgeIsNoSolutionOnTheBasinMapEither() {
+    // The middle column of starts lies on the ridge x = 0.
+    const auto map = mapBasins(*readProblem("var x in [-1, 1], y\nminimize y^2 - x^2"),
+                               {.settings = {.method = "fb-trust-region"},
+                                .frame = {{-1.5, 1.5}, {-1.5, 1.5}},
+                                .size = 3});
+    QCOMPARE(map->solutions.size(), 2);
+    QCOMPARE(map->cells[4], kUnfinishedBasin);
   }
 
   void aNarrowWellIsNoRidge() {
