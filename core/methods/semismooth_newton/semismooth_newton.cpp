@@ -82,18 +82,16 @@ class SemismoothNewton {
     return system_ ? system_->unpack(iterate_) : ReducedPoint{.x = context_.start};
   }
 
-  [[nodiscard]] SparseSquare jacobianWith(Ncp ncp) const {
-    return system_->generalizedJacobian(iterate_, system_->smoothJacobian(iterate_), ncp);
-  }
-
   bool step() {
     using Kind = NewtonDirection::Kind;
     constexpr Ncp kSmooth = Ncp::FischerBurmeister;  // θ has a gradient only with this ψ
-    const SparseSquare jacobian = jacobianWith(kSmooth);
+    SparseSquare smooth = system_->smoothJacobian(iterate_);
+    const SparseSquare jacobian = system_->generalizedJacobian(iterate_, smooth, kSmooth);
     const Vector gradient = jacobian.transposeTimes(system_->residual(iterate_, kSmooth));
     if (ncp_ != kSmooth) {
       // θ is made of the other ψ, so a fraction of this direction is seldom of use.
-      const auto direction = newtonDirection(jacobianWith(ncp_), ncp_, gradient);
+      const auto direction = newtonDirection(
+          system_->generalizedJacobian(iterate_, std::move(smooth), ncp_), ncp_, gradient);
       if (direction && searchAlong(*direction, 1)) return true;
     }
     const NewtonDirection steepest{Kind::Gradient, -gradient, -gradient.squaredNorm()};
