@@ -6,12 +6,13 @@
 
 namespace bilevel {
 
-/// A constraint may be off by this much, divided by the length of its gradient where that
-/// exceeds 1.
+// The check judges backward. Each tolerance is a move of the variables, as a share of their sizes.
+
+/// The move that may explain a violated constraint.
 inline constexpr double kFeasibilityTolerance = 1e-7;
-/// A requirement of a `for all` may be exceeded by this much.
+/// The move that may explain an exceeded requirement of a `for all`.
 inline constexpr double kRequirementTolerance = 1e-6;
-/// The follower may be this far from its optimum, times 1 + |its objective|.
+/// The move of the leader's variables that may explain a better reply.
 inline constexpr double kFollowerTolerance = 1e-7;
 
 /// The worst violation of the leader's and the follower's constraints at the decision variables,

@@ -41,7 +41,11 @@ enum class Op : std::uint8_t {
 
 constexpr int operandCount(Op op) { return op <= Op::Variable ? 0 : op <= Op::Max ? 2 : 1; }
 
-/// The value of one operation. NaN in gives NaN out.
+/// What 1/0, 0^-1 and log(0) are. In a user's formula they are undefined, as in interval
+/// arithmetic. In a slope they are infinite, so that a root is vertical at 0.
+enum class Poles : std::uint8_t { Undefined, Infinite };
+
+/// The value of one operation. NaN in gives NaN out, and so does a pole.
 double applyOp(Op op, double left, double right = 0);
 
 /// A position in a Graph. Operands always come before the nodes that use them.

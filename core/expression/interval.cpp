@@ -57,6 +57,7 @@ Interval power(Interval base, Interval exponent) {
   if (const auto whole = wholeExponent(exponent)) {
     return *whole == 0 ? exactly(1) : fromBoost(bn::pow(toBoost(base), *whole));
   }
+  if (base == exactly(0) && exponent.upper < 0) return kEmptyInterval;
   // A negative base has a power, of either sign, only at a whole exponent.
   const bool eitherSign = base.lower < 0 && std::ceil(exponent.lower) <= exponent.upper;
   const Interval size = exponential(exponent * logarithm(eitherSign ? absolute(base) : base));
@@ -124,7 +125,7 @@ Interval enclose(Op op, Interval left, Interval right) {
     case Op::Square: return fromBoost(bn::square(a));
     case Op::Sqrt: return fromBoost(bn::sqrt(a));
     case Op::Exp: return exponential(left);
-    case Op::Log: return logarithm(left);
+    case Op::Log: return left.upper > 0 ? logarithm(left) : kEmptyInterval;
     case Op::Sin:
     case Op::Cos:
     case Op::Tan: return periodic(op, left);
@@ -133,7 +134,7 @@ Interval enclose(Op op, Interval left, Interval right) {
     case Op::Atan: return rising([](double v) { return std::atan(v); }, left);
     case Op::Sinh: return rising([](double v) { return std::sinh(v); }, left);
     case Op::Cosh: return rising([](double v) { return std::cosh(v); }, absolute(left));
-    case Op::Tanh: return rising([](double v) { return std::tanh(v); }, left);
+    case Op::Tanh: return intersection(rising([](double v) { return std::tanh(v); }, left), kUnit);
     case Op::Abs: return absolute(left);
     // At 0 it holds every slope of the kink that it stands for.
     case Op::Sign: return {left.lower > 0 ? 1.0 : -1.0, left.upper < 0 ? -1.0 : 1.0};

@@ -1,5 +1,7 @@
 #include "core/expression/kernels.h"
 
+#include "core/expression/arithmetic.h"
+
 // Highway compiles this file once for each instruction set, and picks one at run time.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "core/expression/kernels.cpp"
@@ -21,13 +23,14 @@ struct Arguments {
   BatchInput right;
   double* result;
   std::size_t count;
+  Poles poles;
 };
 
 void applyOneByOne(const Arguments& work, std::size_t begin, std::size_t end) {
-  const auto& [op, left, right, result, count] = work;
+  const auto& [op, left, right, result, count, poles] = work;
   for (std::size_t i = begin; i < end; ++i) {
-    result[i] = applyOp(op, left.values != nullptr ? left.values[i] : left.fixed,
-                        right.values != nullptr ? right.values[i] : right.fixed);
+    result[i] = compute(op, left.values != nullptr ? left.values[i] : left.fixed,
+                        right.values != nullptr ? right.values[i] : right.fixed, poles);
   }
 }
 
@@ -37,7 +40,8 @@ HWY_INLINE Lanes combine(Lanes a, Lanes b) {
   if constexpr (op == Op::Add) return hn::Add(a, b);
   if constexpr (op == Op::Subtract) return hn::Sub(a, b);
   if constexpr (op == Op::Multiply) return hn::Mul(a, b);
-  if constexpr (op == Op::Divide) return hn::Div(a, b);
+  if constexpr (op == Op::Divide)
+    return hn::IfThenElse(hn::Eq(b, hn::Zero(d)), hn::Set(d, kNaN), hn::Div(a, b));
   if constexpr (op == Op::Min) return hn::IfThenElse(hn::Or(hn::Lt(a, b), hn::IsNaN(a)), a, b);
   if constexpr (op == Op::Max) return hn::IfThenElse(hn::Or(hn::Gt(a, b), hn::IsNaN(a)), a, b);
   if constexpr (op == Op::Negate) return hn::Neg(a);
@@ -94,8 +98,10 @@ void applyWithinRange(const Arguments& work, double lowest, double highest) {
   applyOneByOne(work, whole, work.count);
 }
 
-void applyVectorised(Op op, BatchInput left, BatchInput right, double* result, std::size_t count) {
-  const Arguments work{op, left, right, result, count};
+void applyVectorised(Op op, BatchInput left, BatchInput right, double* result, std::size_t count,
+                     Poles poles) {
+  const Arguments work{op, left, right, result, count, poles};
+  if (op == Op::Divide && poles == Poles::Infinite) return applyOneByOne(work, 0, count);
   switch (op) {
     case Op::Add: return applyArithmetic<Op::Add>(work);
     case Op::Subtract: return applyArithmetic<Op::Subtract>(work);
@@ -123,8 +129,9 @@ namespace bilevel {
 
 HWY_EXPORT(applyVectorised);
 
-void applyToArrays(Op op, BatchInput left, BatchInput right, double* result, std::size_t count) {
-  HWY_DYNAMIC_DISPATCH(applyVectorised)(op, left, right, result, count);
+void applyToArrays(Op op, BatchInput left, BatchInput right, double* result, std::size_t count,
+                   Poles poles) {
+  HWY_DYNAMIC_DISPATCH(applyVectorised)(op, left, right, result, count, poles);
 }
 
 }  // namespace bilevel

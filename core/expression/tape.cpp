@@ -83,6 +83,12 @@ Tape::Tape(const Graph& graph, std::span<const NodeId> outputs, std::span<const 
   for (const NodeId output : outputs) outputSlots_.push_back(places[output].slot);
 }
 
+Tape Tape::ofSlopes(const Graph& graph, std::span<const NodeId> outputs) {
+  Tape tape(graph, outputs);
+  tape.poles_ = Poles::Infinite;
+  return tape;
+}
+
 void Tape::evaluate(std::span<const double> point, std::span<double> outputs) const {
   thread_local std::vector<double> scratch;
   if (std::ssize(scratch) < slotCount_) scratch.resize(slotCount_);
@@ -90,7 +96,7 @@ void Tape::evaluate(std::span<const double> point, std::span<double> outputs) co
   double* input = std::copy(constants_.begin(), constants_.end(), slots);
   for (const int variable : inputVariables_) *input++ = point[variable];
   for (const auto& [op, target, left, right] : instructions_) {
-    slots[target] = compute(op, slots[left], slots[right]);
+    slots[target] = compute(op, slots[left], slots[right], poles_);
   }
   for (std::size_t k = 0; k < outputSlots_.size(); ++k) outputs[k] = slots[outputSlots_[k]];
 }

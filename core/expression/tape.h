@@ -33,6 +33,9 @@ class Tape {
   /// With `given` nodes, which must cover all variables, input i is the value of `given[i]`.
   Tape(const Graph& graph, std::span<const NodeId> outputs, std::span<const NodeId> given = {});
 
+  /// A tape of derivatives, whose poles are infinite.
+  static Tape ofSlopes(const Graph& graph, std::span<const NodeId> outputs);
+
   [[nodiscard]] int outputCount() const { return static_cast<int>(outputSlots_.size()); }
   /// The instructions that one evaluation takes.
   [[nodiscard]] int length() const { return static_cast<int>(instructions_.size()); }
@@ -52,6 +55,7 @@ class Tape {
   std::vector<Instruction> instructions_;
   std::vector<int> outputSlots_;
   int slotCount_ = 0;
+  Poles poles_ = Poles::Undefined;
 };
 
 }  // namespace bilevel

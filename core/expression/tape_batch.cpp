@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <memory>
 
+#include "core/expression/arithmetic.h"
 #include "core/expression/kernels.h"
 #include "core/expression/tape.h"
 
@@ -47,13 +48,13 @@ void Tape::evaluateBatch(std::span<const BatchInput> inputs, std::size_t count,
     for (const Instruction& instruction : instructions_) {
       const auto [op, target, left, right] = instruction;
       if (slots[left].values == nullptr && slots[right].values == nullptr) {
-        slots[target] = {.fixed = applyOp(op, slots[left].fixed, slots[right].fixed)};
+        slots[target] = {.fixed = compute(op, slots[left].fixed, slots[right].fixed, poles_)};
         continue;
       }
       const bool isFinal = &instruction == &instructions_.back() && outputs.size() == 1;
       double* const result =
           isFinal ? outputs[0] + begin : temporaries + (target - firstTemporary) * kBlockSize;
-      applyToArrays(op, slots[left], slots[right], result, size);
+      applyToArrays(op, slots[left], slots[right], result, size, poles_);
       slots[target] = {.values = result};
     }
     for (std::size_t k = 0; k < outputSlots_.size(); ++k) {

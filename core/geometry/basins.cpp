@@ -9,11 +9,12 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
-#include "core/check/doubts.h"
 #include "core/methods/solve.h"
+#include "core/methods/verdict/local_optimality.h"
+#include "core/methods/verdict/same_solution.h"
 #include "core/model/input_error.h"
+#include "core/model/scaling/scaled_problem.h"
 #include "core/parallel.h"
-#include "core/text.h"
 
 namespace bilevel {
 namespace {
@@ -32,11 +33,6 @@ Settings localSettings(const Problem& problem, Settings settings) {
             .threads = settings.threads};
   }
   throw InputError("no local method takes this problem, so it has no basins");
-}
-
-bool areSameSolution(const Point& a, const Point& b) {
-  return std::ranges::equal(
-      a, b, [](double x, double y) { return std::abs(x - y) <= 2e-3 * (1 + std::abs(x)); });
 }
 
 class BasinMapper {
@@ -87,18 +83,18 @@ class BasinMapper {
     return ends;
   }
 
-  /// Ends that agree to within the tolerance of the check share one check.
-  static Point checkKey(Point end) {
-    for (double& value : end) value = std::round(value / kFeasibilityTolerance);
+  /// Ends that agree to within the tolerance of the check share one verdict.
+  [[nodiscard]] Point checkKey(Point end) const {
+    for (std::size_t v = 0; v < end.size(); ++v)
+      end[v] = std::round(end[v] / (kFeasibilityTolerance * problem_.variables[v].magnitude.size));
     return end;
   }
 
-  /// The label of an end that `solve` would not call solved.
-  [[nodiscard]] std::optional<int> faultOf(const Point& end) const {
+  /// Nothing if the end fails the check.
+  [[nodiscard]] std::optional<LocalVerdict> verdictOn(const Point& end) const {
     const StopCondition& stop = request_.stop;
-    if (stop.reached() || !checkPoint(problem_, end, stop).passed) return kFailedBasin;
-    if (breakdownAt(problem_, end) || ridgeAt(problem_, end, stop)) return kUnfinishedBasin;
-    return std::nullopt;
+    if (stop.reached() || !checkPoint(problem_, end, stop).passed) return std::nullopt;
+    return judgeLocally(problem_, end, stop);
   }
 
   void label(const std::vector<int>& cells, const std::vector<Point>& ends) {
@@ -108,35 +104,40 @@ class BasinMapper {
       const auto [entry, isNew] = verdicts_.try_emplace(checkKey(end), kFailedBasin);
       if (isNew) unchecked.emplace_back(&end, &entry->second);
     }
-    std::vector<std::optional<int>> faults(unchecked.size());
-    const auto check = [&](int i) { faults[i] = faultOf(*unchecked[i].first); };
+    std::vector<std::optional<LocalVerdict>> found(unchecked.size());
+    const auto check = [&](int i) { found[i] = verdictOn(*unchecked[i].first); };
     parallelFor(static_cast<int>(unchecked.size()), check, settings_.threads);
-    for (std::size_t i = 0; i < unchecked.size(); ++i)
-      *unchecked[i].second = faults[i] ? *faults[i] : solutionAt(*unchecked[i].first);
+    for (std::size_t i = 0; i < unchecked.size(); ++i) {
+      if (!found[i]) continue;
+      *unchecked[i].second = found[i]->isSolution()
+                                 ? solutionAt({*unchecked[i].first, found[i]->isOnPlateau})
+                                 : kUnfinishedBasin;
+    }
     for (std::size_t i = 0; i < cells.size(); ++i) {
       labels_[cells[i]] = ends[i].empty() ? kUnfinishedBasin : verdicts_.at(checkKey(ends[i]));
     }
   }
 
-  int solutionAt(const Point& end) {
-    const auto found = std::ranges::find_if(solutions_, [&](const BasinMap::Solution& known) {
-      return areSameSolution(known.point, end);
+  int solutionAt(const LocalOptimum& end) {
+    const auto found = std::ranges::find_if(solutions_, [&](const LocalOptimum& known) {
+      return areOneSolution(problem_, known, end);
     });
     const int index = static_cast<int>(found - solutions_.begin());
-    if (found == solutions_.end()) solutions_.push_back({end, problem_.objectiveAt(end)});
+    if (found == solutions_.end()) solutions_.push_back(end);
     return index;
   }
 
   [[nodiscard]] BasinMap mapAt(int stride) const {
     std::vector<int> order(solutions_.size());
     std::iota(order.begin(), order.end(), 0);
-    std::ranges::stable_sort(
-        order, {}, [this](int i) { return problem_.leader.inUserSense(solutions_[i].objective); });
+    std::ranges::stable_sort(order, {},
+                             [this](int i) { return problem_.leaderValueAt(solutions_[i].point); });
     BasinMap map{settings_.method, request_.axes, request_.frame, size_, {}, {}};
     std::vector<int> ranks(order.size());
     for (const int index : order) {
       ranks[index] = static_cast<int>(map.solutions.size());
-      map.solutions.push_back(solutions_[index]);
+      map.solutions.push_back(
+          {solutions_[index].point, problem_.objectiveAt(solutions_[index].point)});
     }
     const auto nearest = [&](int line) {
       return std::min((line + stride / 2) / stride, (size_ - 1) / stride) * stride;
@@ -154,7 +155,7 @@ class BasinMapper {
   int size_;
   std::vector<int> labels_;
   std::map<Point, int> verdicts_;
-  std::vector<BasinMap::Solution> solutions_;
+  std::vector<LocalOptimum> solutions_;
 };
 
 }  // namespace
@@ -182,9 +183,11 @@ Sketch BasinMap::sketch(const Problem& problem) const {
                                                      : "leads to other solutions";
     if (index >= 0 && index < kMostColouredBasins) {
       const double value = solutions[index].objective;
+      // A method ends about a tiny move from its limit.
+      const bool isZero = std::abs(value) < kFeasibilityTolerance * problem.leader.magnitude.size;
       const std::string letter(1, static_cast<char>('A' + index));
       legend = fmt::format("leads to {}, {} = {}", letter, name,
-                           formatNumber(std::abs(value) < 1e-7 ? 0 : value, 4));
+                           problem.describeObjective(isZero ? 0 : value));
       result.add(
           {Layer::Basins, Form::Dots, {{axes.of(solutions[index].point)}}, {}, letter, index});
     }

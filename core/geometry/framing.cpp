@@ -182,7 +182,7 @@ class Framer {
       }
     }
     for (const Point& point : points) {
-      const Reply reply = findReply(problem_, point, ReplyEffort::Search, {}, {});
+      const Reply reply = bestReply(problem_, point, ReplyEffort::Search, {}, {});
       if (reply.kind != Reply::Kind::Found) continue;
       for (const int variable : shown) axis(variable).offer(reply.point[variable]);
     }

@@ -5,10 +5,10 @@
 #include <memory>
 #include <utility>
 
-#include "core/check/global_search.h"
-#include "core/check/inner_programs.h"
 #include "core/geometry/line_scan.h"
 #include "core/geometry/plan.h"
+#include "core/global/global_search.h"
+#include "core/global/inner_programs.h"
 #include "core/parallel.h"
 
 namespace bilevel {

@@ -48,7 +48,7 @@ class ReplySurface {
 
  private:
   [[nodiscard]] Reply replyAt(Vertex at, ReplyEffort effort, std::vector<Point> hints) const {
-    return findReply(task_.problem, task_.plan.axes.placed(task_.held, at), effort,
+    return bestReply(task_.problem, task_.plan.axes.placed(task_.held, at), effort,
                      std::move(hints), task_.view.stop);
   }
 
@@ -67,9 +67,8 @@ class ReplySurface {
       Reply& seed = seeds_[node];
       if (hints.empty() || seed.kind == Reply::Kind::Unbounded) continue;
       Reply reply = replyAt(nodes[node], ReplyEffort::Continue, std::move(hints));
-      const double allowance = kFollowerTolerance * (1 + std::abs(reply.followerValue));
       if (reply.kind == Reply::Kind::Found &&
-          !(seed.followerValue <= reply.followerValue + allowance)) {
+          (seed.kind != Reply::Kind::Found || isBetterReply(task_.problem, reply, seed.point))) {
         seed = std::move(reply);
       }
     }

@@ -177,7 +177,7 @@ Sketch sketchFollowerPlane(const PanelTask& task) {
   const ReplyEffort effort = task.view.coarse ? ReplyEffort::Search : ReplyEffort::Prove;
   std::vector<Point> hints;
   if (task.moment.counterexample) hints.push_back(task.moment.counterexample->point);
-  const Reply reply = findReply(problem, task.held, effort, std::move(hints), task.view.stop);
+  const Reply reply = bestReply(problem, task.held, effort, std::move(hints), task.view.stop);
   if (reply.kind == Reply::Kind::Found) {
     sketch.add({Layer::Replies, Form::Dots, {{task.plan.axes.of(reply.point)}}, "best reply"});
   } else {

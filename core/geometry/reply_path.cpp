@@ -4,10 +4,10 @@
 #include <optional>
 #include <utility>
 
-#include "core/check/branch_and_bound.h"
 #include "core/check/check.h"
-#include "core/check/inner_programs.h"
 #include "core/geometry/line_scan.h"
+#include "core/global/branch_and_bound.h"
+#include "core/global/inner_programs.h"
 #include "core/parallel.h"
 
 namespace bilevel {
@@ -65,8 +65,9 @@ class ReplySweep {
       const Reply& right = stations_[i].reply;
       if (stations_[i].continues || !isFound(left) || !isFound(right)) continue;
       // Where the follower's optimum itself jumps, the worse side is only a limit.
-      const double gap = right.followerValue - left.followerValue;
-      if (std::abs(gap) > 1e-2 * (1 + std::abs(left.followerValue))) {
+      const double gap = problem_.graph.evaluate(problem_.follower->objective, right.point) -
+                         problem_.graph.evaluate(problem_.follower->objective, left.point);
+      if (std::abs(gap) > 1e-2 * problem_.follower->magnitude.size) {
         path.excluded.push_back(gap > 0 ? right.point : left.point);
       }
     }
@@ -88,16 +89,14 @@ class ReplySweep {
     for (const Station* neighbour : neighbours) {
       if (isFound(neighbour->reply)) hints.push_back(neighbour->reply.point);
     }
-    return {x, findReply(problem_, point, effort, std::move(hints), stop_)};
+    return {x, bestReply(problem_, point, effort, std::move(hints), stop_)};
   }
 
   void improve(Station& station, const Station& neighbour) const {
     if (coarse_ || !isFound(neighbour.reply) || station.reply.kind == Reply::Kind::Unbounded)
       return;
     Station other = stationAt(station.x, ReplyEffort::Continue, {&neighbour});
-    const double value = station.reply.followerValue;
-    const bool better =
-        other.reply.followerValue < value - kFollowerTolerance * (1 + std::abs(value));
+    const bool better = isBetterReply(problem_, other.reply, station.reply.point);
     if (isFound(other.reply) && (better || !isFound(station.reply))) station = std::move(other);
   }
 
@@ -190,30 +189,6 @@ std::optional<ReplyPath> pathOfOneVariable(const Problem& problem, int variable,
 }
 
 }  // namespace
-
-Reply findReply(const Problem& problem, const Point& point, ReplyEffort effort,
-                std::vector<Point> hints, const StopCondition& stop) {
-  if (stop.reached()) return {};
-  if (effort == ReplyEffort::Continue) {
-    if (hints.empty())
-      return optimisticReply(problem, point, {.samples = 0, .descents = 1, .stop = stop});
-    Point start = point;
-    for (const int i : problem.follower->variables) start[i] = hints.back()[i];
-    hints.pop_back();
-    return optimisticReply(problem, start,
-                           {.samples = 0, .descents = 0, .hints = hints, .stop = stop});
-  }
-  SearchEffort search{.samples = 64, .descents = 3, .hints = std::move(hints), .stop = stop};
-  Reply reply = optimisticReply(problem, point, search);
-  if (effort != ReplyEffort::Prove || !isFound(reply)) return reply;
-  const double bound =
-      reply.followerValue - kFollowerTolerance * (1 + std::abs(reply.followerValue));
-  const Proof proof = proveLowerBound(*problem.derived<InnerPrograms>().follower, reply.point,
-                                      bound, {.maxBoxes = 600, .stop = stop});
-  if (!proof.counterexample) return reply;
-  search.hints.push_back(*proof.counterexample);
-  return optimisticReply(problem, point, search);
-}
 
 ReplySet ReplyPath::project(const std::vector<Curve>& curves, const Projection& projection,
                             const Frame& frame) const {

@@ -4,12 +4,12 @@
 #include <array>
 #include <utility>
 
-#include "core/check/branch_and_bound.h"
 #include "core/check/check.h"
-#include "core/check/inner_programs.h"
 #include "core/expression/derivative.h"
 #include "core/expression/tape.h"
 #include "core/geometry/line_scan.h"
+#include "core/global/branch_and_bound.h"
+#include "core/global/inner_programs.h"
 
 namespace bilevel {
 

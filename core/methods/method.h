@@ -58,6 +58,8 @@ struct Outcome {
   std::string reason;                ///< why it ended, as a sentence; may be empty at a limit
   std::optional<CheckReport> check;  ///< if the method has called `checkPoint` on `point` itself
   std::vector<Finding> findings;
+  bool isJudged = false;       ///< the method has tested the neighbourhood of `point` itself
+  bool couldNotStart = false;  ///< `reason` says what is undefined at the start
 };
 
 struct Method {

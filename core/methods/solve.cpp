@@ -8,7 +8,7 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
-#include "core/check/doubts.h"
+#include "core/methods/verdict/local_optimality.h"
 #include "core/model/input_error.h"
 #include "core/text.h"
 
@@ -50,32 +50,23 @@ Outcome runWith(const Problem& problem, const Settings& settings, const StopCond
   return method.run(problem, context);
 }
 
-/// A method's own account of its end is of no use where the numbers themselves have broken down.
-void applyDoubts(const Problem& problem, Outcome& outcome, const StopCondition& stop) {
-  if (outcome.status != Status::Solved && outcome.status != Status::Stalled) return;
-  std::optional<std::string> doubt = breakdownAt(problem, outcome.point);
-  const bool isUnexamined = outcome.status == Status::Solved && outcome.findings.empty();
-  if (!doubt && isUnexamined) doubt = ridgeAt(problem, outcome.point, stop);
-  if (!doubt) return;
-  outcome.status = Status::Stalled;
-  outcome.reason = std::move(*doubt);
-}
-
-/// With 0 for what is rounding noise around it, unless that noise matters to the objective.
-std::string describeWithoutNoise(const Problem& problem, const Result& result) {
-  Point shown = result.point;
-  std::ranges::replace_if(
-      shown, [](double value) { return std::abs(value) < 1e-13; }, 0);
-  const double change = std::abs(problem.objectiveAt(shown) - result.objective);
-  const bool isNoise = change <= 1e-12 * (1 + std::abs(result.objective));
-  return problem.describe(isNoise ? shown : result.point);
+/// A method converges to a stationary point, which need not be a local solution.
+void judge(const Problem& problem, Outcome& outcome, const StopCondition& stop) {
+  const bool converged = outcome.status == Status::Solved;
+  if (converged && !outcome.check->passed) outcome.status = Status::CheckFailed;
+  if (outcome.isJudged || !converged || !outcome.check->passed) return;
+  const LocalVerdict verdict = judgeLocally(problem, outcome.point, stop);
+  if (verdict.isSolution()) return;
+  outcome.status =
+      verdict.kind == LocalVerdict::Kind::Stopped ? Status::Cancelled : Status::Stalled;
+  outcome.reason = explain(problem, outcome.point, verdict);
 }
 
 std::string verdictOpening(const Problem& problem, const Result& result) {
-  const std::string point = describeWithoutNoise(problem, result);
+  const std::string point = problem.describe(result.point);
   const std::string place = std::isfinite(result.objective)
                                 ? fmt::format("{} = {} at {}", problem.follower ? "F" : "objective",
-                                              formatNumber(result.objective), point)
+                                              problem.describeObjective(result.objective), point)
                                 : point;
   switch (result.status) {
     case Status::Solved: return fmt::format("Solved: {}.", place);
@@ -93,14 +84,15 @@ std::string verdictOpening(const Problem& problem, const Result& result) {
   return fmt::format("Stopped, with {}.", place);
 }
 
-std::string verdict(const Problem& problem, const Result& result, const std::string& reason) {
+std::string verdict(const Problem& problem, const Result& result, const Outcome& outcome) {
+  const std::string& reason = outcome.reason;
   const bool converged = result.status == Status::Solved || result.status == Status::CheckFailed;
   const bool aboutProblem =
       result.status == Status::Infeasible || result.status == Status::Unbounded;
   std::string message = verdictOpening(problem, result);
   // Why a method stopped matters where it failed; its last step already says why it converged.
   if (!converged && !reason.empty()) message += " " + reason;
-  const bool hasSaidUndefined = !std::isfinite(result.objective) && reason.ends_with("start.");
+  const bool hasSaidUndefined = !std::isfinite(result.objective) && outcome.couldNotStart;
   if (!result.check || aboutProblem || hasSaidUndefined) return message;
   if (!converged && result.check->passed) message += " The point is feasible.";
   if (!result.check->explanation.empty()) message += " " + result.check->explanation;
@@ -125,10 +117,7 @@ Result solve(const Problem& problem, const Settings& settings, const Observer& o
       outcome.check.reset();
     }
   }
-  if (outcome.status == Status::Solved && !outcome.check->passed) {
-    outcome.status = Status::CheckFailed;
-  }
-  applyDoubts(problem, outcome, stop);
+  judge(problem, outcome, stop);
   Result result{.status = outcome.status,
                 .method = settings.method,
                 .point = outcome.point,
@@ -136,7 +125,7 @@ Result solve(const Problem& problem, const Settings& settings, const Observer& o
                 .iterations = outcome.iterations,
                 .check = std::move(outcome.check),
                 .findings = std::move(outcome.findings)};
-  result.message = verdict(problem, result, outcome.reason);
+  result.message = verdict(problem, result, outcome);
   result.seconds = std::chrono::duration<double>(StopCondition::Clock::now() - began).count();
   return result;
 }

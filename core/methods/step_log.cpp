@@ -20,6 +20,7 @@ Step StepLog::completed(Step step) {
 }
 
 Outcome StepLog::finish(Status status, Point point, std::string reason) {
+  const bool couldNotStart = count_ == 0 && status == Status::Stalled;
   if (count_ == 0) {
     record([&] {
       return Step{.point = point,
@@ -28,7 +29,11 @@ Outcome StepLog::finish(Status status, Point point, std::string reason) {
                   .reason = reason.empty() ? "The run was stopped before its first step." : reason};
     });
   }
-  return {status, std::move(point), iterations(), std::move(reason)};
+  return {.status = status,
+          .point = std::move(point),
+          .iterations = iterations(),
+          .reason = std::move(reason),
+          .couldNotStart = couldNotStart};
 }
 
 std::optional<int> undefinedRow(const Functions& functions, const Point& point) {

@@ -5,6 +5,7 @@
 #include <random>
 
 #include "core/expression/derivative.h"
+#include "core/model/scaling/scaled_problem.h"
 
 namespace bilevel {
 namespace {
@@ -12,11 +13,13 @@ namespace {
 /// Each slope costs an evaluation.
 constexpr std::size_t kMostMovedAtOnce = 16;
 
-/// The middle of two bounds. Otherwise `preferred`, moved to at least 1 inside a single bound.
-double insideBounds(const Range& bounds, double preferred) {
-  constexpr double kWidestCentred = 1e3;  // wider bounds stand for "no bound"
-  if (bounds.width() <= kWidestCentred) return bounds.middle();
-  return std::min(std::max(preferred, bounds.lower + 1), bounds.upper - 1);
+/// The middle of two bounds. Otherwise `preferred` units, moved to a unit inside a single bound.
+double insideBounds(const Range& bounds, const Unit& unit, double preferred) {
+  // Bounds this many units apart stand for "no bound", and their middle says nothing.
+  constexpr double kWidestCentred = 1e3;
+  if (bounds.width() <= kWidestCentred * unit.factor) return bounds.middle();
+  return std::min(std::max(unit.toUser(preferred), bounds.lower + unit.factor),
+                  bounds.upper - unit.factor);
 }
 
 /// Whether each variable is a size of a design, which 0 would shrink to a point: the objective
@@ -91,6 +94,7 @@ class DomainSearch {
   DomainSearch(const Problem& problem, std::span<const std::optional<double>> given, Point point)
       : problem_(problem),
         given_(given),
+        units_(unitsOfVariables(problem)),
         probe_(problem),
         best_(std::move(point)),
         failures_(probe_.failures(best_)) {}
@@ -99,12 +103,16 @@ class DomainSearch {
     if (failures_.empty()) return std::move(best_);
     const int trials = std::min(400, 500'000 / probe_.size());
     // 1 suits most logs, roots and divisions.
-    moveUnder(failures_, [](const Range& bounds) { return insideBounds(bounds, 1); });
+    moveUnder(failures_,
+              [](const Range& bounds, const Unit& unit) { return insideBounds(bounds, unit, 1); });
     if (!failures_.empty()) relax(trials / 2);
     for (int trial = 0; trial < trials && !failures_.empty(); ++trial) {
       const std::span<const NodeId> all = failures_;
       moveUnder(trial % 2 == 0 ? all : all.subspan(random_() % all.size(), 1),
-                [&](const Range& bounds) { return draw(bounds, trial); });
+                [&](const Range& bounds, const Unit& unit) {
+                  const Range inUnits{unit.fromUser(bounds.lower), unit.fromUser(bounds.upper)};
+                  return unit.toUser(draw(inUnits, trial));
+                });
     }
     return std::move(best_);
   }
@@ -120,7 +128,7 @@ class DomainSearch {
     for (const NodeId id : problem_.graph.reachable(operations)) {
       const Node& node = problem_.graph[id];
       if (node.op == Op::Variable && isFree(node.left)) {
-        moved[node.left] = choose(problem_.variables[node.left].bounds);
+        moved[node.left] = choose(problem_.variables[node.left].bounds, units_[node.left]);
       }
     }
     keepIfBetter(moved, probe_.failures(moved));
@@ -138,8 +146,9 @@ class DomainSearch {
       double squaredLength = 0;
       for (const auto& [variable, derivative] : gradient(graph, node.left)) {
         if (!isFree(variable)) continue;
-        squaredLength +=
-            std::pow(slopes.emplace_back(variable, graph.evaluate(derivative, point)).second, 2);
+        const double slope = graph.evaluate(derivative, point) * units_[variable].factor;
+        slopes.emplace_back(variable, slope * units_[variable].factor);
+        squaredLength += slope * slope;
         if (slopes.size() == kMostMovedAtOnce) break;
       }
       const double target = node.op == Op::Asin || node.op == Op::Acos ? 0 : std::pow(0.9, step);
@@ -157,21 +166,21 @@ class DomainSearch {
   }
 
   /// In (0, 1). The standard distributions differ between libraries.
-  double unit() { return (static_cast<double>(random_() % 999) + 1) / 1000; }
+  double share() { return (static_cast<double>(random_() % 999) + 1) / 1000; }
 
   /// Further and further from 0 as the trials go on.
   double draw(const Range& bounds, int trial) {
-    if (bounds.isBounded() && trial % 3 != 0) return std::lerp(bounds.lower, bounds.upper, unit());
+    if (bounds.isBounded() && trial % 3 != 0) return std::lerp(bounds.lower, bounds.upper, share());
     const double reach =
-        std::pow(10.0, (trial % 4 == 3 ? -2 : 1) * unit() * std::min(1 + trial / 40, 7));
-    const double distance = reach * unit();
+        std::pow(10.0, (trial % 4 == 3 ? -2 : 1) * share() * std::min(1 + trial / 40, 7));
+    const double distance = reach * share();
     const bool upwards = trial < 8 || random_() % 2 == 0;
     const double origin = std::clamp(0.0, bounds.lower, bounds.upper);
     for (const double value :
          {origin + (upwards ? distance : -distance), origin - (upwards ? distance : -distance)}) {
       if (bounds.contains(value)) return value;
     }
-    return insideBounds(bounds, 0);
+    return insideBounds(bounds, {}, 0);
   }
 
   void keepIfBetter(const Point& point, std::vector<NodeId> failures) {
@@ -184,6 +193,7 @@ class DomainSearch {
 
   const Problem& problem_;
   std::span<const std::optional<double>> given_;
+  std::vector<Unit> units_;
   DomainProbe probe_;
   Point best_;
   std::vector<NodeId> failures_;
@@ -194,9 +204,10 @@ class DomainSearch {
 
 Point completeStart(const Problem& problem, std::span<const std::optional<double>> given) {
   const std::vector<bool> isSize = designSizes(problem);
+  const std::vector<Unit> units = unitsOfVariables(problem);
   Point point;
   for (std::size_t i = 0; i < problem.variables.size(); ++i) {
-    const double usual = insideBounds(problem.variables[i].bounds, isSize[i] ? 1 : 0);
+    const double usual = insideBounds(problem.variables[i].bounds, units[i], isSize[i] ? 1 : 0);
     point.push_back(i < given.size() ? given[i].value_or(usual) : usual);
   }
   if (std::find(given.begin(), given.end(), std::nullopt) != given.end()) {

@@ -1,9 +1,13 @@
 #include "core/model/problem.h"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <numeric>
 
 #include "core/expression/tape.h"
 #include "core/text.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
@@ -12,6 +16,41 @@ struct ObjectiveTape : Tape {
   explicit ObjectiveTape(const Problem& problem)
       : Tape(problem.graph, {&problem.leader.objective, 1}) {}
 };
+
+struct FollowerObjectiveTape : Tape {
+  explicit FollowerObjectiveTape(const Problem& problem)
+      : Tape(problem.graph,
+             std::array{problem.follower->statedObjective.value_or(problem.follower->objective)}) {}
+};
+
+bool isNoise(double value, double size) { return std::abs(value) < tolerance::kNoise * size; }
+
+/// A value that lies close to a large centre needs more digits, since its first ones never change.
+std::string formatAround(double value, double size, double centre) {
+  constexpr int kUsualDigits = 6;
+  constexpr int kMostDigits = 15;
+  const double ratio = std::abs(value) / std::max(size, std::abs(value - centre));
+  const int more = centre != 0 && ratio > 1 ? static_cast<int>(std::ceil(std::log10(ratio))) : 0;
+  // 1234567 is both shorter and more exact than 1.23457e+06.
+  constexpr double kLargestWrittenOut = 1e9;
+  const bool writtenOut = std::abs(value) >= 1 && std::abs(value) < kLargestWrittenOut;
+  const int whole = writtenOut ? 1 + static_cast<int>(std::log10(std::abs(value) + 0.5)) : 0;
+  return formatNumber(value, std::min(std::max(kUsualDigits + more, whole), kMostDigits));
+}
+
+/// `point` with 0 for rounding noise around it, unless the objective can tell the difference.
+Point withoutNoise(const Problem& problem, std::span<const double> point, int first) {
+  Point clean(point.begin(), point.end());
+  for (std::size_t i = 0; i < clean.size(); ++i) {
+    const Variable& variable = problem.variables[first + i];
+    if (variable.unit.origin == 0 && isNoise(clean[i], variable.magnitude.size)) clean[i] = 0;
+  }
+  if (first > 0 || std::ssize(point) < problem.decisionCount() || std::ranges::equal(clean, point))
+    return clean;
+  const double change = problem.leaderValueAt(clean) - problem.leaderValueAt(point);
+  const bool matters = !(std::abs(change) <= tolerance::kSameValue * problem.leader.magnitude.size);
+  return matters ? Point(point.begin(), point.end()) : clean;
+}
 
 }  // namespace
 
@@ -61,13 +100,29 @@ double Problem::objectiveAt(std::span<const double> point) const {
   return leader.inUserSense(leaderValueAt(point));
 }
 
+double Problem::followerObjectiveAt(std::span<const double> point) const {
+  const double value = derived<FollowerObjectiveTape>().value(point);
+  return follower->sense == Sense::Maximize ? 0 - value : value;
+}
+
+std::string Problem::describeObjective(double objective) const {
+  const double size = leader.magnitude.size * leader.unit.factor;
+  if (isNoise(objective, size)) return "0";
+  return formatAround(objective, size, leader.inUserSense(leader.magnitude.centre));
+}
+
 std::string Problem::describe(std::span<const double> point, int first) const {
   constexpr std::size_t kMostListed = 8;
+  const Point shown = withoutNoise(*this, point, first);
   std::string text;
   for (std::size_t i = 0; i < point.size(); ++i) {
     if (i > 0) text += ", ";
     if (i == kMostListed) return text + "…";
-    text += variables[first + i].name + " = " + formatNumber(point[i]);
+    const Variable& variable = variables[first + i];
+    const Unit& unit = variable.unit;
+    text += variable.name + " = " +
+            formatAround(unit.toUser(shown[i]), unit.factor * variable.magnitude.size,
+                         unit.toUser(variable.magnitude.centre));
   }
   return text;
 }

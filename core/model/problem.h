@@ -21,10 +21,28 @@ enum class Sense { Minimize, Maximize };
 /// "bilevel", "semi-infinite", "l1" or "constrained".
 std::string_view className(ProblemClass problemClass);
 
+/// How large a variable or a function typically is: it varies by about `size` around `centre`.
+struct Magnitude {
+  double size = 1;
+  double centre = 0;  ///< 0 unless the values lie many sizes away from 0
+};
+
+/// Turns a number of a scaled problem into the user's. In a problem as read it changes nothing.
+struct Unit {
+  double factor = 1;
+  double origin = 0;
+
+  [[nodiscard]] double toUser(double value) const { return origin + factor * value; }
+  [[nodiscard]] double fromUser(double value) const { return (value - origin) / factor; }
+  bool operator==(const Unit&) const = default;
+};
+
 struct Variable {
   std::string name;  ///< an element is named like "w[3]"
   Range bounds;      ///< as declared; each finite end is also one of the constraints
   SourceSpan span;
+  Magnitude magnitude;
+  Unit unit;
 };
 
 struct Parameter {
@@ -42,6 +60,8 @@ struct Constraint {
   Relation relation = Relation::LessEqual;
   SourceSpan span;
   bool isBound = false;  ///< a constant bound from the declaration of a variable
+  Magnitude magnitude;
+  Unit unit;
 };
 
 /// The leader or the follower.
@@ -54,8 +74,14 @@ struct Level {
 
   /// Turns a value of `objective` into the user's own sense, and back.
   [[nodiscard]] double inUserSense(double value) const {
-    return sense == Sense::Maximize ? 0 - value : value;
+    return sense == Sense::Maximize ? 0 - unit.toUser(value) : unit.toUser(value);
   }
+
+  Magnitude magnitude;  ///< of `objective`; the follower's size is that of its change with y
+  Unit unit;
+  /// In a scaled problem the follower's `objective` only orders its replies, and this is the
+  /// user's, to be minimized.
+  std::optional<NodeId> statedObjective;
 };
 
 /// A `for all` block. Both lists index Problem::constraints.
@@ -140,6 +166,15 @@ struct Problem {
     return cache.get<Form>(*this);
   }
   DerivedCache cache;
+
+  /// Whether this is the problem of a ScaledProblem. `objectiveAt`, `followerObjectiveAt` and the
+  /// descriptions speak in the user's units all the same.
+  bool isScaled = false;
+
+  /// The follower's objective in the user's own sense.
+  [[nodiscard]] double followerObjectiveAt(std::span<const double> point) const;
+  /// A value of `objectiveAt` as text, with the digits that tell it from its neighbours.
+  [[nodiscard]] std::string describeObjective(double objective) const;
 };
 
 using ProblemPtr = std::shared_ptr<const Problem>;

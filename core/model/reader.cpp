@@ -7,6 +7,7 @@
 #include "core/model/default_start.h"
 #include "core/model/expansion/l1_objective.h"
 #include "core/model/expansion/levels.h"
+#include "core/model/scaling/magnitudes.h"
 
 namespace bilevel {
 namespace {
@@ -101,6 +102,7 @@ ProblemPtr readProblem(ProblemSource source,
   if (problem->problemClass() == ProblemClass::Constrained) {
     problem->l1 = expansion::findL1Objective(*problem, expander);
   }
+  measureMagnitudes(*problem, start);
   problem->start = completeStart(*problem, start);
   return problem;
 }

@@ -75,12 +75,35 @@ std::vector<NodeId> liftableKinks(const Program& program, const std::vector<Node
 }  // namespace
 
 Epigraph::Epigraph(const Program& original) {
-  std::vector<NodeId> rows{original.objective()};
-  for (const Condition& condition : original.conditions()) rows.push_back(condition.function);
+  const std::vector<NodeId> rows = original.rows();
   if (!hasKinks(original.graph(), rows)) return;
   const std::vector<NodeId> kinks = liftableKinks(original, rows);
-  if (kinks.empty() || std::ssize(kinks) > kMostLiftedKinks) return;
+  if (std::ssize(kinks) <= kMostLiftedKinks) build(original, kinks);
+}
 
+Epigraph::Epigraph(const Program& original, const Point& point, int count) {
+  const std::vector<NodeId> all = liftableKinks(original, original.rows());
+  Graph graph = original.graph();
+  std::vector<NodeId> gaps(all.size());
+  std::ranges::transform(all, gaps.begin(), [&](NodeId id) {
+    const Node node = graph[id];
+    return node.op == Op::Abs ? id : graph.apply(Op::Abs, graph.subtract(node.left, node.right));
+  });
+  Point distances(all.size());
+  Tape(graph, gaps).evaluate(point, distances);
+  std::vector<std::pair<double, NodeId>> ranked(all.size());
+  for (std::size_t k = 0; k < all.size(); ++k)
+    ranked[k] = {std::isnan(distances[k]) ? kInfinity : distances[k], all[k]};
+  std::ranges::sort(ranked);
+  std::vector<NodeId> kinks(std::min<std::size_t>(count, all.size()));
+  for (std::size_t k = 0; k < kinks.size(); ++k) kinks[k] = ranked[k].second;
+  std::ranges::sort(kinks);
+  build(original, kinks);
+}
+
+void Epigraph::build(const Program& original, const std::vector<NodeId>& kinks) {
+  if (kinks.empty()) return;
+  const std::vector<NodeId> rows = original.rows();
   Graph graph = original.graph();
   kinks_ = Tape(graph, kinks);
   std::vector<int> variables = original.variables();

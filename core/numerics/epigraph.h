@@ -16,6 +16,8 @@ inline constexpr int kMostLiftedKinks = 120;
 class Epigraph {
  public:
   explicit Epigraph(const Program& original);
+  /// Lifts only the `count` kinks that are nearest to `point`, however many there are.
+  Epigraph(const Program& original, const Point& point, int count);
 
   /// Nothing if there is no such kink. Its conditions begin with the original's.
   [[nodiscard]] const std::optional<Program>& program() const { return program_; }
@@ -25,6 +27,8 @@ class Epigraph {
   void lower(const Point& lifted, Point& point) const;
 
  private:
+  void build(const Program& original, const std::vector<NodeId>& kinks);
+
   std::optional<Program> program_;
   int firstNew_ = 0;
   Tape kinks_;

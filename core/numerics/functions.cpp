@@ -22,8 +22,8 @@ Functions::Functions(Graph graph, std::span<const NodeId> rows, std::vector<int>
     : variables_(std::move(variables)), values_(graph, rows) {
   DerivativeTable table = differentiate(graph, rows, variables_, order == Order::Second);
   degrees_ = std::move(table.degrees);
-  slopes_ = Tape(graph, table.slopes);
-  secondSlopes_ = Tape(graph, table.secondSlopes);
+  slopes_ = Tape::ofSlopes(graph, table.slopes);
+  secondSlopes_ = Tape::ofSlopes(graph, table.secondSlopes);
   slopeEntries_ = std::move(table.slopeEntries);
   secondEntries_ = std::move(table.secondEntries);
 }

@@ -41,6 +41,10 @@ Program::Program(const Graph& graph, NodeId objective, std::vector<Condition> co
   boundCoefficients_ = Tape(graph_, coefficients);
 }
 
+std::vector<NodeId> Program::rows() const {
+  return objectiveThenConditions(objective_, conditions_);
+}
+
 std::vector<Range> Program::simpleBounds(std::span<const double> point) const {
   std::vector<Range> bounds;
   simpleBounds(point, bounds);

@@ -20,6 +20,8 @@ class Program {
   [[nodiscard]] NodeId objective() const { return objective_; }
   [[nodiscard]] const std::vector<Condition>& conditions() const { return conditions_; }
   [[nodiscard]] const std::vector<int>& variables() const { return functions_.variables(); }
+  /// The objective, and then the conditions.
+  [[nodiscard]] std::vector<NodeId> rows() const;
   /// Row 0 is the objective, and row i + 1 is condition i.
   [[nodiscard]] const Functions& functions() const { return functions_; }
 

@@ -1,6 +1,7 @@
 #include "core/numerics/sqp.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <list>
 #include <utility>
@@ -8,13 +9,15 @@
 #include "core/numerics/convex_hessian.h"
 #include "core/numerics/epigraph.h"
 #include "core/numerics/quadratic_program.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
 
-constexpr double kFeasibleEnough = 1e-9;  // as a distance, relative to the point's size
-constexpr double kNegligibleStep = 1e-10;
-constexpr double kFarAway = 1e13;
+constexpr double kFeasibleEnough = tolerance::kExactMove;  // relative to the point's size
+constexpr double kNegligibleStep = tolerance::kExactMove / 10;
+/// An objective below this is about to overflow in the squares of its slopes.
+constexpr double kLowestObjective = -1e100;
 
 /// Line-search SQP on an ℓ1 merit function with one weight for each condition, a second-order
 /// correction, and restoration steps where the linearized conditions contradict each other.
@@ -28,19 +31,18 @@ class Sqp {
   }
 
   LocalSolution run(const Program& program, Point start, const SqpOptions& options) {
-    begin(program, std::move(start));
+    begin(program, std::move(start), options.region);
     std::optional<End> end;
     if (!values_.allFinite()) end = End::Unfinished;
-    while (!end && course_.iterations < options.maxIterations && !options.stop.reached()) {
+    while (!end && state_.iterations < options.maxIterations && !options.stop.reached()) {
       end = iterate();
-      ++course_.iterations;
+      ++state_.iterations;
       if (options.observer) {
         seen_.point = point_;
         describe(end, seen_);
         options.observer(seen_);
       }
-      if (!end && (pointSize() > kFarAway || values_[0] < -kFarAway * kFarAway))
-        end = End::Diverged;
+      if (!end && hasRunOff()) end = End::Diverged;
     }
     LocalSolution solution{std::move(point_)};
     describe(end, solution);
@@ -49,20 +51,21 @@ class Sqp {
 
  private:
   /// What each run learns as it goes.
-  struct Course {
+  struct RunState {
     double reach = 10;  // how far a step may go where the model is flat, in sizes of the point
     double quadraticTerms = 0;  // their size, which may cancel in the objective
     double lastStepLength = 0;
+    double farAway = 0;
     int iterations = 0;
     int stalls = 0;
     int restorations = 0;
   };
 
-  void begin(const Program& program, Point start) {
+  void begin(const Program& program, Point start, std::span<const Range> region) {
     program_ = &program;
     size_ = static_cast<int>(program.variables().size());
     count_ = static_cast<int>(program.conditions().size());
-    course_ = {};
+    state_ = {};
     program.simpleBounds(start, bounds_);
     point_ = std::move(start);
     order_.clear();
@@ -72,8 +75,21 @@ class Sqp {
         if (isEquality(i) == equalities) order_.push_back(i);
       }
     }
-    model_.rows.resize(count_, size_);
-    model_.offsets.resize(count_);
+    // What is far depends on the fixed variables too, such as a leader that is far out already.
+    constexpr double kFurtherThanStart = 1e3;
+    state_.farAway = tolerance::kFarAway;
+    for (const double value : point_)
+      state_.farAway = std::max(state_.farAway, kFurtherThanStart * std::abs(value));
+    region_ = region.first(std::min<std::size_t>(region.size(), size_));
+    model_.rows.setZero(count_ + 2 * std::ssize(region_), size_);
+    model_.offsets.resize(model_.rows.rows());
+    for (int j = 0; j < std::ssize(region_); ++j) {
+      assert(program.variables()[j] == j);
+      model_.rows(count_ + 2 * j, j) = 1;
+      model_.rows(count_ + 2 * j + 1, j) = -1;
+      bounds_[j] = {std::max(bounds_[j].lower, region_[j].lower),
+                    std::min(bounds_[j].upper, region_[j].upper)};
+    }
     multipliers_.setZero(count_);
     weights_.setZero(count_);
     solution_.step.setZero(size_);
@@ -95,13 +111,22 @@ class Sqp {
     return 1 + largest;
   }
 
+  [[nodiscard]] bool hasRunOff() const {
+    for (int j = 0; j < size_; ++j) {
+      const double value = point_[program_->variables()[j]];
+      const bool isBounded = std::isfinite(value > 0 ? bounds_[j].upper : bounds_[j].lower);
+      if (std::abs(value) > state_.farAway && !isBounded) return true;
+    }
+    return values_[0] < kLowestObjective;
+  }
+
   /// Fills in all but the point.
   void describe(std::optional<End> end, LocalSolution& solution) const {
     solution.objective = values_[0];
     solution.violation = program_->violation(values_);
     solution.multipliers = multipliers_;
     solution.end = end.value_or(End::Unfinished);
-    solution.iterations = course_.iterations;
+    solution.iterations = state_.iterations;
   }
 
   std::optional<End> iterate() {
@@ -132,8 +157,12 @@ class Sqp {
       model_.rows.row(k) = jacobian_.row(order_[k] + 1);
       model_.offsets[k] = values_[order_[k] + 1];
     }
-    const double flat = lengths_[0] / (course_.reach * pointSize());
-    course_.quadraticTerms = convexHessian_.compute(
+    for (int j = 0; j < std::ssize(region_); ++j) {
+      model_.offsets[count_ + 2 * j] = point_[j] - region_[j].upper;
+      model_.offsets[count_ + 2 * j + 1] = region_[j].lower - point_[j];
+    }
+    const double flat = lengths_[0] / (state_.reach * pointSize());
+    state_.quadraticTerms = convexHessian_.compute(
         *program_, {point_, multipliers_, jacobian_, lengths_}, flat, model_.hessian);
   }
 
@@ -186,7 +215,7 @@ class Sqp {
     const double before = merit(values_);
     const double slope = model_.gradient.dot(step) - (before - values_[0]);
     const double rounding =
-        4e-16 * (std::abs(before) + course_.quadraticTerms +
+        4e-16 * (std::abs(before) + state_.quadraticTerms +
                  (lengths_[0] + weights_.dot(lengths_.tail(count_))) * pointSize());
     // A long step for no gain would only drift along a flat direction.
     const double stepLength = maxNorm(step);
@@ -206,14 +235,13 @@ class Sqp {
       if (defined && (isGood(length) || (length == 1 && tryCorrected(step) && isGood(1)))) {
         // Toward a flat minimum the steps go on shrinking after the gains have vanished in
         // rounding.
-        const bool closesIn = length == 1 && stepLength < 0.95 * course_.lastStepLength;
-        course_.stalls =
-            merit(trialValues_) < before - rounding || closesIn ? 0 : course_.stalls + 1;
-        course_.lastStepLength = length * stepLength;
-        course_.reach =
-            std::clamp(length == longest ? 10 * course_.reach : course_.reach * length, 1e-3, 1e6);
+        const bool closesIn = length == 1 && stepLength < 0.95 * state_.lastStepLength;
+        state_.stalls = merit(trialValues_) < before - rounding || closesIn ? 0 : state_.stalls + 1;
+        state_.lastStepLength = length * stepLength;
+        state_.reach =
+            std::clamp(length == longest ? 10 * state_.reach : state_.reach * length, 1e-3, 1e6);
         acceptTrial();
-        if (course_.stalls < 3) return Search::Moved;
+        if (state_.stalls < 3) return Search::Moved;
         break;
       }
       length *= std::clamp(-slope * length / (2 * std::max(rise, 1e-300)), 0.1, 0.5);
@@ -262,7 +290,7 @@ class Sqp {
 
   /// One step that only lowers the violation. False where that no longer pays.
   bool restore() {
-    if (++course_.restorations > 25) return false;
+    if (++state_.restorations > 25) return false;
     modelRestoration(restoration_);
     const double before = distanceFromFeasible(values_);
     for (const double damping : {1e-8, 1e-4, 1e-2, 1.0, 10.0}) {
@@ -282,9 +310,10 @@ class Sqp {
   const Program* program_ = nullptr;
   int size_ = 0;
   int count_ = 0;
-  Course course_;
+  RunState state_;
   std::vector<Range> bounds_;
-  std::vector<int> order_;  // the conditions as the model holds them: equalities first
+  std::span<const Range> region_;  // its rows follow those of the conditions in the model
+  std::vector<int> order_;         // the conditions as the model holds them: equalities first
   Point point_;
   Point trial_;
   Vector values_;

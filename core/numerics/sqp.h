@@ -23,6 +23,8 @@ struct SqpOptions {
   StopCondition stop;
   /// Sees each iterate after the start.
   std::function<void(const LocalSolution&)> observer;
+  /// Limits on the first variables of the point, which keep a descent local.
+  std::span<const Range> region;
 };
 
 /// A local minimum by sequential quadratic programming with exact second derivatives. It serves

@@ -17,6 +17,9 @@ struct Ball {
   Point centre;
   double radius = 0;
   Norm norm = Norm::Euclidean;
+  /// Along variable i it reaches radius·stretch[i], which makes an ellipse or a rectangle of it.
+  /// Empty for a stretch of 1.
+  Point stretch;
 };
 
 struct NamedBall {

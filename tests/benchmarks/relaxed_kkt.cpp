@@ -4,8 +4,8 @@
 #include <numeric>
 #include <stdexcept>
 
-#include "core/check/global_search.h"
-#include "core/check/inner_programs.h"
+#include "core/global/global_search.h"
+#include "core/global/inner_programs.h"
 
 namespace bilevel::benchmarks {
 

@@ -1,10 +1,11 @@
 #include "core/methods/auto/auto.h"
 
-#include "core/check/reply.h"
 #include "core/methods/auto/bilevel_search.h"
-#include "core/methods/auto/evidence.h"
 #include "core/methods/auto/semi_infinite_search.h"
 #include "core/methods/auto/single_level_search.h"
+#include "core/methods/user_units.h"
+#include "core/methods/verdict/infeasibility.h"
+#include "core/reply/reply.h"
 
 namespace bilevel {
 namespace {
@@ -13,12 +14,13 @@ namespace {
 std::string remarkOnEndlessFollower(const Search& search) {
   const Problem& problem = search.problem();
   if (!problem.follower) return "";
-  const Reply reply = optimisticReply(problem, search.context().start, {.stop = search.stop()});
+  const Reply reply =
+      bestReply(problem, search.context().start, ReplyEffort::Search, {}, search.stop());
   if (reply.kind != Reply::Kind::Unbounded) return "";
   return " At the start, for one, the follower is unbounded: it improves without end.";
 }
 
-Outcome runAuto(const Problem& problem, const MethodContext& context) {
+Outcome searchScaled(const Problem& problem, const MethodContext& context) {
   Search search(problem, context);
   switch (problem.problemClass()) {
     case ProblemClass::Bilevel: searchBilevel(search); break;
@@ -26,6 +28,7 @@ Outcome runAuto(const Problem& problem, const MethodContext& context) {
     case ProblemClass::L1:
     case ProblemClass::Constrained: searchSingleLevel(search); break;
   }
+  search.settle();
   if (search.best() == nullptr && !search.isOver()) {
     const std::vector<Point> replies =
         problem.follower ? betterRepliesSeen(search) : std::vector<Point>();
@@ -33,6 +36,10 @@ Outcome runAuto(const Problem& problem, const MethodContext& context) {
       search.claimInfeasible(*evidence + remarkOnEndlessFollower(search));
   }
   return search.finish();
+}
+
+Outcome runAuto(const Problem& problem, const MethodContext& context) {
+  return runScaled(problem, context, searchScaled);
 }
 
 }  // namespace

@@ -6,11 +6,10 @@
 #include <utility>
 
 #include "core/check/check.h"
-#include "core/check/inner_programs.h"
+#include "core/global/inner_programs.h"
 #include "core/methods/auto/complementarity_tree.h"
-#include "core/methods/auto/reaction_descent.h"
-#include "core/methods/auto/relaxation.h"
-#include "core/numerics/sampling.h"
+#include "core/methods/descent/reaction_descent.h"
+#include "core/methods/descent/relaxation.h"
 
 namespace bilevel {
 namespace {
@@ -80,7 +79,7 @@ class BilevelSearch {
   /// Whether each piece is a convex program, and the pieces together are the induced region.
   [[nodiscard]] bool kktFormIsConvex() const {
     const Program& follower = *problem_.derived<InnerPrograms>().follower;
-    const BranchProgram& branch = BranchProgram::withRivals(problem_, 0);
+    const BranchProgram& branch = BranchProgram::withCuts(problem_, 0);
     const auto pairs = std::ssize(follower.conditions());
     const Point packed =
         branch.pack({problem_.start, Vector::Zero(pairs), std::vector(pairs, Side::Undecided)});
@@ -99,23 +98,22 @@ class BilevelSearch {
   }
 
   [[nodiscard]] std::vector<Attempt> descend(Attempt attempt) const {
-    ReactionDescent descent(search_, oracle(), std::move(attempt));
+    ReactionDescent descent(search_.builder(), oracle(), std::move(attempt));
     descent.fromReply();
     return std::move(descent).results();
   }
 
   /// A paper's method, whose end is then made exact, or refused and left for the true reply.
   [[nodiscard]] std::vector<Attempt> runPaperMethod(const std::string& method) const {
-    const Attempt attempt = search_.walker().runNamed(method, search_.context().start, 100);
+    const Attempt attempt = search_.builder().runNamed(method, search_.context().start, 100);
     // A run that wandered is no story worth telling, but where it ended is still a start.
     const bool converged = attempt.end == Attempt::End::Converged;
     if (!converged && !(maxNorm(toVector(attempt.point)) < 1e6)) return {};
     std::vector<Attempt> attempts =
-        descend(converged ? attempt : search_.walker().begin("reaction descent", attempt.point));
+        descend(converged ? attempt : search_.builder().begin("reaction descent", attempt.point));
     if (!converged) return attempts;
-    const Reply reply = oracle().replyTo(attempt.point);
-    const double own = problem_.graph.evaluate(problem_.follower->objective, attempt.point);
-    if (own > reply.followerValue + 1e-4 * (1 + std::abs(own))) {
+    if (isBetterReply(problem_, oracle().replyTo(attempt.point), attempt.point,
+                      tolerance::kMostExplained)) {
       attempts.insert(attempts.begin(), attempt);
     }
     return attempts;
@@ -124,12 +122,12 @@ class BilevelSearch {
   [[nodiscard]] TreeResult searchTree(const Point& start, int mostNodes) const {
     TreeResult result;
     const auto visit = [&](const KktPoint& found) {
-      Attempt attempt = search_.walker().begin("KKT tree", start);
-      search_.walker().moveTo(attempt, found.point, "KKT tree", "jumps to another KKT point", [] {
+      Attempt attempt = search_.builder().begin("KKT tree", start);
+      search_.builder().moveTo(attempt, found.point, "KKT tree", "jumps to another KKT point", [] {
         return "A search through the cases of the follower's complementarity conditions leads "
                "here.";
       });
-      ReactionDescent descent(search_, oracle(), std::move(attempt));
+      ReactionDescent descent(search_.builder(), oracle(), std::move(attempt));
       descent.fromKktPoint(found);
       std::vector<Attempt> attempts = std::move(descent).results();
       const bool feasible = attempts.front().end == Attempt::End::Converged;
@@ -149,7 +147,7 @@ class BilevelSearch {
       switch (index) {
         case 0: return small ? runPaperMethod("l1-penalty") : std::vector<Attempt>();
         case 1: return small ? runPaperMethod("fb-trust-region") : std::vector<Attempt>();
-        case 2: return descend(search_.walker().begin("reaction descent", start));
+        case 2: return descend(search_.builder().begin("reaction descent", start));
         default: return fromRelaxedOptimum();
       }
     });
@@ -167,9 +165,9 @@ class BilevelSearch {
 
   /// The x that the leader would like best is often right even where the reply has no multipliers.
   [[nodiscard]] std::vector<Attempt> fromRelaxedOptimum() const {
-    Attempt attempt = search_.walker().begin("relaxation", search_.context().start);
-    search_.walker().descend(attempt, problem_.derived<Relaxation>().program, attempt.point,
-                             "relaxation", "in which the leader chooses for the follower too");
+    Attempt attempt = search_.builder().begin("relaxation", search_.context().start);
+    search_.builder().descend(attempt, problem_.derived<Relaxation>().program, attempt.point,
+                              "relaxation", "in which the leader chooses for the follower too");
     return attempt.end == Attempt::End::RanOff ? std::vector<Attempt>()
                                                : descend(std::move(attempt));
   }
@@ -197,8 +195,8 @@ class BilevelSearch {
       chosen = std::move(reply);
     }
     if (chosen->kind != Reply::Kind::Found) return {};
-    ReactionDescent descent(search_, std::move(replies),
-                            search_.walker().begin("reaction descent", start));
+    ReactionDescent descent(search_.builder(), std::move(replies),
+                            search_.builder().begin("reaction descent", start));
     descent.fromReply(*chosen);
     return std::move(descent).results();
   }
@@ -216,12 +214,14 @@ class BilevelSearch {
     for (const Search::Entry* entry : chosen) {
       const Point& point = entry->attempt.point;
       const auto isNear = [&](double distance) {
-        return [&point, distance](const Point& other) {
-          return relativeDistance(other, point) < distance;
+        return [this, &point, distance](const Point& other) {
+          return distanceInSizes(problem_, other, point) < distance;
         };
       };
       const bool crowded = std::ranges::any_of(starts, isNear(0.1), &Attempt::point);
-      if (starts.size() == 4 || crowded || std::ranges::any_of(probed_, isNear(1e-9))) continue;
+      if (starts.size() == 4 || crowded ||
+          std::ranges::any_of(probed_, isNear(tolerance::kExactMove)))
+        continue;
       starts.push_back(&entry->attempt);
       probed_.push_back(point);
     }
@@ -231,11 +231,10 @@ class BilevelSearch {
 
   [[nodiscard]] std::vector<Attempt> probeFrom(Attempt start) const {
     const Reply reply = oracle().replyTo(start.point);
-    const double own = problem_.graph.evaluate(problem_.follower->objective, start.point);
-    const bool repliesWell = reply.kind == Reply::Kind::Found &&
-                             own <= reply.followerValue + kFollowerTolerance * (1 + std::abs(own));
-    if (!repliesWell) return {};
-    ReactionDescent probing(search_, oracle(), std::move(start));
+    if (reply.kind != Reply::Kind::Found ||
+        isBetterReply(problem_, reply, start.point, kFollowerTolerance))
+      return {};
+    ReactionDescent probing(search_.builder(), oracle(), std::move(start));
     probing.probe();
     std::vector<Attempt> attempts = std::move(probing).results();
     if (attempts.front().end == Attempt::End::RanOff) return attempts;
@@ -253,11 +252,12 @@ class BilevelSearch {
       const Search::Entry& entry = search_.entries()[examined_];
       if (!entry.isRejected() || !entry.check->counterexample || missed_.size() >= 6) continue;
       const Counterexample& better = *entry.check->counterexample;
-      const double value = problem_.follower->inUserSense(better.value);
       const Reply reply = oracle().replyTo(entry.attempt.point);
-      if (reply.kind == Reply::Kind::Unbounded ||
-          reply.followerValue <= value + kFollowerTolerance / 2 * (1 + std::abs(value)))
-        continue;
+      const Reply found = bestReply(problem_, better.point, ReplyEffort::Continue);
+      const bool wasMissed =
+          reply.kind == Reply::Kind::NoFeasibleReply ||
+          (reply.kind == Reply::Kind::Found && isBetterReply(problem_, found, reply.point));
+      if (!wasMissed) continue;
       missed_.push_back(better.point);
       repaired.push_back(entry.attempt);
     }
@@ -283,7 +283,9 @@ void searchBilevel(Search& search) { BilevelSearch(search).run(); }
 std::vector<Point> betterRepliesSeen(const Search& search) {
   std::vector<Point> replies;
   const auto keep = [&](const Point& reply) {
-    const auto isKnown = [&](const Point& known) { return relativeDistance(known, reply) < 1e-3; };
+    const auto isKnown = [&](const Point& known) {
+      return distanceInSizes(search.problem(), known, reply) < tolerance::kSamePoint;
+    };
     if (replies.size() < 12 && std::ranges::none_of(replies, isKnown)) replies.push_back(reply);
   };
   for (const Search::Entry& entry : search.entries()) {

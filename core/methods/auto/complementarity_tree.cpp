@@ -4,7 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "core/methods/auto/search.h"
+#include "core/global/tree_search.h"
+#include "core/model/scaling/scaled_problem.h"
 
 namespace bilevel {
 
@@ -12,11 +13,8 @@ bool searchComplementarityTree(const Problem& problem, const Point& start, doubl
                                int mostNodes, const StopCondition& stop,
                                const std::function<double(const KktPoint&)>& visit) {
   using End = LocalSolution::End;
-  struct OpenNode {
-    KktPoint start;
-    double bound = -kInfinity;
-  };
-  const BranchProgram& branch = BranchProgram::withRivals(problem, 0);
+  using Case = TreeNode<KktPoint>;
+  const BranchProgram& branch = BranchProgram::withCuts(problem, 0);
   KktPoint root{start};
   for (const auto& pair : problem.derived<KktForm>().pairs) {
     root.sides.push_back(pair.condition.relation == Relation::Equal ? Side::Constraint
@@ -25,22 +23,18 @@ bool searchComplementarityTree(const Problem& problem, const Point& start, doubl
   root.multipliers = Vector::Constant(std::ssize(root.sides), 0.1);
 
   bool certain = true;
-  std::vector<OpenNode> open{{std::move(root)}};
-  for (int nodes = 0; !open.empty();) {
-    const OpenNode node = std::move(open.back());
-    open.pop_back();
-    if (!isClearlyLower(node.bound, incumbent) && std::isfinite(node.bound)) continue;
-    if (++nodes > mostNodes || stop.reached()) return false;
-    const LocalSolution end =
-        minimizeLocally(branch.program(), branch.pack(node.start), {40, stop});
+  const auto mayBeat = [&](double value) { return isClearlyLower(problem, value, incumbent); };
+  const auto examine = [&](Case& node, std::vector<Case>& cases) {
+    if (std::isfinite(node.bound) && !mayBeat(node.bound)) return Fate::Discarded;
+    const LocalSolution end = minimizeLocally(branch.program(), branch.pack(node.part), {40, stop});
     const bool ranOff = end.end == End::Diverged;
     certain = certain && end.end != End::Unfinished;
-    if (!ranOff && (!(end.violation <= 1e-5) || !isClearlyLower(end.objective, incumbent)))
-      continue;
+    if (!ranOff && (!(end.violation <= 10 * tolerance::kNestedMove) || !mayBeat(end.objective)))
+      return Fate::Discarded;
 
     KktPoint at = branch.unpack(end.point);
     std::optional<int> worst;
-    double worstProduct = ranOff ? -1 : 1e-10;
+    double worstProduct = ranOff ? -1 : tolerance::kSameValue;
     std::vector<Side> nearer = at.sides;
     for (int pair = 0; pair < std::ssize(at.sides); ++pair) {
       if (at.sides[pair] != Side::Undecided) continue;
@@ -49,21 +43,23 @@ bool searchComplementarityTree(const Problem& problem, const Point& start, doubl
       const double product = slack * std::abs(at.multipliers[pair]);
       if (product > worstProduct) std::tie(worst, worstProduct) = std::pair(pair, product);
     }
-    if (ranOff) at = node.start;
+    if (ranOff) at = node.part;
     if (!worst) {
       at.sides = std::move(nearer);
       incumbent = std::min(incumbent, visit(at));
       // A KKT point that proves to be no best reply may hide a solution on its own piece.
-      certain = certain && !ranOff && !isClearlyLower(end.objective, incumbent);
-      continue;
+      certain = certain && !ranOff && !mayBeat(end.objective);
+      return Fate::Discarded;
     }
     const Side farther = nearer[*worst] == Side::Constraint ? Side::Multiplier : Side::Constraint;
     for (const Side side : {farther, nearer[*worst]}) {
       at.sides[*worst] = side;
-      open.push_back({at, ranOff ? -kInfinity : end.objective});
+      cases.push_back({at, ranOff ? -kInfinity : end.objective});
     }
-  }
-  return certain;
+    return Fate::Branched;
+  };
+  const TreeEffort effort{TreeEffort::Order::LastChildFirst, mostNodes, 0, stop};
+  return searchTree(Case{std::move(root)}, effort, examine).exhausted && certain;
 }
 
 }  // namespace bilevel

@@ -2,7 +2,7 @@
 
 #include <functional>
 
-#include "core/methods/auto/branch_programs.h"
+#include "core/methods/descent/branch_programs.h"
 
 namespace bilevel {
 

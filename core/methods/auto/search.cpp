@@ -7,52 +7,52 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
-#include "core/check/doubts.h"
-#include "core/methods/auto/evidence.h"
-#include "core/methods/auto/neighbourhood.h"
-#include "core/methods/auto/relaxation.h"
+#include "core/methods/auto/findings.h"
+#include "core/methods/descent/local_descent.h"
+#include "core/methods/descent/relaxation.h"
+#include "core/methods/verdict/unboundedness.h"
 #include "core/numerics/sampling.h"
 #include "core/parallel.h"
-#include "core/text.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
-
-constexpr double kSamePoint = 1e-3;
 
 StopCondition searchLimit(const MethodContext& context) {
   constexpr double kDefaultSeconds = 4.5;  // leaves room to list the findings within five
   return context.stop.hasDeadline() ? context.stop : context.stop.within(kDefaultSeconds);
 }
 
-bool converged(const Search::Entry& entry) { return entry.attempt.end == Attempt::End::Converged; }
-
 /// The tolerance on a bound must not let a point past a pole that lies on it.
-void keepWithinBoundsAtPole(const Problem& problem, Point& point) {
-  const std::vector<Range>& bounds = problem.derived<Relaxation>().bounds;
-  if (std::ranges::equal(bounds, point, &Range::contains) || !breakdownAt(problem, point)) return;
-  for (std::size_t j = 0; j < point.size(); ++j)
-    point[j] = std::min(std::max(point[j], bounds[j].lower), bounds[j].upper);
+void keepWithinBounds(const Problem& problem, Attempt& attempt) {
+  Point inside = attempt.point;
+  for (std::size_t v = 0; v < inside.size(); ++v) {
+    const Range& bounds = problem.variables[v].bounds;
+    inside[v] = std::min(std::max(inside[v], bounds.lower), bounds.upper);
+  }
+  if (inside == attempt.point ||
+      distanceInSizes(problem, inside, attempt.point) > tolerance::kTinyMove)
+    return;
+  attempt.point = std::move(inside);
+  if (attempt.steps.empty()) return;
+  attempt.steps.back().point = attempt.point;
+  attempt.steps.back().objective = problem.objectiveAt(attempt.point);
 }
 
-/// Among equal values the earlier stays, so that the run from the user's start is the one shown.
-bool supersedes(const Search::Entry& entry, const Search::Entry& other) {
-  if (isSameValue(entry.value, other.value)) return converged(entry) && !converged(other);
-  return entry.value < other.value;
+/// Takes an attempt back to one of its iterates.
+void rewind(Attempt& attempt, const Point& point) {
+  attempt.point = point;
+  while (attempt.steps.size() > 1 && attempt.steps.back().point != point) attempt.steps.pop_back();
 }
 
 }  // namespace
-
-bool isClearlyLower(double value, double other) {
-  return value + 1e-7 * (1e-3 + std::abs(value)) < other;
-}
 
 Search::Search(const Problem& problem, const MethodContext& context)
     : problem_(problem),
       context_(context),
       stop_(searchLimit(context)),
-      walker_(problem, context, stop_),
-      leastViolated_(walker_.begin("auto", context.start)) {}
+      builder_(problem, static_cast<bool>(context.sink), stop_, context.seed),
+      leastViolated_(builder_.begin("auto", context.start)) {}
 
 bool Search::round(const std::string& stage, int count, const Task& task) {
   if (isOver()) return false;
@@ -72,7 +72,7 @@ bool Search::round(const std::string& stage, int count, const Task& task) {
     for (Attempt& attempt : attempts) merge(std::move(attempt));
   }
   checkLowest();
-  return isClearlyLower(bestValue(), before);
+  return isClearlyLower(problem_, bestValue(), before);
 }
 
 void Search::repeatWhileItPays(const std::string& stage, int count, const Task& task) {
@@ -80,10 +80,11 @@ void Search::repeatWhileItPays(const std::string& stage, int count, const Task& 
   const auto distinctValues = [&] {
     std::vector<double> values;
     for (const Entry& entry : entries_) {
-      if (converged(entry) && !entry.isRejected()) values.push_back(entry.value);
+      if (entry.hasConverged() && !entry.isRejected()) values.push_back(entry.value);
     }
     std::ranges::sort(values);
-    return std::unique(values.begin(), values.end(), isSameValue) - values.begin();
+    const auto isSame = [&](double a, double b) { return isSameValue(problem_, a, b); };
+    return std::unique(values.begin(), values.end(), isSame) - values.begin();
   };
   int idle = 0;
   for (int done = 0; !isOver() && done < 25 * patience; ++done) {
@@ -115,26 +116,37 @@ Point Search::randomStart(int index) const {
   return point;
 }
 
+void Search::claimIfUnbounded(const Attempt& attempt) {
+  const auto unbounded = showUnbounded(problem_, attempt.path, stop_);
+  if (!unbounded) return;
+  claim_ = {Status::Unbounded, explain(problem_, *unbounded), attempt};
+  if (const auto farthest = farthestFeasible(problem_, attempt.path, stop_))
+    rewind(claim_->attempt, *farthest);
+}
+
+/// Among equal values the earlier stays, so that the run from the user's start is the one shown.
+bool Search::supersedes(const Entry& entry, const Entry& other) const {
+  if (isSameValue(problem_, entry.value, other.value))
+    return entry.hasConverged() && !other.hasConverged();
+  return entry.value < other.value;
+}
+
 void Search::merge(Attempt attempt) {
   ++runs_;
   if (claim_) return;
+  if (runawayVariable(problem_, attempt.point)) attempt.end = Attempt::End::RanOff;
   if (attempt.end == Attempt::End::RanOff) {
     const double known = std::min(bestValue(), lowestRunaway_);
-    if (!isClearlyLower(problem_.leaderValueAt(attempt.point), known)) return;
-    const Runaway runaway = examineRunaway(problem_, attempt.path, stop_);
-    if (!runaway.farthest) return;
-    lowestRunaway_ = std::min(known, problem_.leaderValueAt(*runaway.farthest));
-    attempt.point = *runaway.farthest;
-    while (attempt.steps.size() > 1 && attempt.steps.back().point != attempt.point)
-      attempt.steps.pop_back();
-    if (runaway.evidence) {
-      claim_ = {Status::Unbounded, *runaway.evidence, std::move(attempt)};
-      return;
-    }
+    if (!isClearlyLower(problem_, problem_.leaderValueAt(attempt.point), known)) return;
+    const auto farthest = farthestFeasible(problem_, attempt.path, stop_);
+    if (!farthest) return;
+    claimIfUnbounded(attempt);
+    lowestRunaway_ = std::min(known, problem_.leaderValueAt(attempt.point));
+    rewind(attempt, *farthest);
   }
-  keepWithinBoundsAtPole(problem_, attempt.point);
+  keepWithinBounds(problem_, attempt);
   Entry entry{std::move(attempt)};
-  entry.value = problem_.leaderValueAt(entry.attempt.point) + entry.attempt.doubt;
+  entry.value = problem_.leaderValueAt(entry.attempt.point) + entry.attempt.violationGain;
   if (!std::isfinite(entry.value)) return;
   if (const double violation = scaledViolation(problem_, entry.attempt.point);
       violation > kFeasibilityTolerance) {
@@ -144,22 +156,24 @@ void Search::merge(Attempt attempt) {
     }
     return;
   }
-  if (converged(entry) && breakdownAt(problem_, entry.attempt.point)) {
-    entry.attempt.end = Attempt::End::Unfinished;
-  }
   const bool isKnown = std::ranges::any_of(entries_, [&](const Entry& known) {
-    const double distance = relativeDistance(known.attempt.point, entry.attempt.point);
+    const double distance = distanceInSizes(problem_, known.attempt.point, entry.attempt.point);
     // Next to a point that fails there may be one that passes, so only a good point covers others.
-    return known.check && known.check->passed ? distance < kSamePoint && !supersedes(entry, known)
-                                              : distance < 1e-11 && !supersedes(entry, known);
+    return known.check && known.check->passed
+               ? distance < tolerance::kSamePoint && !supersedes(entry, known)
+               : distance < 100 * tolerance::kNoise && !supersedes(entry, known);
   });
   if (!isKnown) entries_.push_back(std::move(entry));
 }
 
+/// The best so far is to survive the deadline, so its tests have a moment more.
+StopCondition Search::momentMore() const {
+  constexpr double kSeconds = 0.2;
+  return stop_.reached() ? StopCondition().within(kSeconds) : stop_.extendedBy(kSeconds);
+}
+
 void Search::checkLowest() {
-  // The best so far is to survive the deadline, so its check has a moment more.
-  const StopCondition checkStop =
-      stop_.reached() ? StopCondition().within(0.2) : stop_.extendedBy(0.2);
+  const StopCondition checkStop = momentMore();
   while (!claim_) {
     Entry* lowest = nullptr;
     for (Entry& entry : entries_) {
@@ -187,70 +201,51 @@ void Search::claimInfeasible(const std::string& evidence) {
   }
 }
 
-std::vector<Finding> Search::listFindings() {
-  constexpr int kMostOfAKind = 8;
-  std::vector<Entry*> order;
-  for (Entry& entry : entries_) {
-    if (converged(entry) || &entry == best_) order.push_back(&entry);
+void Search::settle() {
+  constexpr int kMostRestarts = 6;
+  if (claim_) return;
+  if (best_ == nullptr || problem_.leaderValueAt(context_.start) < best_->value) {
+    merge(builder_.begin("auto", context_.start));
+    checkLowest();
   }
-  std::ranges::stable_sort(
-      order, {}, [&](const Entry* entry) { return std::pair(entry != best_, entry->value); });
-
-  const StopCondition stop = stop_.extendedBy(0.3);
-  std::vector<Finding> passed;
-  std::vector<Finding> rejected;
-  int checks = 0;
-  for (Entry* entry : order) {
-    const double objective = problem_.objectiveAt(entry->attempt.point);
-    const auto covers = [&](const std::vector<Finding>& listed) {
-      // Solutions of equal value may fill a whole curve; a few stand for them all.
-      const auto ties = std::ranges::count_if(
-          listed, [&](const Finding& f) { return isSameValue(f.objective, objective); });
-      return ties >= 3 || std::ranges::any_of(listed, [&](const Finding& finding) {
-               return relativeDistance(finding.point, entry->attempt.point) < kSamePoint;
-             });
-    };
-    if (covers(passed) || covers(rejected)) continue;
-    if (!entry->check) {
-      if (++checks > 2 * kMostOfAKind || passed.size() >= kMostOfAKind) continue;
-      entry->check = checkPoint(problem_, entry->attempt.point, stop, CheckDepth::Brief);
-      if (stop.reached()) continue;
-    }
-    Finding finding{Finding::Kind::Rejected, entry->attempt.point,      objective,
-                    entry->attempt.method,   entry->check->explanation, entry->check,
-                    entry->attempt.steps};
-    if (entry->isRejected()) {
-      if (rejected.size() < kMostOfAKind) rejected.push_back(std::move(finding));
-      continue;
-    }
-    if (best_ == nullptr) continue;
-    if (entry != best_ && hasBetterNeighbour(problem_, entry->attempt.point, stop)) continue;
-    finding.kind = entry == best_ ? Finding::Kind::Best : Finding::Kind::Local;
-    const std::string rank = entry == best_ ? "The best point found."
-                             : isSameValue(entry->value, best_->value)
-                                 ? "Another solution, as good as the best."
-                                 : fmt::format("A local solution, worse than the best by {}.",
-                                               formatNumber(entry->value - best_->value, 4));
-    finding.reason = finding.reason.empty() ? rank : rank + " " + finding.reason;
-    passed.push_back(std::move(finding));
+  for (int restart = 0; best_ != nullptr && !claim_ && !best_->verdict && !stop_.cancelled();
+       ++restart) {
+    Entry& judged = *best_;
+    judged.verdict = judgeLocally(problem_, judged.attempt.point, momentMore());
+    if (judged.verdict->better.empty()) return;
+    Attempt further = judged.attempt;
+    further.end = Attempt::End::Unfinished;
+    further.path.push_back(further.point);
+    builder_.moveTo(
+        further, judged.verdict->better, "neighbourhood", "finds a better point nearby", [] {
+          return "The last point was no local solution: a descent from beside it leads here.";
+        });
+    claimIfUnbounded(further);
+    if (judged.verdict->kind != LocalVerdict::Kind::Improvable || restart == kMostRestarts) return;
+    round("from a better point nearby", 1, [&](int /*index*/) {
+      std::vector<Attempt> attempts = descendLocally(builder_, further);
+      attempts.push_back(further);
+      return attempts;
+    });
   }
-  std::ranges::move(rejected, std::back_inserter(passed));
-  return passed;
 }
 
 Outcome Search::outcomeOfBest() const {
-  Outcome outcome{Status::Solved, best_->attempt.point, best_->attempt.iterations, "",
-                  best_->check};
-  if (stop_.cancelled()) {
+  const Attempt& attempt = best_->attempt;
+  Outcome outcome{Status::Stalled, attempt.point, attempt.iterations, "", best_->check};
+  outcome.isJudged = true;
+  if (stop_.cancelled() || !best_->verdict) {
     outcome.status = Status::Cancelled;
     outcome.reason = "This is the best point so far.";
-  } else if (best_->attempt.end == Attempt::End::RanOff) {
-    outcome.status = Status::Stalled;
+  } else if (attempt.end == Attempt::End::RanOff &&
+             best_->verdict->kind != LocalVerdict::Kind::Pole) {
     outcome.reason =
         "The objective keeps improving as the variables run off, so there may be no best point.";
-  } else if (!converged(*best_)) {
-    outcome.status = stop_.expired() ? Status::TimeLimit : Status::Stalled;
-    outcome.reason = "This is the best point found, but no run converged to it.";
+  } else if (!best_->verdict->isSolution()) {
+    if (stop_.expired()) outcome.status = Status::TimeLimit;
+    outcome.reason = explain(problem_, attempt.point, *best_->verdict);
+  } else {
+    outcome.status = Status::Solved;
   }
   return outcome;
 }
@@ -268,12 +263,15 @@ Outcome Search::outcomeWithNoPoint() const {
 
 /// Writes 0 for what is rounding noise around it, if the point then passes the check as well.
 void Search::tidyBest() {
-  Entry tidy{best_->attempt};
-  for (double& value : tidy.attempt.point) {
-    if (std::abs(value) < 1e-11) value = 0;
+  Entry tidy{best_->attempt, kNaN, std::nullopt, best_->verdict};
+  for (int v = 0; v < problem_.decisionCount(); ++v) {
+    double& value = tidy.attempt.point[v];
+    if (std::abs(value) < tolerance::kExactMove / 10 * problem_.variables[v].magnitude.size)
+      value = 0;
   }
   tidy.value = problem_.leaderValueAt(tidy.attempt.point);
-  if (tidy.attempt.point == best_->attempt.point || !(std::abs(tidy.value - best_->value) < 1e-9))
+  if (tidy.attempt.point == best_->attempt.point || !std::isfinite(tidy.value) ||
+      !isSameValue(problem_, tidy.value, best_->value))
     return;
   tidy.check = checkPoint(problem_, tidy.attempt.point, stop_);
   if (!tidy.check->passed || tidy.check->level > best_->check->level) return;
@@ -290,7 +288,8 @@ Outcome Search::finish() {
                                      claim_->attempt.iterations, claim_->evidence}
                     : best_ != nullptr ? outcomeOfBest()
                                        : outcomeWithNoPoint();
-  if (outcome.status != Status::Unbounded) outcome.findings = listFindings();
+  if (outcome.status != Status::Unbounded)
+    outcome.findings = listFindings(problem_, entries_, best_, stop_.extendedBy(0.3));
   for (const Step& step : shownAttempt().steps) context_.sink(step);
   return outcome;
 }

@@ -6,19 +6,24 @@
 #include <string>
 #include <vector>
 
-#include "core/methods/auto/attempt.h"
+#include "core/methods/descent/attempt.h"
+#include "core/methods/verdict/local_optimality.h"
+#include "core/model/scaling/scaled_problem.h"
 
 namespace bilevel {
 
-/// What `auto` has found so far. Work comes in rounds of independent tasks. A round's tasks see
-/// only earlier rounds, and their attempts are merged in order, so threads cannot change a result.
+/// What `auto` has found so far, on a scaled problem. Work comes in rounds of independent tasks. A
+/// round's tasks see only earlier rounds, and their attempts are merged in order, so threads cannot
+/// change a result.
 class Search {
  public:
   struct Entry {
     Attempt attempt;
-    double value = kNaN;  ///< of Level::objective, plus the attempt's doubt
+    double value = kNaN;  ///< of Level::objective, plus Attempt::violationGain
     std::optional<CheckReport> check;
+    std::optional<LocalVerdict> verdict;
 
+    [[nodiscard]] bool hasConverged() const { return attempt.end == Attempt::End::Converged; }
     [[nodiscard]] bool isRejected() const { return check && !check->passed; }
   };
   using Task = std::function<std::vector<Attempt>(int index)>;
@@ -28,7 +33,7 @@ class Search {
   [[nodiscard]] const Problem& problem() const { return problem_; }
   [[nodiscard]] const MethodContext& context() const { return context_; }
   [[nodiscard]] const StopCondition& stop() const { return stop_; }
-  [[nodiscard]] const Walker& walker() const { return walker_; }
+  [[nodiscard]] const AttemptBuilder& builder() const { return builder_; }
 
   /// Runs `task(0)` to `task(count - 1)` across the cores, merges their attempts, and checks the
   /// lowest until one passes. Returns whether the best point improved.
@@ -52,6 +57,10 @@ class Search {
   /// Ends the search, if it has no feasible point, with a sentence of evidence that there is none.
   void claimInfeasible(const std::string& evidence);
 
+  /// Comes after the rounds. It judges the best point, and descends further while that is no local
+  /// solution. The start counts too, so that a feasible one is never lost.
+  void settle();
+
   /// Emits the steps of the run that found the answer, and lists the findings.
   Outcome finish();
 
@@ -63,31 +72,26 @@ class Search {
   };
 
   void merge(Attempt attempt);
+  void claimIfUnbounded(const Attempt& attempt);
+  [[nodiscard]] bool supersedes(const Entry& entry, const Entry& other) const;
+  [[nodiscard]] StopCondition momentMore() const;
   void checkLowest();
   void tidyBest();
   [[nodiscard]] const Attempt& shownAttempt() const;
-  [[nodiscard]] std::vector<Finding> listFindings();
   [[nodiscard]] Outcome outcomeOfBest() const;
   [[nodiscard]] Outcome outcomeWithNoPoint() const;
 
   const Problem& problem_;
   const MethodContext& context_;
   StopCondition stop_;
-  Walker walker_;
+  AttemptBuilder builder_;
   std::deque<Entry> entries_;  // a deque, so that pointers to entries stay valid
-  const Entry* best_ = nullptr;
+  Entry* best_ = nullptr;
   std::optional<Claim> claim_;
   Attempt leastViolated_;
   double leastViolation_ = kInfinity;
   double lowestRunaway_ = kInfinity;  // the lowest feasible value on a path to infinity
   int runs_ = 0;
 };
-
-/// Whether `value` is lower than `other` by more than the tolerances of the check can explain.
-bool isClearlyLower(double value, double other);
-
-inline bool isSameValue(double a, double b) {
-  return !isClearlyLower(a, b) && !isClearlyLower(b, a);
-}
 
 }  // namespace bilevel

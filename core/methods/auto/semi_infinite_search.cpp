@@ -6,10 +6,11 @@
 
 #include <fmt/core.h>
 
-#include "core/methods/auto/evidence.h"
-#include "core/methods/auto/semi_infinite_descent.h"
-#include "core/methods/auto/semi_infinite_smoothing.h"
-#include "core/methods/auto/semi_infinite_structure.h"
+#include "core/methods/descent/local_descent.h"
+#include "core/methods/descent/semi_infinite_descent.h"
+#include "core/methods/descent/semi_infinite_smoothing.h"
+#include "core/methods/descent/semi_infinite_structure.h"
+#include "core/methods/verdict/infeasibility.h"
 #include "core/numerics/random.h"
 
 namespace bilevel {
@@ -17,40 +18,17 @@ namespace {
 
 constexpr int kDescentIterations = 200;
 
-DescentEnd descendSmoothed(const Search& search, const Point& start, StepSink sink) {
-  const auto& smoothed = search.problem().derived<SmoothedProblem>();
-  MethodContext context = search.context();
-  context.start = smoothed.lift(start);
-  context.maxIterations = kDescentIterations;
-  context.stop = search.stop();
-  context.sink = std::move(sink);
-  return descendReduced(smoothed.problem(), context);
-}
-
 std::vector<Attempt> descendFromStart(const Search& search, const Point& start) {
-  const Problem& problem = search.problem();
-  const auto& smoothed = problem.derived<SmoothedProblem>();
-  Attempt attempt{"reduction"};
-  const StepSink keep = [&](Step step) {
-    attempt.steps.push_back(smoothed.lower(std::move(step)));
-  };
-  const DescentEnd end = descendSmoothed(search, start, search.context().sink ? keep : StepSink());
-  if (attempt.steps.empty()) attempt = search.walker().begin(attempt.method, start);
-  attempt.point = smoothed.lower(end.point.x);
-  attempt.iterations = end.iterations;
-  if (end.kind == DescentEnd::Kind::Converged) attempt.end = Attempt::End::Converged;
-  if (end.kind == DescentEnd::Kind::Diverged) {
-    // A design of negative size is empty and fits anywhere. That is no answer while another exists.
-    if (end.emptyIndexSet && search.best() != nullptr) return {};
-    attempt.end = Attempt::End::RanOff;
-    for (const Point& point : end.path) attempt.path.push_back(smoothed.lower(point));
-  }
-  return {attempt};
+  Attempt attempt = descendByReduction(search.builder(), start);
+  // A design of negative size is empty and fits anywhere. That is no answer while another exists.
+  const bool isVoid = attempt.end == Attempt::End::RanOff && attempt.hasEmptyIndexSet;
+  if (isVoid && search.best() != nullptr) return {};
+  return {std::move(attempt)};
 }
 
 std::vector<Attempt> runNamedThenDescend(const Search& search, const std::string& method) {
   if (methodNamed(method).refusal(search.problem())) return {};
-  Attempt named = search.walker().runNamed(method, search.context().start, kDescentIterations);
+  Attempt named = search.builder().runNamed(method, search.context().start, kDescentIterations);
   if (named.end == Attempt::End::Converged) return {named};
   return descendFromStart(search, named.point);
 }
@@ -89,7 +67,8 @@ void tryToShowInfeasible(Search& search) {
   std::vector<LowerIndex> used;
   for (int k = 0; k < kDescents; ++k) {
     const Point start = k == 0 ? search.context().start : search.randomStart(k);
-    const DescentEnd end = descendSmoothed(search, start, {});
+    const DescentEnd end = descendReduced(
+        smoothed, search.builder().contextFrom(problem.derived<SmoothedProblem>().lift(start)));
     for (const LowerIndex& index : end.point.indices) {
       const ForAll& block = smoothed.forAlls[worstCaseOf(smoothed, index).block];
       if (movesWithDecisions(smoothed, block) || containsIndex(used, index)) continue;

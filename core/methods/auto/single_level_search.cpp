@@ -4,7 +4,8 @@
 #include <cmath>
 
 #include "core/check/check.h"
-#include "core/methods/auto/relaxation.h"
+#include "core/methods/descent/local_descent.h"
+#include "core/methods/descent/relaxation.h"
 #include "core/numerics/epigraph.h"
 
 namespace bilevel {
@@ -14,44 +15,24 @@ bool holdsConstraints(const Problem& problem, const Point& point) {
   return scaledViolation(problem, point) <= kFeasibilityTolerance;
 }
 
-/// Descends until a fresh descent finds nothing more. That also settles points with no
-/// multipliers, such as a cusp, where no test of optimality can hold.
-void polish(const Search& search, Attempt& attempt) {
-  const Problem& problem = search.problem();
-  const Program& program = problem.derived<Relaxation>().program;
-  double previous = kInfinity;
-  for (int descent = 0; descent < 4 && !search.stop().reached(); ++descent) {
-    const LocalSolution end =
-        search.walker().descend(attempt, program, attempt.point, "SQP", "of the problem", 200);
-    if (attempt.end != Attempt::End::Unfinished || !holdsConstraints(problem, attempt.point))
-      return;
-    if (!isClearlyLower(end.objective, previous)) {
-      if (!search.stop().reached() && std::isfinite(end.objective))
-        attempt.end = Attempt::End::Converged;
-      return;
-    }
-    previous = end.objective;
-  }
-}
-
 /// Keeps a named method's run, followed by the polish where that adds to it.
 Attempt runThenPolish(const Search& search, const std::string& method, const Point& start) {
   const Problem& problem = search.problem();
-  Attempt attempt = search.walker().runNamed(method, start, 300);
+  Attempt attempt = search.builder().runNamed(method, start, 300);
   if (problem.l1 && std::ssize(problem.l1->terms) > kMostLiftedKinks) return attempt;
   const bool wasGood =
       attempt.end == Attempt::End::Converged && holdsConstraints(problem, attempt.point);
   Attempt polished = attempt;
-  polish(search, polished);
+  descendBySqp(search.builder(), polished);
   const auto valueOf = [&](const Attempt& a) { return problem.leaderValueAt(a.point); };
-  const bool addsNothing = isSameValue(valueOf(polished), valueOf(attempt)) ||
+  const bool addsNothing = isSameValue(problem, valueOf(polished), valueOf(attempt)) ||
                            !holdsConstraints(problem, polished.point);
   return wasGood && addsNothing ? attempt : polished;
 }
 
 Attempt descendFrom(const Search& search, const Point& start) {
-  Attempt attempt = search.walker().begin("SQP", start);
-  polish(search, attempt);
+  Attempt attempt = search.builder().begin("SQP", start);
+  descendBySqp(search.builder(), attempt);
   return attempt;
 }
 
@@ -71,14 +52,14 @@ void searchSingleLevel(Search& search) {
   if (settled && isConvexOnceLifted(problem.derived<Relaxation>().program, start)) return;
   search.repeatWhileItPays("from random starts", 12, [&](int index) {
     const Point from = search.randomStart(index);
-    if (manyTerms) return std::vector{search.walker().runNamed("bartels-conn", from, 150)};
+    if (manyTerms) return std::vector{search.builder().runNamed("bartels-conn", from, 150)};
     return std::vector{problem.l1 && index % 2 == 0 ? runThenPolish(search, "bartels-conn", from)
                                                     : descendFrom(search, from)};
   });
   if (search.best() == nullptr || !manyTerms) return;
   search.round("polishing", 1, [&](int /*index*/) {
     Attempt attempt = search.best()->attempt;
-    if (std::ssize(problem.l1->terms) <= kMostLiftedKinks) polish(search, attempt);
+    descendBySqp(search.builder(), attempt);
     return std::vector{attempt};
   });
 }

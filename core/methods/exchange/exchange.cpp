@@ -186,9 +186,6 @@ class Exchange {
   }
 
   Outcome finishAtSolution(double violation) {
-    if (const auto direction = wayOffSaddle(problem_, withValuesUpdated(), context_.stop)) {
-      return finish(Status::Stalled, describeSaddle(problem_, *direction));
-    }
     if (finiteSolved_ && violation <= std::max(tolerance_, kRequirementTolerance)) {
       return finish(Status::Solved, "The solution for the kept indices holds at all others too.");
     }

@@ -212,7 +212,7 @@ Outcome run(const Problem& problem, const MethodContext& context) {
                 .headline = "cannot start",
                 .reason = reason};
   });
-  return {Status::Stalled, context.start, 0, reason};
+  return {.point = context.start, .reason = reason, .couldNotStart = true};
 }
 
 std::optional<std::string> refusal(const Problem& problem) {

@@ -8,7 +8,6 @@
 
 #include "core/check/check.h"
 #include "core/methods/feasible_directions/direction_story.h"
-#include "core/methods/reduction/saddle.h"
 #include "core/methods/step_log.h"
 #include "core/numerics/functions.h"
 
@@ -62,21 +61,10 @@ class FeasibleDirections {
       if (kktError(1) <= kErrorAtRounding) break;
       return finish(Status::Stalled, describeDeadEnd(problem_, point_));
     }
-    return finishAtStationary();
-  }
-
- private:
-  Outcome finishAtStationary() {
-    const Vector& weights = point_.centers.weights;
-    const ReducedPoint end{
-        .x = toPoint(point_.x),
-        .multipliers = weights.tail(weights.size() - 1) / std::max(weights[0], 1e-12)};
-    if (const auto direction = wayOffSaddle(problem_, end, {})) {
-      return finish(Status::Stalled, describeSaddle(problem_, *direction));
-    }
     return finish(Status::Solved, "θ is zero: no feasible direction improves the objective.");
   }
 
+ private:
   std::optional<Outcome> begin() {
     const Point start = toPoint(point_.x);
     const auto row = undefinedRow(functions_, start);

@@ -248,6 +248,7 @@ Outcome undefinedStart(const Problem& problem, const MethodContext& context, con
   const std::string name =
       row == 0 ? form.names[row].label : fmt::format("\"{}\"", form.names[row].label);
   Outcome outcome{.status = Status::Stalled, .point = context.start};
+  outcome.couldNotStart = true;
   outcome.reason = fmt::format("At the start, {}{} is {}. Choose another start.",
                                hasValues ? "the slope of " : "", name,
                                std::isnan(faulty[row]) ? "undefined" : "too large to compute");

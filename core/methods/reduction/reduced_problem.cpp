@@ -160,13 +160,14 @@ Step reducedStep(const Problem& problem, const ReducedPoint& point,
     const bool equality = j < form.equalityCount;
     const double value = values[j + 1];
     const double excess = violationOf(constraint.relation, value);
-    step.violation = std::max(step.violation, excess);
+    step.violation = std::max(step.violation, constraint.unit.factor * excess);
     if (!equality && point.multipliers[j] + kFeasibilityTolerance < -value) continue;
     step.activities.push_back(
         constraintActivity(problem, form.constraints[j], value, point.multipliers[j]));
   }
   for (const LowerIndex& index : point.indices) {
-    step.violation = std::max(step.violation, index.value);
+    step.violation =
+        std::max(step.violation, requirementOf(problem, index).unit.factor * index.value);
   }
   showIndices(problem, point.indices, point.multipliers.tail(std::ssize(point.indices)), older,
               step);

@@ -145,18 +145,15 @@ std::string countOfIndices(std::size_t count) {
 
 std::string describeIndex(const Problem& problem, const LowerIndex& index) {
   const int first = worstCaseOf(problem, index).program.variables().front();
-  // What rounding leaves of a 0 would only puzzle the reader.
-  Point shown = ownPosition(problem, index);
-  std::ranges::replace_if(
-      shown, [](double value) { return std::abs(value) < 1e-12; }, 0);
   return fmt::format("\"{}\" at {}", requirementOf(problem, index).label,
-                     problem.describe(shown, first));
+                     problem.describe(ownPosition(problem, index), first));
 }
 
 std::string describeWorstIndex(const Problem& problem, const LowerIndex& index) {
-  return fmt::format("{}, {} {}", describeIndex(problem, index),
-                     index.value > 0 ? "violated by" : "with a margin of",
-                     formatNumber(std::abs(index.value), 3));
+  return fmt::format(
+      "{}, {} {}", describeIndex(problem, index),
+      index.value > 0 ? "violated by" : "with a margin of",
+      formatNumber(std::abs(index.value) * requirementOf(problem, index).unit.factor, 3));
 }
 
 std::string describeRunaway(const Problem& problem, const LowerIndex& runaway) {

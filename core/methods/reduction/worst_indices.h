@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "core/check/global_search.h"
-#include "core/check/inner_programs.h"
+#include "core/global/global_search.h"
+#include "core/global/inner_programs.h"
 #include "core/trace/step.h"
 
 // The lower level Q(x) of a semi-infinite problem: where is each requirement at its worst?

@@ -2,9 +2,9 @@
 
 #include <QTest>
 
-#include "core/check/branch_and_bound.h"
-#include "core/check/reply.h"
+#include "core/global/branch_and_bound.h"
 #include "core/model/reader.h"
+#include "core/reply/reply.h"
 #include "tests/support/near.h"
 #include "tests/support/random_expression.h"
 

@@ -3,7 +3,7 @@
 
 #include <QTest>
 
-#include "core/methods/auto/relaxation.h"
+#include "core/methods/descent/relaxation.h"
 #include "core/model/reader.h"
 #include "core/numerics/dogleg.h"
 #include "core/numerics/quadratic_program.h"

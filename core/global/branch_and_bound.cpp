@@ -1,0 +1,140 @@
+#include "core/global/branch_and_bound.h"
+
+#include <algorithm>
+#include <bit>
+#include <cmath>
+#include <utility>
+
+#include "core/global/box_tests.h"
+#include "core/global/global_search.h"
+#include "core/global/resolution.h"
+
+namespace bilevel {
+namespace {
+
+/// Halves boxes, lowest bound first, until each is shown to hold no feasible point below the bound.
+class BranchAndBound {
+ public:
+  BranchAndBound(const Program& program, const Point& point, double bound,
+                 const ProofEffort& effort)
+      : program_(program), tests_(program, bound), point_(point), bound_(bound), effort_(effort) {}
+
+  Proof run() {
+    Box root = pointBox(point_);
+    for (const int v : program_.variables()) root[v] = {};
+    proof_.boxes = 1;
+    if (!tests_.propagate(root)) return proved();
+    if (program_.variables().empty()) return proof_;
+    guess_ = descendFrom(point_);
+    if (proof_.counterexample) return proof_;
+    if (tests_.lagrangianExcludes(root, guess_.point, guess_.multipliers)) return proved();
+    confine(root);
+    std::vector<TreeNode<Box>> roots;
+    consider(std::move(root), roots);
+    if (roots.empty()) return proved();
+
+    constexpr double kUsualCost = 400;
+    constexpr int kMostUnresolved = 200;
+    const double mostBoxes = effort_.maxBoxes * std::min(1.0, kUsualCost / tests_.cost());
+    const TreeResult result =
+        searchTree(std::move(roots.front()),
+                   {TreeEffort::Order::LowestBoundFirst, static_cast<int>(mostBoxes / 2) + 1,
+                    kMostUnresolved, effort_.stop, effort_.observer},
+                   [this](TreeNode<Box>& node, auto& halves) { return split(node, halves); });
+    if (std::isfinite(bound_)) proof_.least.lower = std::min(bound_, result.bound);
+    return result.exhausted ? proved() : proof_;
+  }
+
+ private:
+  Proof proved() {
+    proof_.proved = true;
+    proof_.least.lower = bound_;
+    return proof_;
+  }
+
+  /// Replaces infinite ends by finite ones, where the functions' growth allows it.
+  void confine(Box& box) const {
+    const auto& variables = program_.variables();
+    if (std::ranges::all_of(variables, [&](int v) { return box[v].isBounded(); })) return;
+    const double size = 1 + maxNorm(toVector(guess_.point));
+    for (const double radius : {8 * size, 1e3 * size, 1e7 * size}) {
+      if (!std::isfinite(radius) || !tests_.excludesBeyond(box, radius)) continue;
+      for (const int v : variables) {
+        if (!box[v].isBounded()) box[v] = intersection(box[v], {-radius, radius});
+      }
+      return;
+    }
+  }
+
+  LocalSolution descendFrom(Point start) {
+    LocalSolution end = descendCautiously(program_, std::move(start), effort_.stop);
+    if (isFeasibleEnd(program_, end)) offer(end);
+    return end;
+  }
+
+  void offer(const LocalSolution& feasible) {
+    if (!(feasible.objective < proof_.least.upper)) return;
+    const double value = cautiousObjective(program_, feasible);
+    proof_.least.upper = std::min(proof_.least.upper, value);
+    if (effort_.seeksCounterexample && value < bound_) proof_.counterexample = feasible.point;
+  }
+
+  void consider(Box box, std::vector<TreeNode<Box>>& open) {
+    ++proof_.boxes;
+    if (std::ranges::any_of(box, isEmpty) || !tests_.propagate(box) ||
+        !tests_.shrinkByMeanValue(box) ||
+        tests_.lagrangianExcludes(box, guess_.point, guess_.multipliers)) {
+      return;
+    }
+    const double lowest = std::isfinite(bound_) ? tests_.lowestObjective(box) : 0;
+    open.push_back({std::move(box), lowest});
+  }
+
+  Fate split(TreeNode<Box>& node, std::vector<TreeNode<Box>>& halves) {
+    constexpr int kDeepest = 400;
+    constexpr double kFarthestPivot = 1e30;
+    Box& box = node.part;
+    Point pivot = point_;
+    for (const int v : program_.variables()) pivot[v] = pivotOf(box[v]);
+    if (effort_.seeksCounterexample) lookForCounterexample(pivot);
+    if (proof_.counterexample) return Fate::EndsSearch;
+
+    const int v = program_.variables()[tests_.columnToSplit(box)];
+    const bool splits = box[v].lower < pivot[v] && pivot[v] < box[v].upper && node.depth < kDeepest;
+    if (!splits || std::abs(pivot[v]) > kFarthestPivot) return Fate::Unresolved;
+    Box lowerHalf = box;
+    lowerHalf[v].upper = box[v].lower = pivot[v];
+    consider(std::move(lowerHalf), halves);
+    consider(std::move(box), halves);
+    return halves.empty() ? Fate::Discarded : Fate::Branched;
+  }
+
+  /// Tries the point itself, and now and then a descent, which also reaches equalities.
+  void lookForCounterexample(const Point& point) {
+    const LocalSolution itself = solutionAt(program_, point);
+    const bool offends =
+        std::isfinite(itself.objective) && itself.objective < bound_ && itself.violation == 0;
+    if (offends) offer(itself);
+    ++splits_;
+    if (offends || std::has_single_bit(splits_) || splits_ % 128 == 0) descendFrom(point);
+  }
+
+  const Program& program_;
+  BoxTests tests_;
+  const Point& point_;
+  double bound_;
+  const ProofEffort& effort_;
+  LocalSolution guess_;
+  unsigned splits_ = 0;
+  Proof proof_;
+};
+
+}  // namespace
+
+Proof proveLowerBound(const Program& program, const Point& point, double bound,
+                      const ProofEffort& effort) {
+  if (std::isnan(bound) || !toVector(point).allFinite()) return {};
+  return BranchAndBound(program, point, bound, effort).run();
+}
+
+}  // namespace bilevel

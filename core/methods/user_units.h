@@ -1,0 +1,13 @@
+#pragma once
+
+#include "core/methods/method.h"
+#include "core/model/scaling/scaled_problem.h"
+
+namespace bilevel {
+
+/// Runs a method on the scaled problem, and gives its steps and its outcome in the user's units.
+/// The method must convert the numbers in its sentences, and Step::violation, itself.
+Outcome runScaled(const Problem& problem, const MethodContext& context,
+                  Outcome (*run)(const Problem&, const MethodContext&));
+
+}  // namespace bilevel

@@ -1,0 +1,100 @@
+#include "core/model/scaling/magnitudes.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <random>
+
+#include "core/expression/tape.h"
+#include "core/expression/terms.h"
+#include "core/model/scaling/variable_sizes.h"
+
+namespace bilevel {
+namespace {
+
+/// A value within the bounds, and within a size of the centre or of the bound nearest to it.
+double typicalValue(const Variable& variable, double share, bool downward) {
+  const auto [size, centre] = variable.magnitude;
+  const auto [lower, upper] = variable.bounds;
+  const double from = std::min(std::max(centre, lower), upper);
+  const double above = std::min(size, upper - from);
+  const double below = std::min(size, from - lower);
+  return from + share * ((downward ? 2 * below >= above : 2 * above < below) ? -below : above);
+}
+
+/// Of the values that are finite and not 0; else 0.
+double medianOfUsable(std::vector<double>& values) {
+  std::erase_if(values, [](double value) { return !std::isnormal(value); });
+  if (values.empty()) return 0;
+  const auto middle = values.begin() + (std::ssize(values) - 1) / 2;
+  std::ranges::nth_element(values, middle);
+  return *middle;
+}
+
+}  // namespace
+
+std::vector<Magnitude> measureRows(const Problem& problem, const Graph& graph,
+                                   std::span<const NodeId> rows, int firstMoving) {
+  constexpr int kPairs = 7;
+  constexpr double kSizesPerChange = 3;  // two uniform draws lie a third of their range apart
+  const Tape tape(graph, rows);
+  std::minstd_rand random;
+  Point point(problem.variables.size());
+  std::array<Point, 2 * kPairs> values;
+  for (int k = 0; k < 2 * kPairs; ++k) {
+    for (int v = k % 2 == 0 ? 0 : firstMoving; v < std::ssize(point); ++v) {
+      // Most draws are positive, since most domains are.
+      const double share = static_cast<double>(random() % 999 + 1) / 1000;
+      point[v] = typicalValue(problem.variables[v], share, k >= kPairs + 1 && random() % 2 == 0);
+    }
+    values[k].resize(rows.size());
+    tape.evaluate(point, values[k]);
+  }
+  std::vector<Magnitude> magnitudes(rows.size());
+  std::vector<double> levels;
+  std::vector<double> changes;
+  for (std::size_t row = 0; row < rows.size(); ++row) {
+    levels.clear();
+    changes.clear();
+    for (int k = 0; k < 2 * kPairs; k += 2) {
+      levels.push_back(values[k][row]);
+      changes.push_back(kSizesPerChange * std::abs(values[k + 1][row] - values[k][row]));
+    }
+    const double level = medianOfUsable(levels);
+    const double change = medianOfUsable(changes);
+    const double size = change > 0 ? change : level != 0 ? std::abs(level) : 1;
+    magnitudes[row] = {size, std::abs(level) > kSizesToCentre * change ? level : 0};
+  }
+  return magnitudes;
+}
+
+NodeId replyOrdering(const Problem& problem, Graph& graph) {
+  const auto first = std::ssize(problem.leader.variables);
+  return orderingOf(graph, problem.follower->objective, [first](int v) { return v >= first; });
+}
+
+void measureMagnitudes(Problem& problem, std::span<const std::optional<double>> start) {
+  Graph graph = problem.graph;
+  const SplitSum leader =
+      splitFixedTerms(graph, problem.leader.objective, [](int) { return true; });
+  std::vector<NodeId> rows{leader.varying};
+  const int firstReply = static_cast<int>(problem.leader.variables.size());
+  if (problem.follower) {
+    const auto isReply = [firstReply](int v) { return v >= firstReply; };
+    rows.push_back(splitFixedTerms(graph, problem.follower->objective, isReply).varying);
+  }
+  const std::vector<Magnitude> variables = fitVariableSizes(problem, graph, rows, start);
+  for (std::size_t v = 0; v < variables.size(); ++v) problem.variables[v].magnitude = variables[v];
+
+  if (problem.follower)
+    problem.follower->magnitude = measureRows(problem, graph, {&rows[1], 1}, firstReply).front();
+  rows.resize(1);
+  for (const Constraint& constraint : problem.constraints) rows.push_back(constraint.function);
+  const std::vector<Magnitude> measured = measureRows(problem, graph, rows);
+  for (std::size_t i = 1; i < rows.size(); ++i) problem.constraints[i - 1].magnitude = measured[i];
+  Magnitude& objective = problem.leader.magnitude = measured.front();
+  const double centre = objective.centre + graph.constantValue(leader.fixed).value_or(0);
+  objective.centre = std::abs(centre) > kSizesToCentre * objective.size ? centre : 0;
+}
+
+}  // namespace bilevel

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "core/model/problem.h"
+
+namespace bilevel {
+
+/// Sets the magnitude of every variable, constraint and objective. `start` holds the values that
+/// the text gives.
+void measureMagnitudes(Problem& problem, std::span<const std::optional<double>> start);
+
+/// The follower's objective as far as it orders the replies, as a node of `graph`, which extends
+/// the problem's. Replies are compared by this, so a constant or a term in x changes nothing.
+NodeId replyOrdering(const Problem& problem, Graph& graph);
+
+/// By how much each of `rows` typically changes when the variables from `firstMoving` on move by
+/// their sizes. It is 1 for a row that does not change.
+std::vector<Magnitude> measureRows(const Problem& problem, const Graph& graph,
+                                   std::span<const NodeId> rows, int firstMoving = 0);
+
+}  // namespace bilevel
