@@ -11,11 +11,12 @@
 namespace bilevel {
 namespace {
 
+/// A proof evaluates at other points, whose rounding may be worse than here.
+constexpr double kUnitsInLastPlace = 4;
+
 double finiteOrZero(double value) { return std::isfinite(value) ? value : 0; }
 
 double roundingAt(const Program& program, const LocalSolution& at) {
-  // A proof evaluates at other points, whose rounding may be worse than here.
-  constexpr double kMargin = 4;
   const std::vector<Interval> rows =
       program.derived<IntervalRows>().evaluate(pointBox(at.point)).outputs;
   Vector terms = Vector::Zero(std::ssize(rows));
@@ -32,7 +33,8 @@ double roundingAt(const Program& program, const LocalSolution& at) {
   for (int i = 0; i < at.multipliers.size(); ++i)
     held += std::abs(at.multipliers[i]) * roundingOfRow(i + 1);
   // Where no multipliers exist, the computed ones grow without limit.
-  return kMargin * (roundingOfRow(0) + std::min(held, tolerance::kExactMove * (terms[0] + 1)));
+  return kUnitsInLastPlace *
+         (roundingOfRow(0) + std::min(held, tolerance::kExactMove * (terms[0] + 1)));
 }
 
 /// For each variable, how much the objective changes over its size, by a quadratic model; or, where
@@ -83,13 +85,16 @@ double cautiousObjective(const Program& program, const LocalSolution& at) {
   const std::vector<Interval> rows =
       program.derived<IntervalRows>().evaluate(pointBox(at.point)).outputs;
   if (std::ranges::any_of(rows, isEmpty)) return at.objective;
-  double objective = rows[0].upper;
-  Matrix slopes;
+  // The coefficients are rounded too, which far out tilts a level direction.
+  const Matrix slopes = program.functions().jacobian(at.point);
+  const double terms =
+      slopes.row(0).cwiseAbs().dot(toVector(at.point)(program.variables()).cwiseAbs());
+  double objective = rows[0].upper + kUnitsInLastPlace * std::numeric_limits<double>::epsilon() *
+                                         finiteOrZero(terms);
   for (int i = 0; i < std::ssize(program.conditions()); ++i) {
     const bool isEquality = program.conditions()[i].relation == Relation::Equal;
     const double violation = isEquality ? magnitude(rows[i + 1]) : rows[i + 1].upper;
     if (!(violation > 0)) continue;
-    if (slopes.size() == 0) slopes = program.functions().jacobian(at.point);
     // The multiplier may be missing or noise, so the way back to the constraint has a price too.
     const double multiplier = i < at.multipliers.size() ? std::abs(at.multipliers[i]) : 0;
     const double byDistance = finiteOrZero(slopes.row(0).norm() / slopes.row(i + 1).norm());

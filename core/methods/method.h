@@ -62,6 +62,12 @@ struct Outcome {
   bool couldNotStart = false;  ///< `reason` says what is undefined at the start
 };
 
+/// A word or symbol of a paper that the steps use, as they write it.
+struct Term {
+  std::string name;
+  std::string meaning;  ///< a plain sentence or two
+};
+
 struct Method {
   std::string name;
   std::string summary;  ///< one line
@@ -73,6 +79,7 @@ struct Method {
   Outcome (*run)(const Problem&, const MethodContext&) = nullptr;
   /// The single-level form that the method really solves. Null if that is the problem as stated.
   Formulation (*formulation)(const Problem&, const Options&) = nullptr;
+  std::vector<Term> terms;
 };
 
 /// The table of methods, `auto` first.

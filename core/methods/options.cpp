@@ -63,6 +63,12 @@ OptionSpec switchOption(std::string name, bool defaultValue, std::string help) {
   return spec;
 }
 
+OptionSpec rulesOption() {
+  return choiceOption(
+      "rules", {"safeguarded", "paper"},
+      "With paper, no scaling and none of our safeguards: only misprints are corrected");
+}
+
 Options::Options(std::span<const OptionSpec> specs,
                  const std::map<std::string, std::string>& given) {
   for (const OptionSpec& spec : specs) values_[spec.name] = spec.defaultValue;

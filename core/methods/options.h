@@ -28,6 +28,10 @@ OptionSpec integerOption(std::string name, int defaultValue, Range range, std::s
 OptionSpec choiceOption(std::string name, std::vector<std::string> choices, std::string help);
 OptionSpec switchOption(std::string name, bool defaultValue, std::string help);
 
+/// `rules`, which every paper's method has: `safeguarded`, or `paper` for the method as printed,
+/// with only its misprints corrected.
+OptionSpec rulesOption();
+
 /// A valid value for each option of a method.
 class Options {
  public:
@@ -38,6 +42,7 @@ class Options {
   [[nodiscard]] int integer(std::string_view name) const { return static_cast<int>(number(name)); }
   [[nodiscard]] const std::string& choice(std::string_view name) const;
   [[nodiscard]] bool isOn(std::string_view name) const { return choice(name) == "on"; }
+  [[nodiscard]] bool followsPaper() const { return choice("rules") == "paper"; }
 
  private:
   std::map<std::string, std::string, std::less<>> values_;

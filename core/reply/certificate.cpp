@@ -5,6 +5,7 @@
 
 #include "core/global/inner_programs.h"
 #include "core/global/no_minimum.h"
+#include "core/global/sensitivity.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/reply/preference.h"
 #include "core/tolerances.h"
@@ -17,6 +18,35 @@ bool roundingHidesReplies(const Magnitude& magnitude, const Resolution& resoluti
   const double variation =
       magnitude.centre != 0 ? resolution.variation : std::max(magnitude.size, resolution.variation);
   return resolution.rounding > tolerance::kMostExplained * variation;
+}
+
+/// A reply that is feasible only after a tiny move of x must not be far from the best one there.
+/// At x itself the follower's set may be empty, so that no reply is better.
+std::optional<Point> betterOnceFeasible(const Problem& problem, const Program& program,
+                                        const LocalSolution& own, const StopCondition& stop) {
+  const double size = problem.follower->magnitude.size;
+  const Vector values = program.functions().values(own.point);
+  LocalSolution pulled = own;
+  for (int i = 0; i < pulled.multipliers.size(); ++i) {
+    if (violationOf(program.conditions()[i].relation, values[i + 1]) > 0)
+      pulled.multipliers[i] = std::copysign(1.0, values[i + 1]);
+  }
+  const Vector slopes =
+      leaderSlopes(problem, program, pulled, size) - leaderSlopes(problem, program, own, size);
+  Point moved = own.point;
+  for (const int v : problem.leader.variables) {
+    if (slopes[v] != 0)
+      moved[v] -=
+          std::copysign(tolerance::kTinyMove * sizeAt(problem.variables[v], moved[v]), slopes[v]);
+  }
+  const SearchResult search = searchGlobally(program, moved, {.stop = stop});
+  if (search.minima.empty()) return std::nullopt;
+  const LocalSolution& lowest = search.minima.front();
+  // At a cusp even a tiny move of x moves the reply by its square root.
+  const bool isFar = distanceInSizes(problem, own.point, lowest.point) > tolerance::kNeighbourhood;
+  const double gain = program.functions().values(moved)[0] - lowest.objective;
+  return isFar && gain > tolerance::kNeighbourhood * size ? std::optional(lowest.point)
+                                                          : std::nullopt;
 }
 
 }  // namespace
@@ -58,6 +88,10 @@ ReplyCertificate certifyReply(const Problem& problem, const Point& point, ClaimE
     return {Kind::EndlessSlope, further};
   }
   if (found.refutation) return {Kind::Beaten, last.point};
+  if (own.violation > 0 && found.minima.empty()) {
+    if (auto better = betterOnceFeasible(problem, program, own, stop))
+      return {Kind::Beaten, std::move(better)};
+  }
   ReplyCertificate certificate{found.proved ? Kind::Proved : Kind::Sampled};
   if (roundingHidesReplies(follower.magnitude, preference.resolution()))
     certificate.kind = Kind::BeyondDoubles;

@@ -59,7 +59,10 @@ class ReducedDescent {
     while (!log_.limitReached()) {
       if (hasRunOff(farAway)) return end(Kind::Diverged);
       if (iterate()) continue;
-      if (violation() > kFeasibilityTolerance) return end(Kind::Infeasible);
+      if (violation() > kFeasibilityTolerance) {
+        if (leavesFlatViolation()) continue;
+        return end(Kind::Infeasible);
+      }
       if (findsWorseIndex()) continue;
       if (!isStationary()) return end(Kind::Stuck);
       const auto way = wayOffSaddle(problem_, current_.point, context_.stop);
@@ -246,7 +249,7 @@ class ReducedDescent {
     const bool restoring = step->violationLeft > kTightViolation;
     if (restoring && restored <= 1e-4 * before * std::min(1.0, radius_ / size())) return false;
     const double needed = 2 * step->multipliers.lpNorm<1>() + 1e-3 * slopeAtStart_;
-    penalty_ = std::max(needed, (penalty_ + needed) / 4);
+    penalty_ = std::max({needed, (penalty_ + needed) / 4, leastPenalty_});
     if (restored > 0) penalty_ = std::max(penalty_, -2 * step->objectiveGain / restored);
     const double predicted = step->objectiveGain + penalty_ * restored;
     const double rounding = 1e-14 * (std::abs(current_.objective) + penalty_ * size());
@@ -329,8 +332,37 @@ class ReducedDescent {
     return true;
   }
 
+  /// The violation has no slope in a radius r at r = 0, where only r² occurs, and yet falls as r
+  /// grows. A penalty that let the run come here was too small.
+  bool leavesFlatViolation() {
+    constexpr int kMostVariables = 8;
+    constexpr double kPenaltyGrowth = 10;
+    if (escapesLeft_ <= 0) return false;
+    const QuadraticProgram model = scaledModel(current_);
+    int worst = 0;
+    model.offsets.maxCoeff(&worst);
+    int tried = 0;
+    for (int v = 0; v < model.rows.cols() && tried < kMostVariables; ++v) {
+      if (std::abs(model.rows(worst, v)) > tolerance::kMostExplained) continue;
+      ++tried;
+      for (const double share : {1.0, -1.0, 0.1, -0.1}) {
+        Point aside = current_.point.x;
+        aside[v] += share * problem_.variables[v].magnitude.size;
+        auto trial = evaluate(std::move(aside), current_.point.indices, Effort::Quick);
+        if (!trial || !(scaledViolation(*trial) < 0.99 * scaledViolation(current_))) continue;
+        --escapesLeft_;
+        adopt(std::move(*trial));
+        radius_ = std::abs(share) * problem_.variables[v].magnitude.size / 4;
+        leastPenalty_ = kPenaltyGrowth * std::max(penalty_, slopeAtStart_);
+        log_.record([&] { return describeSearch("leaves a point where the violation is level"); });
+        return true;
+      }
+    }
+    return false;
+  }
+
   bool leavesSaddle(const Vector& direction) {
-    if (escapesLeft_-- == 0) return false;
+    if (escapesLeft_-- <= 0) return false;
     radius_ = size() / 20;
     auto aside = evaluate(toPoint(toVector(current_.point.x) + radius_ * direction),
                           current_.point.indices, Effort::Quick);
@@ -409,6 +441,7 @@ class ReducedDescent {
   Vector units_;  // for each finite constraint and then each requirement: its slope, at least 1
   double radius_ = 1;
   double penalty_ = 0;
+  double leastPenalty_ = 0;
   double slopeAtStart_ = 1;
 };
 

@@ -178,11 +178,11 @@ class CheckTest : public QObject {
   void theLeaderChoosesAmongTiedReplies() {
     const auto flat =
         readProblem("var x\nminimize (y - 0.3)^2\nfollower y in [0, 1]\nminimize x y\nend");
-    VERIFY_NEAR(optimisticReply(*flat, {0, 1}).point[1], 0.3, 1e-8);
-    VERIFY_NEAR(optimisticReply(*flat, {0.01, 1}).point[1], 0, 1e-12);
+    VERIFY_NEAR(bestReply(*flat, {0, 1}).point[1], 0.3, 1e-8);
+    VERIFY_NEAR(bestReply(*flat, {0.01, 1}).point[1], 0, 1e-12);
     const auto apart =
         readProblem("var x\nminimize y\nsubject to y >= 0\nfollower y\nminimize (y^2 - 1)^2\nend");
-    VERIFY_NEAR(optimisticReply(*apart, {0, -1}).point[1], 1, 1e-8);
+    VERIFY_NEAR(bestReply(*apart, {0, -1}).point[1], 1, 1e-8);
   }
 };
 
