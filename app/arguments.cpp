@@ -9,7 +9,7 @@
 #include <fmt/core.h>
 #include <getopt.h>
 
-#include "core/files/utf8.h"
+#include "core/io/utf8.h"
 #include "core/model/input_error.h"
 #include "core/model/suggestion.h"
 

@@ -8,10 +8,10 @@
 #include <QFile>
 
 #include "app/commands.h"
-#include "core/files/file_io.h"
+#include "core/io/file_io.h"
 #include "ui/export/picture.h"
 #include "ui/export/report.h"
-#include "ui/launch.h"
+#include "ui/window/launch.h"
 
 namespace bilevel {
 namespace {

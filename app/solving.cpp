@@ -6,7 +6,7 @@
 #include "app/commands.h"
 #include "app/interrupt.h"
 #include "core/files/document.h"
-#include "core/files/file_io.h"
+#include "core/io/file_io.h"
 #include "core/methods/solve.h"
 #include "core/model/reader.h"
 #include "core/text.h"

@@ -6,8 +6,8 @@
 #include <QFile>
 #include <QRegularExpression>
 
-#include "core/files/decoding.h"
-#include "core/files/utf8.h"
+#include "core/io/decoding.h"
+#include "core/io/utf8.h"
 #include "core/model/reader.h"
 
 namespace bilevel {

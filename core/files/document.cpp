@@ -1,7 +1,7 @@
 #include "core/files/document.h"
 
-#include "core/files/file_io.h"
-#include "core/files/utf8.h"
+#include "core/io/file_io.h"
+#include "core/io/utf8.h"
 #include "core/trace/saved_run.h"
 
 namespace bilevel {

@@ -4,7 +4,7 @@
 #include <map>
 #include <vector>
 
-#include "core/files/utf8.h"
+#include "core/io/utf8.h"
 #include "core/model/vocabulary.h"
 
 namespace bilevel {

@@ -4,8 +4,8 @@
 
 #include <fmt/core.h>
 
-#include "core/files/file_io.h"
-#include "core/files/utf8.h"
+#include "core/io/file_io.h"
+#include "core/io/utf8.h"
 #include "core/trace/iteration_table.h"
 #include "core/trace/saved_run.h"
 #include "core/typeset/escape.h"

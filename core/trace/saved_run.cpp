@@ -7,7 +7,7 @@
 #include <fmt/core.h>
 #include <nlohmann/json.hpp>
 
-#include "core/files/utf8.h"
+#include "core/io/utf8.h"
 #include "core/model/limits.h"
 #include "core/model/reader.h"
 #include "core/trace/enum_names.h"

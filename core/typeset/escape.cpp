@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "core/files/utf8.h"
+#include "core/io/utf8.h"
 #include "core/model/syntax/characters.h"
 
 namespace bilevel {

@@ -7,7 +7,7 @@
 #include <fmt/core.h>
 
 #include "core/expression/formula.h"
-#include "core/files/utf8.h"
+#include "core/io/utf8.h"
 #include "core/text.h"
 #include "core/typeset/escape.h"
 

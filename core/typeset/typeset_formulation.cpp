@@ -1,6 +1,6 @@
 #include <algorithm>
 
-#include "core/files/utf8.h"
+#include "core/io/utf8.h"
 #include "core/typeset/sheet.h"
 
 namespace bilevel {

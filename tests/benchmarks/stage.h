@@ -7,8 +7,8 @@
 #include <QTemporaryDir>
 
 #include "ui/gallery.h"
-#include "ui/main_window.h"
 #include "ui/plots/figure_canvas.h"
+#include "ui/window/main_window.h"
 
 namespace bilevel::benchmarks {
 

@@ -11,7 +11,8 @@ add_link_options(-fsanitize=fuzzer,address,undefined)
 # Only the readers are instrumented. The methods, whose names and options a lesson may use, come
 # from the ordinary build; where that holds a reader too, the first definition wins.
 file(GLOB_RECURSE readers CONFIGURE_DEPENDS
-     ${root}/core/files/*.cpp ${root}/core/model/*.cpp ${root}/core/lesson/*.cpp
+     ${root}/core/files/*.cpp ${root}/core/io/*.cpp
+     ${root}/core/model/*.cpp ${root}/core/lesson/*.cpp
      ${root}/core/trace/*.cpp ${root}/core/typeset/*.cpp)
 add_library(readers OBJECT ${readers} ${root}/core/expression/formula.cpp
             ${root}/core/expression/graph.cpp)

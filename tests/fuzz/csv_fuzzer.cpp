@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "core/files/csv.h"
-#include "core/files/decoding.h"
+#include "core/io/decoding.h"
+#include "core/model/expansion/csv.h"
 #include "core/model/input_error.h"
 
 // Any bytes give columns of finite numbers and of one length, or an error.

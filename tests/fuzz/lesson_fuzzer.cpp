@@ -1,7 +1,7 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "core/files/decoding.h"
+#include "core/io/decoding.h"
 #include "core/lesson/lesson.h"
 #include "core/model/reader.h"
 

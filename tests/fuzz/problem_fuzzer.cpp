@@ -1,7 +1,7 @@
 #include <cstdint>
 #include <cstdlib>
 
-#include "core/files/decoding.h"
+#include "core/io/decoding.h"
 #include "core/model/reader.h"
 #include "core/model/vocabulary.h"
 #include "core/typeset/typeset.h"

@@ -2,7 +2,7 @@
 
 #include <QWidget>
 
-#include "ui/export/picture_file.h"
+#include "ui/plots/picture_file.h"
 
 class QCPItemStraightLine;
 class QCPItemText;

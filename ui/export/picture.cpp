@@ -6,8 +6,8 @@
 #include <fmt/core.h>
 #include <qcustomplot.h>
 
-#include "core/files/file_io.h"
-#include "ui/export/picture_file.h"
+#include "core/io/file_io.h"
+#include "ui/plots/picture_file.h"
 #include "ui/plots/scene_painter.h"
 
 namespace bilevel {

@@ -9,15 +9,14 @@
 #include <QImage>
 #include <QSize>
 
+#include "ui/plots/picture_file.h"
 #include "ui/plots/picture_options.h"
 
 // These functions need a QApplication (the offscreen platform will do) but make no widget, so any
 // thread may call them. They sample the geometry themselves: the window calls them in the
 // background. A `step` indexes the run's steps; none means the last. Files are written atomically,
-// and a failure throws as the writer of core/files does.
+// and a failure throws as the writer of core/io does.
 namespace bilevel {
-
-inline constexpr QSize kDefaultPictureSize{960, 720};
 
 /// Is told how many steps are done. Returning false gives up.
 using PictureProgress = std::function<bool(int done, int total)>;

@@ -12,7 +12,7 @@
 #include <QJsonObject>
 #include <fmt/core.h>
 
-#include "core/files/file_io.h"
+#include "core/io/file_io.h"
 #include "core/text.h"
 #include "core/trace/enum_names.h"
 #include "core/trace/iteration_table.h"

@@ -2,7 +2,7 @@
 
 #include <QDir>
 
-#include "core/files/file_io.h"
+#include "core/io/file_io.h"
 #include "ui/gallery.h"
 #include "ui/plots/picture_view.h"
 #include "ui/qt_text.h"

@@ -3,7 +3,7 @@
 #include <QWidget>
 
 #include "core/point.h"
-#include "ui/export/picture_file.h"
+#include "ui/plots/picture_file.h"
 
 namespace bilevel {
 

@@ -7,7 +7,7 @@
 #include <QJsonObject>
 #include <QUuid>
 
-#include "core/files/file_io.h"
+#include "core/io/file_io.h"
 #include "ui/qt_text.h"
 
 namespace bilevel {

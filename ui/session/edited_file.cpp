@@ -4,7 +4,7 @@
 
 #include <QFileInfo>
 
-#include "core/files/file_io.h"
+#include "core/io/file_io.h"
 #include "ui/qt_text.h"
 
 namespace bilevel {

@@ -4,8 +4,8 @@
 
 #include <fmt/core.h>
 
-#include "core/files/csv.h"
-#include "core/files/file_io.h"
+#include "core/io/file_io.h"
+#include "core/model/expansion/csv.h"
 #include "core/model/expansion/expander.h"
 #include "core/text.h"
 

@@ -7,7 +7,7 @@
 
 #include <fmt/core.h>
 
-#include "core/files/utf8.h"
+#include "core/io/utf8.h"
 #include "core/model/input_error.h"
 #include "core/text.h"
 

@@ -4,7 +4,7 @@
 
 #include <fmt/core.h>
 
-#include "core/files/utf8.h"
+#include "core/io/utf8.h"
 #include "core/model/limits.h"
 
 namespace bilevel::syntax {

@@ -6,7 +6,7 @@
 
 #include <fmt/core.h>
 
-#include "core/files/utf8.h"
+#include "core/io/utf8.h"
 #include "core/model/limits.h"
 #include "core/model/syntax/characters.h"
 

@@ -2,7 +2,7 @@
 
 #include <unordered_map>
 
-#include "core/files/utf8.h"
+#include "core/io/utf8.h"
 #include "core/model/input_error.h"
 
 namespace bilevel::syntax {

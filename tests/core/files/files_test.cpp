@@ -6,10 +6,10 @@
 #include <QTest>
 #include <sys/resource.h>
 
-#include "core/files/csv.h"
-#include "core/files/decoding.h"
 #include "core/files/document.h"
-#include "core/files/file_io.h"
+#include "core/io/decoding.h"
+#include "core/io/file_io.h"
+#include "core/model/expansion/csv.h"
 #include "core/model/reader.h"
 #include "tests/support/input_errors.h"
 

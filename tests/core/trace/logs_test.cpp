@@ -8,8 +8,8 @@
 #include <QTemporaryDir>
 #include <QTest>
 
-#include "core/files/csv.h"
 #include "core/files/document.h"
+#include "core/model/expansion/csv.h"
 #include "core/trace/log.h"
 #include "core/trace/saved_run.h"
 #include "core/trace/summary.h"

@@ -21,10 +21,10 @@
 #include <QWindow>
 
 #include "ui/editor/editor.h"
-#include "ui/main_window.h"
 #include "ui/panels/verdict_bar.h"
 #include "ui/plots/picture_view.h"
 #include "ui/shell/notice_bar.h"
+#include "ui/window/main_window.h"
 
 /// Waits long enough for a loaded machine, or a build with sanitizers.
 #define EVENTUALLY(condition) QTRY_VERIFY_WITH_TIMEOUT(condition, bilevel::testing::kPatience)

@@ -9,9 +9,9 @@
 
 #include "tests/support/near.h"
 #include "tests/ui/window/driver.h"
-#include "ui/export/export_menu.h"
 #include "ui/gallery.h"
 #include "ui/lessons/lesson_library.h"
+#include "ui/shell/export_menu.h"
 #include "ui/theme.h"
 
 using namespace bilevel;

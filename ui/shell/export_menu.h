@@ -7,7 +7,7 @@
 #include "ui/background_worker.h"
 #include "ui/export/figure_dialog.h"
 #include "ui/export/picture.h"
-#include "ui/export/picture_file.h"
+#include "ui/plots/picture_file.h"
 #include "ui/shell/panels.h"
 
 namespace bilevel {

@@ -1,4 +1,4 @@
-#include "core/files/decoding.h"
+#include "core/io/decoding.h"
 
 #include <algorithm>
 #include <array>
@@ -6,8 +6,8 @@
 
 #include <fmt/core.h>
 
-#include "core/files/utf8.h"
-#include "core/model/input_error.h"
+#include "core/io/input_error.h"
+#include "core/io/utf8.h"
 
 namespace bilevel {
 namespace {

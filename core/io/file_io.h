@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/model/input_error.h"
+#include "core/io/input_error.h"
 
 // Each function throws an InputError whose `file()` is the path and whose `what()` is the cause.
 namespace bilevel {

@@ -1,4 +1,4 @@
-#include "core/files/csv.h"
+#include "core/model/expansion/csv.h"
 
 #include <algorithm>
 #include <charconv>
@@ -9,7 +9,7 @@
 
 #include <fmt/core.h>
 
-#include "core/files/utf8.h"
+#include "core/io/utf8.h"
 #include "core/model/input_error.h"
 #include "core/model/limits.h"
 #include "core/model/syntax/characters.h"

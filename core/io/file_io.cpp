@@ -1,4 +1,4 @@
-#include "core/files/file_io.h"
+#include "core/io/file_io.h"
 
 #include <array>
 #include <atomic>
@@ -10,8 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "core/files/decoding.h"
-#include "core/files/utf8.h"
+#include "core/io/decoding.h"
+#include "core/io/utf8.h"
 
 namespace bilevel {
 namespace {

@@ -1,4 +1,4 @@
-#include "ui/export/export_menu.h"
+#include "ui/shell/export_menu.h"
 
 #include <QClipboard>
 #include <QFileInfo>

@@ -1,10 +1,10 @@
-#include "ui/launch.h"
+#include "ui/window/launch.h"
 
 #include <QApplication>
 #include <QStandardPaths>
 
-#include "ui/main_window.h"
 #include "ui/shell/desktop_scheme.h"
+#include "ui/window/main_window.h"
 
 namespace bilevel {
 

@@ -1,4 +1,4 @@
-#include "ui/main_window.h"
+#include "ui/window/main_window.h"
 
 #include <QDragEnterEvent>
 #include <QLabel>
@@ -12,12 +12,12 @@
 #include <QVBoxLayout>
 
 #include "ui/editor/editor.h"
-#include "ui/export/export_menu.h"
 #include "ui/icons.h"
 #include "ui/panels/method_box.h"
 #include "ui/panels/verdict_bar.h"
 #include "ui/plots/picture_view.h"
 #include "ui/shell/commands.h"
+#include "ui/shell/export_menu.h"
 #include "ui/shell/gallery_dialog.h"
 #include "ui/shell/help.h"
 #include "ui/shell/notice_bar.h"

@@ -12,6 +12,8 @@ class QCustomPlot;
 
 namespace bilevel {
 
+inline constexpr QSize kDefaultPictureSize{960, 720};
+
 /// Paints a plot into the rectangle from the origin to `size`, in logical pixels.
 using Drawing = std::function<void(QCPPainter& painter, QSize size)>;
 

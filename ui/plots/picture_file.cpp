@@ -1,4 +1,4 @@
-#include "ui/export/picture_file.h"
+#include "ui/plots/picture_file.h"
 
 #include <algorithm>
 #include <utility>
@@ -10,8 +10,7 @@
 #include <fmt/core.h>
 #include <qcustomplot.h>
 
-#include "core/files/file_io.h"
-#include "ui/export/picture.h"
+#include "core/io/file_io.h"
 
 namespace bilevel {
 namespace {

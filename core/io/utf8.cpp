@@ -1,4 +1,4 @@
-#include "core/files/utf8.h"
+#include "core/io/utf8.h"
 
 #include <algorithm>
 #include <array>

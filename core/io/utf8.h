@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "core/model/source_span.h"
+#include "core/io/source_span.h"
 
 namespace bilevel {
 
