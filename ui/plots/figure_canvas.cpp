@@ -30,7 +30,7 @@ struct FigureCanvas::Worker {
 
   /// Shows a coarse figure and then a fine one, or the fine one alone if such work was quick
   /// before.
-  void sample(const FigureRequest& request, bool onlyStepChanged, const LatestWork::Job& job,
+  void sample(const FigureRequest& request, bool onlyStepChanged, const BackgroundWorker::Job& job,
               const Show& show) {
     constexpr qint64 kQuickMilliseconds = 25;
     if (reframe.exchange(false)) sampler.forgetFraming();
@@ -38,7 +38,7 @@ struct FigureCanvas::Worker {
     plan = request.plan;
     bool& quick = wasQuick[onlyStepChanged ? 1 : 0];
     if (!quick) {
-      std::optional<Figure> coarse = sampler.sample(request, true, job.overdue);
+      std::optional<Figure> coarse = sampler.sample(request, true, StopCondition(job.overdue()));
       if (!coarse) return;
       const bool isFinal = !coarse->coarse;
       show(std::move(*coarse));
@@ -47,7 +47,7 @@ struct FigureCanvas::Worker {
     QElapsedTimer timer;
     timer.start();
     std::optional<Figure> fine =
-        sampler.sample(request, false, quick ? job.overdue : job.superseded);
+        sampler.sample(request, false, StopCondition(quick ? job.overdue() : job.stop()));
     quick = fine && timer.elapsed() < kQuickMilliseconds;
     if (fine) show(std::move(*fine));
   }
@@ -191,20 +191,20 @@ void FigureCanvas::requestFigure(Change change) {
     figureIsCurrent() ? outdatedTimer_.stop() : outdatedTimer_.start();
     invalidate(Change::Ground);
   };
-  work_.submit(
-      [worker = worker_, request = request_, sameGround, receive](const LatestWork::Job& job) {
-        const auto show = [&](Figure figure) {
-          job.deliver([receive, shared = std::make_shared<const Figure>(std::move(figure))] {
-            receive(shared);
-          });
-        };
-        try {
-          worker->sample(request, sameGround, job, show);
-        } catch (const std::exception& error) {
-          show({request.problem,
-                {.message = std::string("This picture cannot be drawn: ") + error.what()}});
-        }
+  work_.supersede([worker = worker_, request = request_, sameGround,
+                   receive](const BackgroundWorker::Job& job) {
+    const auto show = [&](Figure figure) {
+      job.post([receive, shared = std::make_shared<const Figure>(std::move(figure))] {
+        receive(shared);
       });
+    };
+    try {
+      worker->sample(request, sameGround, job, show);
+    } catch (const std::exception& error) {
+      show({request.problem,
+            {.message = std::string("This picture cannot be drawn: ") + error.what()}});
+    }
+  });
 }
 
 void FigureCanvas::rebuildScene() {
@@ -243,7 +243,7 @@ void FigureCanvas::refresh() {
   if (model_ && model_->problem()) {
     requestFigure(change);
   } else {
-    work_.cancel();
+    work_.abandon();
     outdatedTimer_.stop();
     request_ = {};
     figure_.reset();

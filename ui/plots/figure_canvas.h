@@ -6,7 +6,7 @@
 #include <QTimer>
 #include <qcustomplot.h>
 
-#include "ui/plots/latest_work.h"
+#include "ui/background_worker.h"
 #include "ui/plots/scene_painter.h"
 #include "ui/run_model.h"
 
@@ -106,7 +106,7 @@ class FigureCanvas : public QCustomPlot {
   QPointF hoverPixel_;
 
   std::shared_ptr<Worker> worker_;
-  LatestWork work_;
+  BackgroundWorker work_;
 };
 
 }  // namespace bilevel

@@ -28,7 +28,7 @@ PictureCanvas::PictureCanvas(RunModel* model, PictureView* view)
     if (std::exchange(probe_, std::nullopt)) invalidate(Change::Ground);
   });
   connect(model, &RunModel::problemChanged, this, [this] {
-    basinWork_.cancel();
+    basinWork_.abandon();
     options.basins.reset();
     basinKey_ = {};
   });
@@ -46,7 +46,7 @@ void PictureCanvas::resetView() {
 
 void PictureCanvas::setBasinsWanted(bool wanted) {
   if (std::exchange(basinsWanted_, wanted) == wanted) return;
-  basinWork_.cancel();
+  basinWork_.abandon();
   basinKey_ = {};
   basinsBusy_ = false;
   basinNote_.clear();
@@ -105,7 +105,7 @@ void PictureCanvas::sceneUpdated() {
   if (basinsWanted_ && figureFitsModel() && figureIsCurrent() && scene().panelCount() > 0)
     updateBasins();
   if (basinsBusy_ && !model().problem()) {
-    basinWork_.cancel();
+    basinWork_.abandon();
     basinsBusy_ = false;
   }
 }
@@ -120,7 +120,7 @@ void PictureCanvas::updateBasins() {
   if (key.problem != basinKey_.problem || key.settings != basinKey_.settings)
     options.basins.reset();
   basinKey_ = key;
-  basinWork_.cancel();
+  basinWork_.abandon();
   basinsBusy_ = main.isPlane();
   basinNote_ = main.isPlane() ? "" : "A basin map needs two variables.";
   invalidate(Change::Ground);
@@ -132,9 +132,9 @@ void PictureCanvas::updateBasins() {
     basinNote_ = std::move(note);
     invalidate(Change::Ground);
   };
-  basinWork_.submit([key, receive](const LatestWork::Job& job) {
+  basinWork_.start([key, receive](const BackgroundWorker::Job& job) {
     const auto show = [&](const BasinMap& map, bool finished) {
-      job.deliver([=, shared = std::make_shared<const BasinMap>(map)] {
+      job.post([=, shared = std::make_shared<const BasinMap>(map)] {
         receive(shared, finished, finished ? "" : "Refining…");
       });
     };
@@ -142,11 +142,11 @@ void PictureCanvas::updateBasins() {
       const BasinRequest request{.settings = key.settings,
                                  .axes = key.axes,
                                  .frame = key.frame,
-                                 .stop = job.superseded,
+                                 .stop = StopCondition(job.stop()),
                                  .onProgress = [&](const BasinMap& map) { show(map, false); }};
       if (const auto map = mapBasins(*key.problem, request)) show(*map, true);
     } catch (const std::exception& error) {
-      job.deliver([=, note = std::string("No basin map: ") + error.what()] {
+      job.post([=, note = std::string("No basin map: ") + error.what()] {
         receive(nullptr, true, note);
       });
     }

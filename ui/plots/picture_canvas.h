@@ -80,7 +80,7 @@ class PictureCanvas : public FigureCanvas {
   bool basinsBusy_ = false;
   std::string basinNote_;
   BasinKey basinKey_;
-  LatestWork basinWork_;
+  BackgroundWorker basinWork_;
 };
 
 }  // namespace bilevel
