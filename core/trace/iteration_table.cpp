@@ -73,11 +73,6 @@ std::string activeLabels(const Step& step) {
   return labels;
 }
 
-std::string briefNote(const Step& step) {
-  const bool saysSo = step.accepted || step.headline.find("reject") != std::string::npos;
-  return saysSo ? step.headline : step.headline + " (rejected)";
-}
-
 }  // namespace
 
 IterationTable::IterationTable(const Run& run, Detail detail) {
@@ -97,7 +92,8 @@ IterationTable::IterationTable(const Run& run, Detail detail) {
     add.number(run.problem->variables[i].name, [i](const Step& step) { return step.point[i]; });
   }
   if (!isFull) {
-    add.text("step", briefNote);
+    add.text("trial", [](const Step& step) { return step.accepted ? "" : "rejected"; });
+    add.text("step", &Step::headline);
     return;
   }
   add.text(

@@ -113,10 +113,7 @@ void VerdictBar::showResult(const Result& result) {
     }
   }
   showCheck(result.check);
-  const QString status = statusText(result.status);
-  const QString message = toQt(result.message);
-  const bool namesStatus = message.startsWith(status) || message.startsWith("Stopped at the");
-  const QString text = namesStatus ? message : status + ". " + message;
+  const QString text = toQt(result.message);  // it opens with the status
   if (result.status == Status::Solved) {
     say("solved", theme.good(), text);
   } else if (result.status == Status::CheckFailed) {
