@@ -4,6 +4,7 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
+#include "core/geometry/number_labels.h"
 #include "core/geometry/panels.h"
 #include "core/text.h"
 
@@ -100,10 +101,11 @@ void addContours(const Field& field, const Viewport& view, const std::string& le
   sampled.bisections = 4;
   sampled.sharpenings = view.coarse ? 1 : 3;
   const int wanted = std::clamp(static_cast<int>((view.pixels.x + view.pixels.y) / 80), 7, 14);
-  for (const double level : contourLevels(sampled.values, wanted)) {
-    if (view.stop.reached()) return;
-    sketch.add({Layer::Contours, Form::Line, levelSet(sampled, level).curves, legend,
-                formatNumber(level)});
+  const std::vector<double> levels = contourLevels(sampled.values, wanted);
+  const std::vector<std::string> labels = distinctLabels(levels);
+  for (std::size_t i = 0; i < levels.size() && !view.stop.reached(); ++i) {
+    sketch.add(
+        {Layer::Contours, Form::Line, levelSet(sampled, levels[i]).curves, legend, labels[i]});
   }
 }
 

@@ -5,7 +5,7 @@
 #include <QFontMetricsF>
 #include <qcustomplot.h>
 
-#include "core/text.h"
+#include "core/geometry/number_labels.h"
 
 namespace bilevel {
 namespace {
@@ -132,13 +132,15 @@ std::vector<Tick> ticksFor(Range range, double pixels, bool horizontal, const Th
   QVector<double> values;
   ticker.generate(QCPRange(range.lower, range.upper), QLocale::c(), 'g', digits, values, nullptr,
                   nullptr);
+  constexpr double kRounding = 1e-9;  // of the range, by which a tick at its end may lie outside
+  const std::vector<double> places(values.begin(), values.end());
+  const std::vector<std::string> labels = distinctLabels(places);
   std::vector<Tick> ticks;
-  for (const double value : values) {
-    if (!padded(range, 1e-9).contains(value)) continue;
-    const bool isWhole = std::abs(value) < 1e6 && value == std::round(value);
-    QString label = QString::fromStdString(formatNumber(value, isWhole ? 6 : digits + 1));
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    if (!padded(range, kRounding).contains(places[i])) continue;
+    QString label = QString::fromStdString(labels[i]);
     ticks.push_back(
-        {value,
+        {places[i],
          label.replace("e-0", "e-").replace("e+0", "e").replace("e+", "e").replace(u'-', u'−')});
   }
   return ticks;

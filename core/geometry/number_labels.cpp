@@ -1,0 +1,39 @@
+#include "core/geometry/number_labels.h"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include <fmt/core.h>
+
+#include "core/text.h"
+
+namespace bilevel {
+
+std::string formatToResolution(double value, double resolution) {
+  constexpr int kLongestWhole = 6;  // digits of a number that is written without an exponent
+  constexpr double kNudge = 1e-3;   // so that a power of ten, less rounding, has its own exponent
+  if (!std::isfinite(value) || !std::isnormal(resolution)) return formatNumber(value);
+  const double last = std::floor(std::log10(std::abs(resolution)) + kNudge);
+  const double steps = std::round(value / std::pow(10, last));
+  if (steps == 0) return "0";
+  // Trailing zeros are no digits: 2000000 is to read 2e+06.
+  double significand = std::abs(steps);
+  while (std::isfinite(significand) && std::fmod(significand, 10) == 0) significand /= 10;
+  const double digits = std::clamp<double>(std::floor(std::log10(significand)) + 1, kLongestWhole,
+                                           std::numeric_limits<double>::digits10);
+  return fmt::format("{:.{}g}", steps * std::pow(10, last), static_cast<int>(digits));
+}
+
+std::vector<std::string> distinctLabels(std::span<const double> values) {
+  // Far above rounding, and fine enough to leave a round value as it is.
+  constexpr double kShareOfGap = 1e-3;
+  double gap = std::numeric_limits<double>::infinity();
+  for (std::size_t i = 1; i < values.size(); ++i) gap = std::min(gap, values[i] - values[i - 1]);
+  std::vector<std::string> labels;
+  labels.reserve(values.size());
+  for (const double value : values) labels.push_back(formatToResolution(value, kShareOfGap * gap));
+  return labels;
+}
+
+}  // namespace bilevel
