@@ -124,6 +124,17 @@ std::vector<Vertex> Grid::nodes() const {
   return all;
 }
 
+std::pair<int, Vertex> Grid::cellAt(Vertex at) const {
+  const auto locate = [](const std::vector<double>& lines, double value) {
+    const auto next = std::upper_bound(lines.begin() + 1, lines.end() - 1, value);
+    return std::pair(static_cast<int>(next - lines.begin()) - 1,
+                     (value - next[-1]) / (*next - next[-1]));
+  };
+  const auto [column, right] = locate(xs, at.x);
+  const auto [row, up] = locate(ys, at.y);
+  return {row * columns() + column, {right, up}};
+}
+
 double typicalMagnitude(std::span<const double> values) {
   const std::size_t stride = values.size() / 512 * 2 + 1;
   std::vector<double> magnitudes;

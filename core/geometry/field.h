@@ -3,6 +3,7 @@
 #include <concepts>
 #include <functional>
 #include <span>
+#include <utility>
 #include <vector>
 
 #include "core/expression/graph.h"
@@ -39,6 +40,8 @@ struct Grid {
     return {xs[index % columns()], ys[index / columns()]};
   }
   [[nodiscard]] std::vector<Vertex> nodes() const;
+  /// The lower left node of the cell nearest to `at`, and how far across that cell it lies.
+  [[nodiscard]] std::pair<int, Vertex> cellAt(Vertex at) const;
 };
 
 /// A function on the plane, evaluated at many points at once. It is NaN where it is undefined.

@@ -191,6 +191,13 @@ std::optional<ReplyPath> pathOfOneVariable(const Problem& problem, int variable,
 
 }  // namespace
 
+bool improvesOn(const Problem& /*problem*/, const Reply& trial, const Reply& reply) {
+  const double value = reply.followerValue;
+  return isFound(trial) &&
+         (!isFound(reply) ||
+          trial.followerValue < value - kFollowerTolerance * (1 + std::abs(value)));
+}
+
 Reply findReply(const Problem& problem, const Point& point, ReplyEffort effort,
                 std::vector<Point> hints, const StopCondition& stop) {
   if (stop.reached()) return {};

@@ -18,6 +18,8 @@ enum class ReplyEffort {
 Reply findReply(const Problem& problem, const Point& point, ReplyEffort effort,
                 std::vector<Point> hints, const StopCondition& stop);
 
+bool improvesOn(const Problem& problem, const Reply& trial, const Reply& reply);
+
 /// The replies of a follower of any size, while one of the leader's variables moves.
 struct ReplyPath {
   using Curve = std::vector<Point>;

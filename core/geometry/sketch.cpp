@@ -11,13 +11,38 @@
 namespace bilevel {
 namespace {
 
-constexpr auto kLayerNames = std::to_array<std::string_view>(
-    {"objective",     "feasible", "container", "basins",  "undefined",    "contours",
-     "border",        "kinks",    "ghosts",    "design",  "overhang",     "leader_constraints",
-     "guides",        "kkt",      "reaction",  "induced", "graph",        "data",
-     "residuals",     "replies",  "active",    "models",  "trust_region", "findings",
-     "rejected",      "iterates", "arrows",    "indices", "contacts",     "degenerate",
-     "counterexample"});
+constexpr auto kLayerNames = std::to_array<std::string_view>({"objective",
+                                                              "feasible",
+                                                              "container",
+                                                              "basins",
+                                                              "undefined",
+                                                              "contours",
+                                                              "border",
+                                                              "jumps",
+                                                              "kinks",
+                                                              "ghosts",
+                                                              "design",
+                                                              "overhang",
+                                                              "leader_constraints",
+                                                              "guides",
+                                                              "kkt",
+                                                              "reaction",
+                                                              "induced",
+                                                              "graph",
+                                                              "data",
+                                                              "residuals",
+                                                              "replies",
+                                                              "active",
+                                                              "models",
+                                                              "trust_region",
+                                                              "findings",
+                                                              "rejected",
+                                                              "iterates",
+                                                              "arrows",
+                                                              "indices",
+                                                              "contacts",
+                                                              "degenerate",
+                                                              "counterexample"});
 static_assert(kLayerNames.size() == static_cast<std::size_t>(Layer::Counterexample) + 1);
 
 class CsvWriter {

@@ -19,6 +19,7 @@ enum class Layer {
   Undefined,
   Contours,
   Border,  ///< where the follower's active set changes
+  Jumps,   ///< of F at the reply
   Kinks,
   Ghosts,
   Design,

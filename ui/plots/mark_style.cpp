@@ -93,6 +93,7 @@ MarkStyle unscaledStyle(const Mark& mark, const Theme& theme) {
       return {.colour = translucent(ink, theme.dark ? 0.3 : 0.27), .width = 0.8};
     case Layer::Border:
       return {.colour = translucent(ink, 0.8), .width = 1.3, .dashes = Qt::DashDotLine};
+    case Layer::Jumps: return {.colour = translucent(ink, 0.9), .width = 1.8};
     case Layer::Kinks:
       return {.colour = translucent(colourOfIndex(mark, theme, ink), mark.shade), .width = 1.1};
     case Layer::Ghosts:
