@@ -1,7 +1,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "core/check/check.h"
 #include "core/geometry/framing.h"
 #include "core/geometry/index_set.h"
 #include "core/geometry/panels.h"
@@ -75,12 +74,16 @@ Polylines distinctPoints(const Polyline& points, Vertex pixel) {
 
 void addOverhang(const BlockPlane& plane, const Region& set, const std::string& legend,
                  Sketch& sketch) {
-  const Field excess = violationField(plane.limits(plane.block.require));
-  const Field shortfall = [excess](std::span<const Vertex> points) {
-    std::vector<double> values = excess(points);
-    for (double& value : values) value = std::isnan(value) ? -1 : kRequirementTolerance - value;
-    return values;
-  };
+  std::vector<Field> beyondSlack;
+  for (const Limit& requirement : plane.limits(plane.block.require)) {
+    const double slack = slackOf(plane.problem.constraints[requirement.constraint]);
+    beyondSlack.emplace_back([field = requirement.field, slack](std::span<const Vertex> points) {
+      std::vector<double> values = field(points);
+      for (double& value : values) value = std::isnan(value) ? slack : value - slack;
+      return values;
+    });
+  }
+  const Field shortfall = negated(worstOf(std::move(beyondSlack)));
   std::vector<Limit> limits = plane.limits(plane.block.where);
   limits.push_back({shortfall});
   // A sliver has no area to speak of, but its outline still shows. One too thin to see is no more
@@ -101,9 +104,9 @@ void addTrackedIndices(const PanelTask& task, const BlockPlane& plane, int block
   for (const TrackedIndex& tracked : task.moment.indices) {
     if (tracked.block != block || tracked.index.size() != plane.block.variables.size()) continue;
     // Projected into a section, the slack indices would only crowd it.
-    if (task.plan.depth >= 0 && !isBinding(tracked)) continue;
+    if (task.plan.depth >= 0 && !isBinding(task.problem, tracked)) continue;
     sketch.add({Layer::Indices,
-                isBinding(tracked) ? Form::Dots : Form::Rings,
+                isBinding(task.problem, tracked) ? Form::Dots : Form::Rings,
                 {{plane.placeOf(tracked)}},
                 {},
                 {},
@@ -200,7 +203,9 @@ Sketch sketchDesign(const PanelTask& task) {
 }
 
 Sketch sketchIndexPlane(const PanelTask& task) {
-  Sketch sketch{.frame = Frame{{-1, 1}, {-1, 1}}};
+  const Frame usual{usualRange(task.problem.variables[task.plan.axes.x]),
+                    usualRange(task.problem.variables[task.plan.axes.y])};
+  Sketch sketch{.frame = usual};
   const auto place = locateIndexSet(task.problem, task.plan.block, task.moment.point);
   if (!place) {
     sketch.notes.emplace_back("The index set is empty.");
@@ -213,11 +218,12 @@ Sketch sketchIndexPlane(const PanelTask& task) {
   if (worst != nullptr && plane.block.variables.size() > 2)
     frame = sliceThrough(*worst, frame, plane);
   frame = padded(frame, 0.2);
-  const double size = std::max({frame.x.width(), frame.y.width(), 1e-6});
-  if (!isDrawable(frame.x) || !isDrawable(frame.y) ||
-      std::min(frame.x.width(), frame.y.width()) > size / 3) {
-    frame = atScale(frame, task.view.pixels, std::max(scaleToShow(frame, task.view.pixels), 1e-8));
-  }
+  if (!isDrawable(frame.x)) frame.x = rangeAround(frame.x.middle(), usual.x.width() / 2);
+  if (!isDrawable(frame.y)) frame.y = rangeAround(frame.y.middle(), usual.y.width() / 2);
+  constexpr double kMostStretch = 3;  // that equal scales are worth, to make a disc look round
+  const auto [shorter, longer] = std::minmax({frame.x.width(), frame.y.width()});
+  if (longer < kMostStretch * shorter)
+    frame = atScale(frame, task.view.pixels, scaleToShow(frame, task.view.pixels));
   sketch.frame = plane.view.frame = frame;
 
   const std::vector<Limit> requirements = plane.limits(plane.block.require);

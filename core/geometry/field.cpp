@@ -141,7 +141,7 @@ double typicalMagnitude(std::span<const double> values) {
   for (std::size_t i = 0; i < values.size(); i += stride) {
     if (std::isfinite(values[i]) && values[i] != 0) magnitudes.push_back(std::abs(values[i]));
   }
-  if (magnitudes.empty()) return 1;
+  if (magnitudes.empty()) return 0;
   const auto middle = magnitudes.begin() + std::ssize(magnitudes) / 2;
   std::ranges::nth_element(magnitudes, middle);
   return *middle;

@@ -94,7 +94,7 @@ class LineFunction {
   Batch batch_;
 };
 
-/// The median magnitude of the finite, nonzero values, or 1 if there are none.
+/// The median magnitude of the finite, nonzero values, or 0 if there are none.
 double typicalMagnitude(std::span<const double> values);
 
 }  // namespace bilevel

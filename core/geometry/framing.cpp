@@ -5,12 +5,14 @@
 
 #include "core/geometry/index_set.h"
 #include "core/geometry/line_scan.h"
-#include "core/geometry/reply_path.h"
+#include "core/reply/reply.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
 
-constexpr double kFarthestFramed = 1e12;
+/// Of its distance from 0. A pixel of such a range still spans dozens of doubles.
+constexpr double kNarrowestRange = 1e-11;
 
 /// What one axis must show.
 struct AxisInterest {
@@ -29,7 +31,8 @@ struct AxisInterest {
   void enclose(Range range) {
     include(core, range.lower);
     include(core, range.upper);
-    enclosed = range.width() > 1e-6 * scale;
+    constexpr double kSpeck = 1e-6;  // of the scale: such a set is a point, and needs surroundings
+    enclosed = range.width() > kSpeck * scale;
   }
   [[nodiscard]] Range range() const {
     if (enclosed) return padded(core, 0.12);
@@ -39,15 +42,21 @@ struct AxisInterest {
 };
 
 AxisInterest interestIn(const Problem& problem, int variable, const Landmarks& landmarks) {
+  const auto [size, centre] = problem.variables[variable].magnitude;
   AxisInterest axis;
   for (const Point& point : landmarks.essential) {
-    if (std::abs(point[variable]) < kFarthestFramed) include(axis.core, point[variable]);
+    if (std::abs(point[variable] - centre) < tolerance::kFarAway * size)
+      include(axis.core, point[variable]);
   }
-  if (isEmpty(axis.core)) axis.core = {0, 0};
-  const double size = std::max(std::abs(axis.core.lower), std::abs(axis.core.upper));
-  const double wide = std::max({axis.core.width(), size / 2, 1.0});
-  axis.scale =
-      axis.core.width() > 0.02 * size && size > 1e-6 ? std::max(axis.core.width(), size / 2) : wide;
+  if (isEmpty(axis.core)) axis.core = {centre, centre};
+  const double distance =
+      std::max(std::abs(axis.core.lower - centre), std::abs(axis.core.upper - centre));
+  const double wide = std::max({axis.core.width(), distance / 2, size});
+  // A run that hardly moved says nothing about what is worth showing.
+  constexpr double kShortRun = 0.02;  // of its distance from the centre
+  const bool hasMoved =
+      axis.core.width() > std::max(kShortRun * distance, tolerance::kNestedMove * size);
+  axis.scale = hasMoved ? std::max(axis.core.width(), distance / 2) : wide;
   axis.reach = {axis.core.lower - 3 * wide, axis.core.upper + 3 * wide};
 
   const Range bounds = problem.variables[variable].bounds;
@@ -55,6 +64,7 @@ AxisInterest interestIn(const Problem& problem, int variable, const Landmarks& l
   axis.reach = {axis.core.lower - 10 * wide, axis.core.upper + 10 * wide};
   if (axis.reaches(bounds)) {
     axis.enclose(bounds);
+    axis.enclosed = isDrawable(bounds);
     return axis;
   }
   for (const double bound : {bounds.lower, bounds.upper}) {
@@ -182,7 +192,7 @@ class Framer {
       }
     }
     for (const Point& point : points) {
-      const Reply reply = findReply(problem_, point, ReplyEffort::Search, {}, {});
+      const Reply reply = bestReply(problem_, point);
       if (reply.kind != Reply::Kind::Found) continue;
       for (const int variable : shown) axis(variable).offer(reply.point[variable]);
     }
@@ -195,8 +205,10 @@ class Framer {
       const int offset = problem_.forAlls[block].variables.front() - first;
       addBlock(block, {panel.axes.x + offset, panel.axes.y + offset}, corners);
     }
-    const Frame extent = corners.empty() ? Frame{{-1, 1}, {-1, 1}} : extentOf(corners);
-    const double size = std::max({extent.x.width(), extent.y.width(), 1e-9});
+    const Frame extent = corners.empty() ? Frame{usualRange(problem_.variables[panel.axes.x]),
+                                                 usualRange(problem_.variables[panel.axes.y])}
+                                         : extentOf(corners);
+    const double size = std::max(extent.x.width(), extent.y.width());
     for (const auto& [variable, range] :
          {std::pair(panel.axes.x, extent.x), std::pair(panel.axes.y, extent.y)}) {
       if (!axes_[variable]) axes_[variable] = AxisInterest{.scale = size};
@@ -211,7 +223,9 @@ class Framer {
       if (!place) continue;
       const Frame design = indexSetExtent(problem_, block, axes, *place);
       if (!container) {
-        const double half = std::max({design.x.width(), design.y.width(), 0.1});
+        // The search for the container must not start from a design that is a mere point.
+        const double least = 0.1 * problem_.variables[axes.x].magnitude.size;
+        const double half = std::max({design.x.width(), design.y.width(), least});
         const Frame seed = atScale(design, {2, 2}, half);
         container = boundedExtent(limitsOf(problem_, problem_.forAlls[block].require, axes,
                                            place->centre, seed),
@@ -240,8 +254,19 @@ bool stillServes(Range previous, const AxisInterest& interest, bool finished) {
 }  // namespace
 
 bool isDrawable(Range range) {
+  constexpr double kLargest = 1e100;  // so that products of a few coordinates stay doubles
   const double size = std::max(std::abs(range.lower), std::abs(range.upper));
-  return size < 1e100 && range.width() > 1e-9 * size && range.width() > 1e-100;
+  return size < kLargest && range.width() > std::max(kNarrowestRange * size, 1 / kLargest);
+}
+
+Range rangeAround(double middle, double half) {
+  half = std::max(half, kNarrowestRange * std::abs(middle));
+  return {middle - half, middle + half};
+}
+
+Range usualRange(const Variable& variable) {
+  const Range usual = rangeAround(variable.magnitude.centre, variable.magnitude.size);
+  return isDrawable(usual) ? usual : Range{-1, 1};
 }
 
 Framing frameFigure(const Problem& problem, const FigurePlan& plan, const Landmarks& landmarks,
@@ -277,7 +302,7 @@ Framing frameFigure(const Problem& problem, const FigurePlan& plan, const Landma
     const bool keep = comparable && !previous->stated[variable] &&
                       stillServes(previous->ranges[variable], *interest, landmarks.finished);
     const Range range = keep ? previous->ranges[variable] : interest->range();
-    framing.ranges[variable] = isDrawable(range) ? range : Range{-1, 1};
+    framing.ranges[variable] = isDrawable(range) ? range : usualRange(problem.variables[variable]);
   }
   return framing;
 }

@@ -28,6 +28,11 @@ Frame atScale(const Frame& frame, Vertex pixels, double scale);
 /// The fewest units a pixel at which `pixels` show all of `frame`.
 double scaleToShow(const Frame& frame, Vertex pixels);
 
+/// The range that reaches `half` to both sides, or as much more as makes it drawable.
+Range rangeAround(double middle, double half);
+/// What to show of a variable of which nothing else is known.
+Range usualRange(const Variable& variable);
+
 /// Whether a range is finite, and wide enough to be sampled in double precision.
 bool isDrawable(Range range);
 

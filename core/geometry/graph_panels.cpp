@@ -2,27 +2,33 @@
 #include <array>
 #include <utility>
 
-#include "core/check/check.h"
 #include "core/expression/tape.h"
 #include "core/geometry/framing.h"
 #include "core/geometry/index_set.h"
 #include "core/geometry/line_scan.h"
+#include "core/geometry/number_labels.h"
 #include "core/geometry/panels.h"
 #include "core/geometry/reply_path.h"
-#include "core/geometry/reply_scan.h"
-#include "core/text.h"
+#include "core/reply/reply_scan.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
 
-/// `range` with a margin, and with some width even if it is one point or none.
-Range roomyRange(Range range) {
-  if (isEmpty(range)) return {-1, 1};
-  range = {std::max(range.lower, -1e90), std::min(range.upper, 1e90)};
-  if (isDrawable(range)) return padded(range, 0.1);
-  const double half = std::max(1.0, 0.1 * std::abs(range.middle()));
-  return {range.middle() - half, range.middle() + half};
+/// `range` with a margin. If it is empty, a point or only noise, it gets the typical `size` of
+/// what it measures.
+Range roomyRange(Range range, double size) {
+  constexpr double kLargest = 1e90;  // leaves a drawable range room for margins
+  if (isEmpty(range)) range = {0, 0};
+  range = {std::clamp(range.lower, -kLargest, kLargest),
+           std::clamp(range.upper, -kLargest, kLargest)};
+  if (isDrawable(range) && range.width() > tolerance::kExactMove * size) return padded(range, 0.1);
+  const Range roomy = rangeAround(range.middle(), size);
+  return isDrawable(roomy) ? roomy : rangeAround(range.middle(), 1);
 }
+
+/// The same for data, which have no size but their own.
+Range roomyRange(Range range) { return roomyRange(range, std::abs(range.middle())); }
 
 /// The range of some values, without a tail such as a pole has.
 Range bulkOf(std::vector<double> values) {
@@ -125,11 +131,12 @@ std::vector<Range> narrowedByForAlls(const PanelTask& task, std::vector<Range> i
   return intervals;
 }
 
-void addExcessAreas(const Polylines& graph, const std::vector<Range>& intervals, Sketch& sketch) {
+void addExcessAreas(const Polylines& graph, const std::vector<Range>& intervals, double slack,
+                    Sketch& sketch) {
   Polylines areas;
   for (const Range interval : intervals) {
     for (Polyline piece : clippedCurves(graph, {interval, {0, 1e300}})) {
-      if (extentOf({piece}).y.upper <= kRequirementTolerance) continue;
+      if (extentOf({piece}).y.upper <= slack) continue;
       piece.insert(piece.end(), {{piece.back().x, 0}, {piece.front().x, 0}, piece.front()});
       areas.push_back(std::move(piece));
     }
@@ -142,9 +149,9 @@ std::vector<Range> indexIntervals(const PanelTask& task) {
   const auto place = locateIndexSet(task.problem, task.plan.block, task.moment.point);
   if (!place) return {};
   const int variable = task.plan.axes.x;
-  const Range near = roomyRange(place->chords.front());
-  const std::vector<double> places =
-      placesAround(near, task.problem.variables[variable].bounds, 128);
+  const Range near =
+      roomyRange(place->chords.front(), task.problem.variables[variable].magnitude.size);
+  const std::vector<double> places = placesAround(near, task.problem.variables[variable], 128);
   std::vector<Range> intervals =
       intervalsOf(violationAlong(task.problem, task.problem.forAlls[task.plan.block].where,
                                  variable, task.held),
@@ -169,7 +176,7 @@ Sketch sketchObjectiveGraph(const PanelTask& task) {
   for (const Point& point : task.landmarks.essential) {
     if (across.contains(point[0])) include(height, objective(point[0]));
   }
-  Sketch sketch{.frame = Frame{across, roomyRange(height)}};
+  Sketch sketch{.frame = Frame{across, roomyRange(height, level.magnitude.size)}};
   if (!level.constraints.empty() || !task.problem.forAlls.empty()) {
     addBands(feasible, Layer::Feasible, "feasible set", sketch);
   }
@@ -185,12 +192,12 @@ Sketch sketchFollowerGraph(const PanelTask& task) {
   const LineFunction objective = objectiveAlong(task, level);
   const std::vector<Range> feasible = feasibleIntervals(task, level);
   const ScannedReplies replies =
-      ReplyScanner(task.problem, across, 256, {task.held}).scanAndProve(task.held, task.view.stop);
+      ReplyScanner(task.problem, across, 256).scanAndProve(task.held, task.view.stop);
   Range height = heightOver(objective, feasible, across);
   Polylines best;
   Polylines ties;
   for (std::size_t i = 0; i < replies.best.size(); ++i) {
-    const Vertex at{replies.best[i].y, level.inUserSense(replies.value)};
+    const Vertex at{replies.best[i].y, objective(replies.best[i].y)};
     if (replies.best[i].tiedToNext) ties.push_back({at, {replies.best[i + 1].y, at.y}});
     if (across.contains(at.x)) best.push_back({at});
   }
@@ -202,11 +209,11 @@ Sketch sketchFollowerGraph(const PanelTask& task) {
     for (const double y : replies.traps) include(wells, across.contains(y) ? objective(y) : kNaN);
     if (wells.width() > 0.01 * height.width()) {
       include(wells, objective(task.held[task.plan.axes.x]));
-      const Range around = padded(wells, 1.2);
-      height = {std::max(height.lower, around.lower), std::min(height.upper, around.upper)};
+      const Range near = padded(wells, 1.2);
+      height = {std::max(height.lower, near.lower), std::min(height.upper, near.upper)};
     }
   }
-  Sketch sketch{.frame = Frame{across, roomyRange(height)}};
+  Sketch sketch{.frame = Frame{across, roomyRange(height, level.magnitude.size)}};
   addBands(feasible, Layer::Feasible, "feasible", sketch);
   addUndefinedBands(objective, sketch);
   // The graph passes through each best reply, however narrow its well.
@@ -224,8 +231,8 @@ Sketch sketchFollowerGraph(const PanelTask& task) {
     sketch.notes.emplace_back(replies.value < 0 ? "The follower has no optimum here."
                                                 : "The follower has no feasible reply here.");
   } else if (best.empty() && ties.empty()) {
-    sketch.notes.push_back("The best reply lies at " + formatNumber(replies.best.front().y, 4) +
-                           ".");
+    sketch.notes.push_back("The best reply lies at " +
+                           formatInSize(replies.best.front().y, across.width()) + ".");
   }
   sketch.add({Layer::Replies, Form::Line, std::move(ties)});
   sketch.add({Layer::Replies, Form::Dots, std::move(best), "best reply"});
@@ -257,7 +264,7 @@ Sketch sketchInducedGraph(const PanelTask& task) {
   for (const double end : {best.lower, best.upper}) {
     if (values.size() < 8 || padded(height, 3).contains(end)) include(height, end);
   }
-  Sketch sketch{.frame = Frame{task.view.frame.x, roomyRange(height)}};
+  Sketch sketch{.frame = Frame{task.view.frame.x, roomyRange(height, leader.magnitude.size)}};
   addReplySet(path.project(path.replies, project, *sketch.frame), Layer::Reaction, {}, sketch);
   addReplySet(path.project(path.induced, project, *sketch.frame), Layer::Induced, {}, sketch);
   if (path.replies.empty()) sketch.notes.emplace_back("The follower has no best reply here.");
@@ -273,7 +280,10 @@ Sketch sketchRequirementGraph(const PanelTask& task) {
     include(across, interval.lower);
     include(across, interval.upper);
   }
-  Sketch sketch{.frame = Frame{roomyRange(across), {0, 0}}};
+  Sketch sketch{
+      .frame =
+          Frame{roomyRange(across, problem.variables[task.plan.axes.x].magnitude.size), {0, 0}}};
+  double size = 0;
   if (intervals.empty()) sketch.notes.emplace_back("The index set is empty.");
   for (const int index :
        std::span(block.require).first(std::min<std::size_t>(block.require.size(), 24))) {
@@ -284,12 +294,13 @@ Sketch sketchRequirementGraph(const PanelTask& task) {
     include(sketch.frame->y, values.lower);
     include(sketch.frame->y, values.upper);
     Polylines graph = graphOf(excess, sketch.frame->x, graphSamples(task.view));
-    addExcessAreas(graph, intervals, sketch);
+    size = std::max(size, requirement.magnitude.size);
+    addExcessAreas(graph, intervals, slackOf(requirement), sketch);
     sketch.add({Layer::Graph, Form::Line, std::move(graph), {}, shortLabel(problem, index), index});
     for (const TrackedIndex& tracked : task.moment.indices) {
       if (tracked.requirement != index || tracked.index.empty()) continue;
       sketch.add({Layer::Indices,
-                  isBinding(tracked) ? Form::Dots : Form::Rings,
+                  isBinding(problem, tracked) ? Form::Dots : Form::Rings,
                   {{{tracked.index[0], excess(tracked.index[0])}}},
                   {},
                   {},
@@ -304,7 +315,7 @@ Sketch sketchRequirementGraph(const PanelTask& task) {
                   "fails here"});
     }
   }
-  sketch.frame->y = padded(roomyRange(sketch.frame->y), 0.05);
+  sketch.frame->y = padded(roomyRange(sketch.frame->y, size), 0.05);
   addBands(intervals, Layer::Design, "index set", sketch);
   addZeroLine(sketch);
   return sketch;
@@ -326,9 +337,10 @@ Sketch sketchResiduals(const PanelTask& task) {
     heads.push_back({head});
   }
   // Rounding noise at an exact fit is not worth a scale.
-  if (height.width() < 1e-6) height = {-1, 1};
+  const double size = task.problem.leader.magnitude.size;
+  if (height.width() < tolerance::kTinyMove * size) height = {0, 0};
   const double count = static_cast<double>(terms.size());
-  Sketch sketch{.frame = Frame{padded(Range{0.5, count + 0.5}, 0.02), roomyRange(height)}};
+  Sketch sketch{.frame = Frame{padded(Range{0.5, count + 0.5}, 0.02), roomyRange(height, size)}};
   addZeroLine(sketch);
   if (count < task.view.pixels.x) sketch.add({Layer::Residuals, Form::Line, std::move(stems)});
   sketch.add({.layer = Layer::Residuals,

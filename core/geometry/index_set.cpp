@@ -5,16 +5,19 @@
 #include <memory>
 #include <utility>
 
-#include "core/check/global_search.h"
-#include "core/check/inner_programs.h"
 #include "core/geometry/line_scan.h"
 #include "core/geometry/plan.h"
+#include "core/global/global_search.h"
+#include "core/global/inner_programs.h"
+#include "core/model/scaling/scaled_problem.h"
 #include "core/parallel.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
 
-/// For each block: minimize t subject to each `where` ≤ t. The variable t comes after all others.
+/// For each block of a scaled problem: minimize t subject to each `where` ≤ t. The variable t comes
+/// after all others.
 struct DeepestPoints {
   explicit DeepestPoints(const Problem& problem) {
     const int depth = static_cast<int>(problem.variables.size());
@@ -36,9 +39,9 @@ struct DeepestPoints {
   std::vector<Program> programs;
 };
 
-Range chordThrough(const LineFunction& violation, double centre) {
+Range chordThrough(const LineFunction& violation, double centre, Magnitude usual) {
   const auto holds = [&violation](double at) { return violation(at) <= 0; };
-  const double size = std::max(1.0, std::abs(centre));
+  const double size = std::max(usual.size, std::abs(centre - usual.centre));
   const auto end = [&](double direction) -> std::optional<double> {
     double inside = centre;
     for (int doubling = -16; doubling < 14; ++doubling) {
@@ -65,7 +68,7 @@ std::vector<Point> samplesOfInterval(const Problem& problem, const ForAll& block
                                      const IndexSetPlace& place, int count) {
   const int variable = block.variables.front();
   const Range chord = place.chords.front();
-  const std::vector<double> places = placesAround(chord, problem.variables[variable].bounds, 64);
+  const std::vector<double> places = placesAround(chord, problem.variables[variable], 64);
   std::vector<Point> samples;
   for (const Range interval :
        intervalsOf(violationAlong(problem, block.where, variable, place.centre), places)) {
@@ -107,18 +110,21 @@ Field sampledWorstCase(const Problem& problem, const ForAll& block, Axes axes,
 
 Field searchedWorstCase(const Problem& problem, int block, Axes axes, const Point& held,
                         const std::vector<Point>& known, const Viewport& view) {
-  const SearchEffort effort{.samples = 24, .descents = 2, .hints = known, .stop = view.stop};
-  return [&problem, block, axes, held, effort](std::span<const Vertex> points) {
-    // An empty index set requires nothing.
-    std::vector<double> excess(points.size(), -kInfinity);
+  const auto& scaled = problem.derived<ScaledProblem>();
+  SearchEffort effort{.samples = 24, .descents = 2, .stop = view.stop};
+  for (const Point& point : known) effort.hints.push_back(scaled.toScaled(point));
+  return [&scaled, block, axes, held, effort](std::span<const Vertex> points) {
+    // An empty index set requires nothing, and infinity cannot be interpolated.
+    constexpr double kAmpleRoom = -1e6;
+    std::vector<double> excess(points.size(), kAmpleRoom);
     parallelFor(static_cast<int>(points.size()), [&](int i) {
-      for (const auto& worstCase : problem.derived<InnerPrograms>().worstCases) {
+      const Point point = scaled.toScaled(axes.placed(held, points[i]));
+      for (const auto& worstCase : scaled.problem().derived<InnerPrograms>().worstCases) {
         if (worstCase.block != block || effort.stop.reached()) continue;
-        const SearchResult found =
-            searchGlobally(worstCase.program, axes.placed(held, points[i]), effort);
+        const SearchResult found = searchGlobally(worstCase.program, point, effort);
         if (!found.minima.empty()) excess[i] = worse(excess[i], -found.minima.front().objective);
       }
-      excess[i] = std::max(excess[i], -1e6) - 1e-9;  // an excess of exactly 0 may fill an area
+      excess[i] -= tolerance::kExactMove;  // an excess of exactly 0 may fill an area
     });
     return excess;
   };
@@ -138,11 +144,14 @@ LineFunction violationAlong(const Problem& problem, std::span<const int> constra
 }
 
 std::optional<IndexSetPlace> locateIndexSet(const Problem& problem, int block, const Point& point) {
-  const Program& program = problem.derived<DeepestPoints>().programs[block];
-  Point start = problem.padded(point);
+  const auto& scaled = problem.derived<ScaledProblem>();
+  const Program& program = scaled.problem().derived<DeepestPoints>().programs[block];
+  Point start = scaled.problem().padded(scaled.toScaled(point));
   start.push_back(1);
   LocalSolution deepest = minimizeLocally(program, start, {.maxIterations = 40});
-  const auto isInside = [](const LocalSolution& at) { return at.violation + at.objective <= 1e-7; };
+  const auto isInside = [](const LocalSolution& at) {
+    return at.violation + at.objective <= tolerance::kTinyMove;
+  };
   if (!isInside(deepest)) {
     SearchResult found = searchGlobally(program, start, {.samples = 32, .descents = 2});
     if (found.minima.empty() || !isInside(found.minima.front())) return std::nullopt;
@@ -150,13 +159,13 @@ std::optional<IndexSetPlace> locateIndexSet(const Problem& problem, int block, c
   }
   const ForAll& forAll = problem.forAlls[block];
   IndexSetPlace place{
-      problem.padded(deepest.point),
+      scaled.fromScaled(problem.padded(deepest.point)),
       std::vector<Range>(std::min<std::size_t>(forAll.variables.size(), kMostInnerVariables))};
   for (int sweep = 0; sweep < (forAll.variables.size() <= 3 ? 3 : 1); ++sweep) {
     for (std::size_t i = 0; i < place.chords.size(); ++i) {
       const int variable = forAll.variables[i];
       place.chords[i] = chordThrough(violationAlong(problem, forAll.where, variable, place.centre),
-                                     place.centre[variable]);
+                                     place.centre[variable], problem.variables[variable].magnitude);
       place.centre[variable] = place.chords[i].middle();
     }
   }
@@ -193,7 +202,7 @@ Frame indexSetExtent(const Problem& problem, int block, Axes axes, const IndexSe
   const Frame chords{place.chords[axes.x - forAll.variables.front()],
                      place.chords[axes.y - forAll.variables.front()]};
   const double longer = std::max(chords.x.width(), chords.y.width());
-  const double half = longer > 0 ? longer : 1;
+  const double half = longer > 0 ? longer : problem.variables[axes.x].magnitude.size;
   const Vertex centre = axes.of(place.centre);
   const Frame seed{{centre.x - half, centre.x + half}, {centre.y - half, centre.y + half}};
   std::vector<Limit> limits = limitsOf(problem, forAll.where, axes, place.centre, seed);

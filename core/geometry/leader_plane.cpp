@@ -2,12 +2,12 @@
 #include <array>
 #include <utility>
 
-#include "core/check/check.h"
 #include "core/expression/tape.h"
 #include "core/geometry/jumps.h"
 #include "core/geometry/number_labels.h"
 #include "core/geometry/panels.h"
 #include "core/geometry/reply_surface.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
@@ -64,7 +64,7 @@ class LeaderPlane {
     std::erase_if(inequalities,
                   [](const Limit& limit) { return limit.relation == Relation::Equal; });
     const SampledField excess = sampled(admissibility());
-    const Polylines answered = simplified(levelSet(excess, 0).area, tolerance());
+    const Polylines answered = simplified(levelSet(excess, 0).area, precision());
     const Polylines allowed =
         simplified(regionOf(inequalities, task_.view).area, 0.1 * task_.view.pixel());
     visible_ = {insideOf(answered), insideOf(allowed)};
@@ -82,7 +82,7 @@ class LeaderPlane {
  private:
   using Measure = std::function<double(const Reply&)>;
 
-  [[nodiscard]] Vertex tolerance() const {
+  [[nodiscard]] Vertex precision() const {
     return (task_.view.coarse ? 2 : 0.6) * task_.view.pixel();
   }
 
@@ -106,9 +106,13 @@ class LeaderPlane {
     return field;
   }
 
-  [[nodiscard]] Measure valueOf(int constraint) const {
-    return [tape = Tape(problem_.graph, std::array{problem_.constraints[constraint].function})](
-               const Reply& reply) { return tape.value(reply.point); };
+  /// A constraint's value at the reply, counted in its slack: it holds up to 1.
+  [[nodiscard]] Measure valueOf(int index) const {
+    const Constraint& constraint = problem_.constraints[index];
+    return [tape = Tape(problem_.graph, std::array{constraint.function}),
+            slack = slackOf(constraint)](const Reply& reply) {
+      return tape.value(reply.point) / slack;
+    };
   }
 
   [[nodiscard]] Measure admissibility() const {
@@ -119,8 +123,7 @@ class LeaderPlane {
     }
     return [excesses](const Reply& reply) {
       double worst = excesses.empty() ? -1 : -kInfinity;
-      for (const Measure& excess : excesses)
-        worst = worse(worst, excess(reply) - 10 * kFeasibilityTolerance);
+      for (const Measure& excess : excesses) worst = worse(worst, excess(reply) - 1);
       return std::isfinite(reply.leaderValue) ? worst : kNaN;
     };
   }
@@ -151,7 +154,11 @@ class LeaderPlane {
     for (double& value : shown) value = -value;
     if (shown.empty())
       sketch_.notes.emplace_back("No area in view has a reply that the leader accepts.");
-    const std::vector<double> levels = contourLevels(shown, kBands);
+    Range range = kEmptyRange;
+    for (const double value : shown) include(range, value);
+    const bool isNoise = !(range.width() > tolerance::kTinyMove * problem_.leader.magnitude.size);
+    const std::vector<double> levels =
+        isNoise ? std::vector<double>() : contourLevels(shown, kBands);
     sketch_.add({.layer = Layer::Objective,
                  .form = Form::Area,
                  .pieces = {outlineOf(padded(task_.view.frame, 0.1))},
@@ -159,24 +166,27 @@ class LeaderPlane {
                  .shade = levels.empty() ? 0.5 : 0});
     if (levels.empty()) return;
 
-    const auto [least, most] = std::ranges::minmax(shown);
     const Jumps jumps(
-        lowered, kLeastJump * (levels.size() > 1 ? levels.back() - levels.front() : most - least));
+        lowered, kLeastJump * (levels.size() > 1 ? levels.back() - levels.front() : range.width()));
     extrapolate(lowered.values, grid_.columns());
-    lowered.field = jumps.standIn(lowered.values);
-    lowered.acceptsJumps = false;
+    // A jump cuts bands down to slivers, which only a finer grid finds.
+    SampledField bands(jumps.standIn(lowered.values),
+                       Grid::over(task_.view, task_.view.coarse ? 16 : 4), task_.view);
+    bands.bisections = 3;
+    bands.sharpenings = task_.view.coarse ? 0 : 1;
     const std::vector<std::string> labels = distinctLabels(levels);
     for (std::size_t i = 0; i < levels.size(); ++i) {
-      LevelSet above = levelSet(lowered, -levels[i]);
+      LevelSet above = levelSet(bands, -levels[i]);
       sketch_.add({.layer = Layer::Objective,
                    .form = Form::Area,
                    .pieces = std::move(above.area),
                    .label = labels[i],
                    .shade = static_cast<double>(i + 1) / static_cast<double>(levels.size())});
-      sketch_.add(
-          {Layer::Contours, Form::Line, visiblePart(above.curves), "contours of F", labels[i]});
+      sketch_.add({Layer::Contours, Form::Line,
+                   visiblePart(simplified(above.curves, 0.1 * task_.view.pixel())), "contours of F",
+                   labels[i]});
     }
-    const Polylines edges = simplified(jumps.curves(excess), tolerance());
+    const Polylines edges = simplified(jumps.curves(excess), precision());
     sketch_.add({Layer::Jumps, Form::Edge,
                  cut(subdivided(edges, 4 * task_.view.pixel()), visible_.back()), "F jumps"});
   }
@@ -187,14 +197,13 @@ class LeaderPlane {
     for (const int index : problem_.follower->constraints) {
       if (problem_.constraints[index].relation == Relation::Equal || borders == kMostBorders)
         continue;
-      const SampledField side = sampled([value = valueOf(index)](const Reply& reply) {
-        return value(reply) < -100 * kFeasibilityTolerance ? 1.0 : -1.0;
-      });
+      const SampledField side = sampled(
+          [value = valueOf(index)](const Reply& reply) { return value(reply) < -1 ? 1.0 : -1.0; });
       if (std::ranges::count(side.values, 1.0) == 0 || std::ranges::count(side.values, -1.0) == 0)
         continue;
       ++borders;
       sketch_.add({Layer::Border, Form::Edge,
-                   visiblePart(simplified(levelSet(side, 0).curves, tolerance())),
+                   visiblePart(simplified(levelSet(side, 0).curves, precision())),
                    "follower's active set changes", shortLabel(problem_, index), index});
     }
   }
@@ -202,11 +211,10 @@ class LeaderPlane {
   void addCoupled(int index) {
     const Constraint& constraint = problem_.constraints[index];
     const bool isEquality = constraint.relation == Relation::Equal;
-    const SampledField excess = sampled([value = valueOf(index)](const Reply& reply) {
-      return value(reply) - 10 * kFeasibilityTolerance;
-    });
+    const SampledField excess =
+        sampled([value = valueOf(index)](const Reply& reply) { return value(reply) - 1; });
     sketch_.add({Layer::LeaderConstraints, isEquality ? Form::Edge : Form::Locus,
-                 simplified(levelSet(excess, 0).curves, tolerance()), "leader's constraints",
+                 simplified(levelSet(excess, 0).curves, precision()), "leader's constraints",
                  shortLabel(problem_, index), index});
   }
 

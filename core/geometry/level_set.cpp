@@ -4,6 +4,7 @@
 #include <array>
 #include <utility>
 
+#include "core/geometry/framing.h"
 #include "core/geometry/line_scan.h"
 
 namespace bilevel {
@@ -263,7 +264,7 @@ std::vector<double> contourLevels(std::span<const double> values, int wanted) {
     return sorted[static_cast<std::size_t>(std::clamp(share, 0.0, 1.0) * (sorted.size() - 1))];
   };
   const Range all{sorted.front(), sorted.back()};
-  if (all.width() <= 1e-11 * std::max(std::abs(all.lower), std::abs(all.upper)) + 1e-300) return {};
+  if (!isDrawable(all)) return {};  // the field is constant but for rounding
   const double middleShare = (quantile(0.5) - all.lower) / all.width();
   if (middleShare > 0.15 && middleShare < 0.85) return evenLevels(all, wanted);
 

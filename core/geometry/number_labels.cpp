@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "core/text.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 
@@ -23,6 +24,12 @@ std::string formatToResolution(double value, double resolution) {
   const double digits = std::clamp<double>(std::floor(std::log10(significand)) + 1, kLongestWhole,
                                            std::numeric_limits<double>::digits10);
   return fmt::format("{:.{}g}", steps * std::pow(10, last), static_cast<int>(digits));
+}
+
+std::string formatInSize(double value, double size) {
+  constexpr double kFourthDigit = 1e-3;
+  if (std::abs(value) < tolerance::kSameValue * size) return "0";
+  return formatToResolution(value, kFourthDigit * std::min(std::abs(value), size));
 }
 
 std::vector<std::string> distinctLabels(std::span<const double> values) {

@@ -10,6 +10,10 @@ namespace bilevel {
 /// that this leaves. So values a resolution apart read differently, and noise about 0 reads "0".
 std::string formatToResolution(double value, double resolution);
 
+/// Four digits of `value`, or more if it lies many of its typical `size` from 0. A value that is
+/// only a solver's noise in that size reads "0".
+std::string formatInSize(double value, double size);
+
 /// Labels that tell round, ascending values apart, such as those of ticks or contours.
 std::vector<std::string> distinctLabels(std::span<const double> values);
 

@@ -4,8 +4,8 @@
 #include <numbers>
 #include <utility>
 
+#include "core/geometry/number_labels.h"
 #include "core/geometry/panels.h"
-#include "core/text.h"
 
 namespace bilevel {
 namespace {
@@ -269,7 +269,8 @@ class Overlay {
     if (found == nullptr || (found->requirement && plan_.kind == PanelKind::Design)) return;
     const Vertex end = place(run_.point());
     const Vertex better = plan_.isPlane() ? place(found->point) : end;
-    if (lengthOf(inUnits(better - end, panel_.frame.size())) < 1e-9) {
+    constexpr double kNoDirection = 1e-9;  // of the frame: so short an arrow points anywhere
+    if (lengthOf(inUnits(better - end, panel_.frame.size())) < kNoDirection) {
       sketch_.add({Layer::Counterexample,
                    Form::Dots,
                    {{end}},
@@ -371,18 +372,19 @@ std::vector<Mark> overlayLegend(const FigurePlan& plan, const RunView& run,
 std::string describePlace(const Figure& figure, int panel, Vertex at) {
   const Problem& problem = *figure.problem;
   const PanelPlan& plan = figure.plan.panels[panel];
-  const auto named = [](const std::string& name, double value) {
-    return name + " = " + formatNumber(value, 4);
+  const auto named = [](const std::string& name, double value, double size) {
+    return name + " = " + formatInSize(value, size);
   };
-  std::string text = named(plan.xLabel, at.x) + ", " + named(plan.yLabel, at.y);
+  const Vertex size = figure.panels[panel].frame.size();
+  std::string text = named(plan.xLabel, at.x, size.x) + ", " + named(plan.yLabel, at.y, size.y);
   if (plan.kind == PanelKind::LeaderPlane)
     return text + describeBand(*figure.panels[panel].sketches.front(), at);
   if (!plan.isPlane() || plan.kind == PanelKind::Design) return text;
   const Point point = plan.axes.placed(figure.panels[panel].held, at);
-  text += "\n" + named(problem.follower ? "F" : "objective", problem.objectiveAt(point));
+  text += "\n" + named(problem.follower ? "F" : "objective", problem.objectiveAt(point),
+                       problem.leader.magnitude.size);
   if (const auto& follower = problem.follower) {
-    text += ", " +
-            named("f", follower->inUserSense(problem.graph.evaluate(follower->objective, point)));
+    text += ", " + named("f", problem.followerObjectiveAt(point), follower->magnitude.size);
   }
   return text;
 }

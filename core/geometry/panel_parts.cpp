@@ -3,10 +3,9 @@
 
 #include <fmt/core.h>
 
-#include "core/check/check.h"
 #include "core/geometry/number_labels.h"
 #include "core/geometry/panels.h"
-#include "core/text.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 
@@ -24,7 +23,7 @@ std::vector<Limit> limitsInPlane(const PanelTask& task, std::span<const int> con
       shown.push_back(index);
     } else if (!(violationOf(constraint.relation,
                              problem.graph.evaluate(constraint.function, task.held)) <=
-                 10 * kFeasibilityTolerance)) {
+                 slackOf(constraint))) {
       broken.push_back(index);
     }
   }
@@ -109,9 +108,11 @@ void addContours(const Field& field, const Viewport& view, const std::string& le
   }
 }
 
-bool isBinding(const TrackedIndex& tracked) {
-  const bool isSlack =
-      tracked.value < -kRequirementTolerance && !(std::abs(tracked.multiplier) > 1e-9);
+bool isBinding(const Problem& problem, const TrackedIndex& tracked) {
+  const Constraint& requirement = problem.constraints[tracked.requirement];
+  const bool hasPrice = std::abs(tracked.multiplier) * requirement.magnitude.size >
+                        tolerance::kExactMove * problem.leader.magnitude.size;
+  const bool isSlack = tracked.value < -slackOf(requirement) && !hasPrice;
   return tracked.state != ActivityState::Dropped && !isSlack;
 }
 
@@ -139,7 +140,7 @@ std::string describeValues(const Problem& problem, std::span<const int> variable
     if (i == kMostListed) return text + ", …";
     const double value = point[variables[i]];
     text += fmt::format("{}{} = {}", i > 0 ? ", " : "", problem.variables[variables[i]].name,
-                        formatNumber(std::abs(value) < 1e-12 ? 0 : value, 4));
+                        formatInSize(value, problem.variables[variables[i]].magnitude.size));
   }
   return text;
 }

@@ -47,7 +47,7 @@ Sketch sketchFit(const PanelTask& task);
 std::vector<Limit> limitsInPlane(const PanelTask& task, std::span<const int> constraints,
                                  Sketch& sketch);
 /// Whether a method holds an index as binding, and does not merely keep or follow it.
-bool isBinding(const TrackedIndex& tracked);
+bool isBinding(const Problem& problem, const TrackedIndex& tracked);
 /// The area, and the edge and locus of each side.
 void addRegion(const Problem& problem, const Region& region, Layer layer, const std::string& legend,
                Sketch& sketch);

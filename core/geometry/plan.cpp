@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/expression/tape.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
@@ -23,26 +24,36 @@ bool isDesignCentering(const Problem& problem) {
 /// The decision variable that shifts the first design along an index variable, if there is one.
 std::optional<int> shiftingVariable(const Problem& problem, int indexVariable) {
   std::vector<NodeId> rows;
+  std::vector<double> sizes;
   for (const int index : problem.forAlls.front().where) {
-    if (!problem.constraints[index].isBound) rows.push_back(problem.constraints[index].function);
+    if (problem.constraints[index].isBound) continue;
+    rows.push_back(problem.constraints[index].function);
+    sizes.push_back(problem.constraints[index].magnitude.size);
   }
   const Tape tape(problem.graph, rows);
+  // Uneven shares of the sizes avoid the symmetries of a round start.
   Point probe = problem.padded(problem.start);
   for (std::size_t i = 0; i < probe.size(); ++i)
-    probe[i] += 0.37 + 0.113 * static_cast<double>(i % 7);
+    probe[i] += (0.37 + 0.113 * static_cast<double>(i % 7)) * problem.variables[i].magnitude.size;
+  const double shift = 0.731 * problem.variables[indexVariable].magnitude.size;
   std::vector<double> before(rows.size());
-  std::vector<double> after(rows.size());
   tape.evaluate(probe, before);
-  const auto agree = [](double a, double b) { return std::abs(a - b) <= 1e-9 * (1 + std::abs(a)); };
-  constexpr double kShift = 0.731;
-  probe[indexVariable] += kShift;
-  tape.evaluate(probe, after);
-  if (std::ranges::equal(before, after, agree)) return std::nullopt;
-  for (int variable = 0; variable < problem.decisionCount(); ++variable) {
-    probe[variable] += kShift;
+  const auto isAsBefore = [&] {
+    std::vector<double> after(rows.size());
     tape.evaluate(probe, after);
-    if (std::ranges::equal(before, after, agree)) return variable;
-    probe[variable] -= kShift;
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      const double rounding = tolerance::kSameValue * (sizes[i] + std::abs(before[i]));
+      if (!(std::abs(after[i] - before[i]) <= rounding)) return false;
+    }
+    return true;
+  };
+  probe[indexVariable] += shift;
+  if (isAsBefore()) return std::nullopt;
+  for (int variable = 0; variable < problem.decisionCount(); ++variable) {
+    const double unshifted = probe[variable];
+    probe[variable] += shift;
+    if (isAsBefore()) return variable;
+    probe[variable] = unshifted;
   }
   return std::nullopt;
 }

@@ -96,7 +96,8 @@ Field tracedLimit(const Field& costly, int dimension, const Viewport& view) {
     std::vector<double> distances;
     distances.reserve(points.size());
     for (const Vertex at : points) {
-      const double distance = std::min(distanceTo(area, at, pixel), 1e6);
+      constexpr double kFarPixels = 1e6;  // stands for infinity, which cannot be interpolated
+      const double distance = std::min(distanceTo(area, at, pixel), kFarPixels);
       distances.push_back(encloses(area, at) ? -distance : distance);
     }
     return distances;
@@ -114,7 +115,7 @@ bool addForAlls(const PanelTask& task, std::vector<Limit>& limits) {
       const auto holds = [&](int index) {
         const Constraint& where = task.problem.constraints[index];
         return violationOf(where.relation, task.problem.graph.evaluate(where.function, point)) <=
-               1e-7;
+               slackOf(where);
       };
       if (std::ranges::all_of(forAll.where, holds)) known.push_back(point);
     }
@@ -177,7 +178,7 @@ Sketch sketchFollowerPlane(const PanelTask& task) {
   const ReplyEffort effort = task.view.coarse ? ReplyEffort::Search : ReplyEffort::Prove;
   std::vector<Point> hints;
   if (task.moment.counterexample) hints.push_back(task.moment.counterexample->point);
-  const Reply reply = findReply(problem, task.held, effort, std::move(hints), task.view.stop);
+  const Reply reply = bestReply(problem, task.held, effort, std::move(hints), task.view.stop);
   if (reply.kind == Reply::Kind::Found) {
     sketch.add({Layer::Replies, Form::Dots, {{task.plan.axes.of(reply.point)}}, "best reply"});
   } else {

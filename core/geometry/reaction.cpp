@@ -134,7 +134,8 @@ Polylines withoutSpecks(Polylines pieces, const Frame& frame) {
 }
 
 Polylines tidied(Polylines pieces, const Frame& frame) {
-  return joined(withoutSpecks(std::move(pieces), frame), 1e-4 * frame.size());
+  constexpr double kSameEnd = 1e-4;  // of the frame, so a tenth of a pixel
+  return joined(withoutSpecks(std::move(pieces), frame), kSameEnd * frame.size());
 }
 
 /// The ends of `curves` at which the follower does not reply so at the event itself.
@@ -145,7 +146,7 @@ Polyline limitsNotAttained(const Polylines& curves, const std::vector<ReplyColum
     const Polylines attained = piecesOf(event);
     for (const Polyline& curve : curves) {
       for (const Vertex end : {curve.front(), curve.back()}) {
-        const bool atEvent = std::abs(end.x - event.x) < 3e-6 * frame.x.width();
+        const bool atEvent = std::abs(end.x - event.x) < 1.5 * kSameEvent * frame.x.width();
         if (atEvent && distanceTo(attained, end, 2 * kTouching * frame.size()) > 1) {
           limits.push_back(end);
         }

@@ -16,6 +16,12 @@ using BestReply = ScannedReplies::Best;
 // As shares of the frame's width: how closely changes of the best replies and of traps are located.
 constexpr double kEventPrecision = 1e-10;
 constexpr double kTrapPrecision = 1e-5;
+// In the same shares: columns so close need none between them if their replies agree,
+constexpr double kCloseColumns = 1e-4;
+// a change that lasts down to this width is an event and no steep stretch,
+constexpr double kEventWidth = 1e-7;
+// and a round number this near to an event is taken for its place.
+constexpr double kRoundingReach = 2e-8;
 
 bool sameKind(const BestReply& a, const BestReply& b) {
   return a.active == b.active && a.tiedToNext == b.tiedToNext;
@@ -25,25 +31,16 @@ bool sameShape(const ReplyColumn& a, const ReplyColumn& b) {
   return std::ranges::equal(a.replies.best, b.replies.best, sameKind);
 }
 
-std::vector<Point> pointsAcross(Point point, int variable, Range range) {
-  std::vector<Point> points;
-  for (const double x : evenPlaces(padded(range, -0.071), 6)) {
-    point[variable] = x;
-    points.push_back(point);
-  }
-  return points;
-}
-
 class ColumnScanner {
  public:
   ColumnScanner(const Problem& problem, Axes axes, const Point& held, const Viewport& view)
-      : axes_(axes),
+      : problem_(problem),
+        axes_(axes),
         held_(held),
         view_(view),
         pixel_(view.pixel()),
         shown_(padded(view.frame.y, 0.03)),
-        scanner_(problem, view.frame.y, view.coarse ? 64 : 192,
-                 pointsAcross(held, axes.x, view.frame.x)),
+        scanner_(problem, view.frame.y, view.coarse ? 64 : 192),
         leaderLimits_(limitsOf(problem, problem.leader.constraints, axes, held, view.frame)) {}
 
   ReplyColumns run(std::span<const double> witnesses) {
@@ -130,7 +127,8 @@ class ColumnScanner {
       const Vertex at{column.x, reply.y};
       double worst = 0;
       for (const Limit& limit : leaderLimits_) {
-        worst = worse(worst, violationOf(limit.relation, limit.field({&at, 1}).front()));
+        const double size = problem_.constraints[limit.constraint].magnitude.size;
+        worst = worse(worst, violationOf(limit.relation, limit.field({&at, 1}).front()) / size);
       }
       leaderViolation = std::min(leaderViolation, worst);
     }
@@ -215,7 +213,8 @@ class ColumnScanner {
   /// Appends the columns after `left`, up to `right`.
   void refine(const ReplyColumn& left, const ReplyColumn& right) {
     const double share = (right.x - left.x) / view_.frame.x.width();
-    if (share < 1e-4 && bestAreSmooth(left, left, right) && trapsAreSmooth(left, left, right)) {
+    if (share < kCloseColumns && bestAreSmooth(left, left, right) &&
+        trapsAreSmooth(left, left, right)) {
       result_.regular.push_back({right.x, right.replies, true, true});
       return;
     }
@@ -229,7 +228,7 @@ class ColumnScanner {
       refine(middle, right);
       return;
     }
-    if (!best && share < 1e-7) eventXs_.push_back(middle.x);
+    if (!best && share < kEventWidth) eventXs_.push_back(middle.x);
     result_.regular.push_back({middle.x, middle.replies, best, traps});
     result_.regular.push_back({right.x, right.replies, best, traps});
   }
@@ -237,9 +236,10 @@ class ColumnScanner {
   /// Whether a limit is attained is decided at the event itself, which is often a round number.
   [[nodiscard]] double rounded(Range events) const {
     const double width = view_.frame.x.width();
-    const double simplest = simplestIn({events.lower - 2e-8 * width, events.upper + 2e-8 * width});
+    const double simplest =
+        simplestIn({events.lower - kRoundingReach * width, events.upper + kRoundingReach * width});
     const double steps = simplest / std::pow(10, std::floor(std::log10(width)) - 3);
-    return std::abs(steps - std::round(steps)) < 1e-7 ? simplest : events.middle();
+    return std::abs(steps - std::round(steps)) < kEventWidth ? simplest : events.middle();
   }
 
   void scanEvents() {
@@ -249,7 +249,7 @@ class ColumnScanner {
     for (std::size_t i = 0;
          i < eventXs_.size() && result_.events.size() < kMostEvents && !view_.stop.reached(); ++i) {
       Range cluster{eventXs_[i], eventXs_[i]};
-      while (i + 1 < eventXs_.size() && eventXs_[i + 1] - cluster.lower < 2e-6 * width) {
+      while (i + 1 < eventXs_.size() && eventXs_[i + 1] - cluster.lower < kSameEvent * width) {
         cluster.upper = eventXs_[++i];
       }
       const double x = rounded(cluster);
@@ -259,6 +259,7 @@ class ColumnScanner {
     }
   }
 
+  const Problem& problem_;
   Axes axes_;
   const Point& held_;
   const Viewport& view_;

@@ -3,9 +3,12 @@
 #include <vector>
 
 #include "core/geometry/field.h"
-#include "core/geometry/reply_scan.h"
+#include "core/reply/reply_scan.h"
 
 namespace bilevel {
+
+/// Events within this share of the frame's width are one.
+inline constexpr double kSameEvent = 2e-6;
 
 /// The replies at one x. Best replies beyond the view lie just outside it, and traps there are
 /// gone.

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/geometry/line_scan.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
@@ -91,6 +92,10 @@ SampledField sampleRegion(const Field& violation, const Viewport& view) {
 
 }  // namespace
 
+double slackOf(const Constraint& constraint) {
+  return tolerance::kNestedMove * constraint.magnitude.size;
+}
+
 std::vector<Limit> limitsOf(const Problem& problem, std::span<const int> constraints, Axes axes,
                             const Point& held, const Frame& frame) {
   const std::vector<Vertex> probes = Grid::over({.frame = frame, .pixels = {4, 4}}, 1).nodes();
@@ -99,8 +104,9 @@ std::vector<Limit> limitsOf(const Problem& problem, std::span<const int> constra
     const Constraint& constraint = problem.constraints[index];
     Field field = fieldOf(problem.graph, constraint.function, axes, held);
     // Steep functions are huge over most of a frame, so the tolerance has a ceiling.
-    const double tolerance = std::min(2e-7 * typicalMagnitude(field(probes)), 1e-4);
-    limits.push_back({std::move(field), constraint.relation, index, tolerance});
+    const double allowed = std::min(2 * tolerance::kTinyMove * typicalMagnitude(field(probes)),
+                                    tolerance::kMostExplained * constraint.magnitude.size);
+    limits.push_back({std::move(field), constraint.relation, index, allowed});
   }
   return limits;
 }
@@ -155,9 +161,13 @@ Region regionOf(std::span<const Limit> limits, const Viewport& view) {
     const SampledField own(limits[i].field, violation.grid, view);
     Polylines locus = levelSet(own, 0).curves;
     // A constraint such as x² + y² ≤ 0 holds at one point, and changes sign nowhere.
+    constexpr double kNearZero =
+        1e-3;                         // of its largest value, as a bowl is a few cells from its tip
+    constexpr double kAtZero = 1e-4;  // of the tolerance, so that the point meets it with room
     const auto [least, most] = std::ranges::minmax(own.values);
-    if (locus.empty() && region.area.empty() && least > 0 && least < 1e-3 * most) {
-      if (const auto point = hiddenPoint(own, view, 1e-4 * limits[i].tolerance)) locus = {{*point}};
+    if (locus.empty() && region.area.empty() && least > 0 && least < kNearZero * most) {
+      if (const auto point = hiddenPoint(own, view, kAtZero * limits[i].tolerance))
+        locus = {{*point}};
     }
     Polylines edge = cut(cut(locus, limits.first(i)), limits.subspan(i + 1));
     region.sides.push_back({limits[i].constraint, std::move(locus), std::move(edge)});

@@ -16,6 +16,9 @@ struct Limit {
   double tolerance = 0;  ///< by which a point may break it, so that rounding removes no boundary
 };
 
+/// By how much a constraint may fail at a point that a solver has found, and still be drawn as met.
+double slackOf(const Constraint& constraint);
+
 /// The constraints in the plane of `axes`, with tolerances for `frame`. `held` has all variables.
 std::vector<Limit> limitsOf(const Problem& problem, std::span<const int> constraints, Axes axes,
                             const Point& held, const Frame& frame);

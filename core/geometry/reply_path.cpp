@@ -4,10 +4,8 @@
 #include <optional>
 #include <utility>
 
-#include "core/check/branch_and_bound.h"
-#include "core/check/check.h"
-#include "core/check/inner_programs.h"
 #include "core/geometry/line_scan.h"
+#include "core/model/scaling/scaled_problem.h"
 #include "core/parallel.h"
 
 namespace bilevel {
@@ -15,9 +13,21 @@ namespace {
 
 bool isFound(const Reply& reply) { return reply.kind == Reply::Kind::Found; }
 
-bool isInduced(const Reply& reply) {
-  return isFound(reply) && reply.leaderViolation <= 10 * kFeasibilityTolerance &&
-         std::isfinite(reply.leaderValue);
+bool isInduced(const Reply& reply) { return isAllowed(reply, tolerance::kNestedMove); }
+
+/// Of two replies across a jump, the one that is only a limit: the worse, if the follower's optimum
+/// itself jumps.
+const Reply* limitAcrossJump(const Problem& problem, const Reply& left, const Reply& right) {
+  constexpr double kLeastJump = 1e-2;  // of the objective's size; the two x differ by far less
+  const auto& scaled = problem.derived<ScaledProblem>();
+  const Level& follower = *scaled.problem().follower;
+  const auto valueOf = [&](const Reply& reply) {
+    return scaled.problem().graph.evaluate(follower.objective, scaled.toScaled(reply.point));
+  };
+  const double gap = valueOf(right) - valueOf(left);
+  if (!(std::abs(gap) > kLeastJump * (follower.magnitude.size + std::abs(valueOf(left)))))
+    return nullptr;
+  return gap > 0 ? &right : &left;
 }
 
 /// Follows the optimistic reply along one variable, and bisects wherever it bends or changes.
@@ -64,11 +74,8 @@ class ReplySweep {
       const Reply& left = stations_[i - 1].reply;
       const Reply& right = stations_[i].reply;
       if (stations_[i].continues || !isFound(left) || !isFound(right)) continue;
-      // Where the follower's optimum itself jumps, the worse side is only a limit.
-      const double gap = right.followerValue - left.followerValue;
-      if (std::abs(gap) > 1e-2 * (1 + std::abs(left.followerValue))) {
-        path.excluded.push_back(gap > 0 ? right.point : left.point);
-      }
+      if (const Reply* limit = limitAcrossJump(problem_, left, right))
+        path.excluded.push_back(limit->point);
     }
     return path;
   }
@@ -88,17 +95,14 @@ class ReplySweep {
     for (const Station* neighbour : neighbours) {
       if (isFound(neighbour->reply)) hints.push_back(neighbour->reply.point);
     }
-    return {x, findReply(problem_, point, effort, std::move(hints), stop_)};
+    return {x, bestReply(problem_, point, effort, std::move(hints), stop_)};
   }
 
   void improve(Station& station, const Station& neighbour) const {
     if (coarse_ || !isFound(neighbour.reply) || station.reply.kind == Reply::Kind::Unbounded)
       return;
     Station other = stationAt(station.x, ReplyEffort::Continue, {&neighbour});
-    const double value = station.reply.followerValue;
-    const bool better =
-        other.reply.followerValue < value - kFollowerTolerance * (1 + std::abs(value));
-    if (isFound(other.reply) && (better || !isFound(station.reply))) station = std::move(other);
+    if (improvesOn(problem_, other.reply, station.reply)) station = std::move(other);
   }
 
   /// The largest of `measure(i)` over the variables, as a share of how far each moves.
@@ -106,7 +110,9 @@ class ReplySweep {
   [[nodiscard]] double largestShare(Measure measure) const {
     double largest = 0;
     for (const int i : problem_.follower->variables) {
-      const double scale = extents_[i].width() + 1e-2 * (1 + std::abs(extents_[i].lower));
+      constexpr double kLeastExtent = 1e-2;  // of its size, for a variable that hardly moves
+      const double scale =
+          extents_[i].width() + kLeastExtent * sizeAt(problem_.variables[i], extents_[i].lower);
       largest = std::max(largest, std::abs(measure(i)) / scale);
     }
     return largest;
@@ -122,7 +128,8 @@ class ReplySweep {
       if (isFound(*end) != isFound(middle) || isInduced(*end) != isInduced(middle)) return false;
     }
     const auto sag = [&](int i) { return middle.point[i] - (left.point[i] + right.point[i]) / 2; };
-    return !isFound(middle) || largestShare(sag) < (coarse_ ? 5e-3 : 5e-4);
+    const double mostSag = coarse_ ? 5e-3 : 5e-4;  // a few pixels, or a fraction of one
+    return !isFound(middle) || largestShare(sag) < mostSag;
   }
 
   void refine(const Station& left, const Station& right) {
@@ -130,7 +137,8 @@ class ReplySweep {
     const Station middle =
         stationAt(left.x / 2 + right.x / 2, ReplyEffort::Continue, {&left, &right});
     const bool smooth = isSmooth(left.reply, middle.reply, right.reply);
-    if (!smooth && solvesLeft_ > 0 && right.x - left.x > (coarse_ ? 1e-3 : 1e-5) * range_.width()) {
+    const double shortestStep = (coarse_ ? 1e-3 : 1e-5) * range_.width();  // a pixel, or far less
+    if (!smooth && solvesLeft_ > 0 && right.x - left.x > shortestStep) {
       refine(left, middle);
       refine(middle, right);
       return;
@@ -171,7 +179,8 @@ std::optional<ReplyPath> pathOfOneVariable(const Problem& problem, int variable,
   Range replies = ReplySweep(problem, variable, range, held, true, stop).extent(axes.y);
   include(replies, held[axes.y]);
   if (isEmpty(replies)) return std::nullopt;
-  const double margin = std::max(replies.width(), 0.1 * (1 + std::abs(replies.middle())));
+  const double margin =
+      std::max(replies.width(), 0.2 * sizeAt(problem.variables[axes.y], replies.middle()));
   const Frame frame{range, {replies.lower - margin, replies.upper + margin}};
   const Reaction reaction = traceReaction(problem, axes, held, {frame, {600, 1200}, coarse, stop});
   if (!reaction.replies.area.empty()) return std::nullopt;
@@ -191,35 +200,9 @@ std::optional<ReplyPath> pathOfOneVariable(const Problem& problem, int variable,
 
 }  // namespace
 
-bool improvesOn(const Problem& /*problem*/, const Reply& trial, const Reply& reply) {
-  const double value = reply.followerValue;
-  return isFound(trial) &&
-         (!isFound(reply) ||
-          trial.followerValue < value - kFollowerTolerance * (1 + std::abs(value)));
-}
-
-Reply findReply(const Problem& problem, const Point& point, ReplyEffort effort,
-                std::vector<Point> hints, const StopCondition& stop) {
-  if (stop.reached()) return {};
-  if (effort == ReplyEffort::Continue) {
-    if (hints.empty())
-      return optimisticReply(problem, point, {.samples = 0, .descents = 1, .stop = stop});
-    Point start = point;
-    for (const int i : problem.follower->variables) start[i] = hints.back()[i];
-    hints.pop_back();
-    return optimisticReply(problem, start,
-                           {.samples = 0, .descents = 0, .hints = hints, .stop = stop});
-  }
-  SearchEffort search{.samples = 64, .descents = 3, .hints = std::move(hints), .stop = stop};
-  Reply reply = optimisticReply(problem, point, search);
-  if (effort != ReplyEffort::Prove || !isFound(reply)) return reply;
-  const double bound =
-      reply.followerValue - kFollowerTolerance * (1 + std::abs(reply.followerValue));
-  const Proof proof = proveLowerBound(*problem.derived<InnerPrograms>().follower, reply.point,
-                                      bound, {.maxBoxes = 600, .stop = stop});
-  if (!proof.counterexample) return reply;
-  search.hints.push_back(*proof.counterexample);
-  return optimisticReply(problem, point, search);
+bool improvesOn(const Problem& problem, const Reply& trial, const Reply& reply) {
+  if (reply.kind == Reply::Kind::NoFeasibleReply) return trial.kind != reply.kind;
+  return isFound(reply) && isBetterReply(problem, trial, reply.point);
 }
 
 ReplySet ReplyPath::project(const std::vector<Curve>& curves, const Projection& projection,
@@ -237,8 +220,10 @@ ReplySet ReplyPath::project(const std::vector<Curve>& curves, const Projection& 
     for (const Point* end : {&curve.front(), &curve.back()}) {
       if (range.contains((*end)[variable])) continue;
       const Vertex at = projection(*end);
-      std::erase_if(set.closedEnds,
-                    [&](Vertex dot) { return lengthOf(inUnits(dot - at, frame.size())) < 3e-3; });
+      constexpr double kSameDot = 3e-3;  // of the frame
+      std::erase_if(set.closedEnds, [&](Vertex dot) {
+        return lengthOf(inUnits(dot - at, frame.size())) < kSameDot;
+      });
     }
   }
   return set;

@@ -3,21 +3,12 @@
 #include <functional>
 #include <vector>
 
-#include "core/check/reply.h"
 #include "core/geometry/reaction.h"
+#include "core/reply/reply.h"
 
 namespace bilevel {
 
-/// How hard to look for the follower's reply at one of the many points of a picture.
-enum class ReplyEffort {
-  Continue,  ///< descend from the hints alone
-  Search,    ///< also sample
-  Prove,     ///< also hold the result against interval bounds
-};
-
-Reply findReply(const Problem& problem, const Point& point, ReplyEffort effort,
-                std::vector<Point> hints, const StopCondition& stop);
-
+/// Whether `trial` is a better answer than `reply`, at the same x.
 bool improvesOn(const Problem& problem, const Reply& trial, const Reply& reply);
 
 /// The replies of a follower of any size, while one of the leader's variables moves.

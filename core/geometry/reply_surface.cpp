@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/parallel.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
@@ -40,7 +41,7 @@ std::vector<Reply> ReplySurface::at(std::span<const Vertex> points) {
     const int node = grid_.cellAt(at).first;
     const int above = node + grid_.columns();
     *unknown[i].second =
-        replyAt(at, ReplyEffort::Continue, wellsAt({node, node + 1, above, above + 1}));
+        replyAt(at, ReplyEffort::Scan, wellsAt({node, node + 1, above, above + 1}));
   });
   std::vector<Reply> replies;
   replies.reserve(points.size());
@@ -49,7 +50,7 @@ std::vector<Reply> ReplySurface::at(std::span<const Vertex> points) {
 }
 
 Reply ReplySurface::replyAt(Vertex at, ReplyEffort effort, std::vector<Point> hints) const {
-  return findReply(problem_, axes_.placed(held_, at), effort, std::move(hints), view_.stop);
+  return bestReply(problem_, axes_.placed(held_, at), effort, std::move(hints), view_.stop);
 }
 
 std::vector<Point> ReplySurface::wellsAt(const std::vector<int>& nodes) const {
@@ -57,7 +58,7 @@ std::vector<Point> ReplySurface::wellsAt(const std::vector<int>& nodes) const {
   for (const int node : nodes) {
     const Reply& reply = replies_[node];
     const auto holdsIt = [&](const Point& well) { return shareWell(well, reply.point); };
-    if (reply.kind == Reply::Kind::Found && std::ranges::none_of(wells, holdsIt)) {
+    if (reply.kind != Reply::Kind::NoFeasibleReply && std::ranges::none_of(wells, holdsIt)) {
       wells.push_back(reply.point);
     }
   }
@@ -67,9 +68,10 @@ std::vector<Point> ReplySurface::wellsAt(const std::vector<int>& nodes) const {
 bool ReplySurface::shareWell(const Point& a, const Point& b) const {
   // Of the replies' extent. A smooth reply moves less than this across a cell or two.
   constexpr double kWellWidth = 0.08;
-  constexpr double kSolverNoise = 1e-6;  // of the variable's size, for a reply that never moves
   return std::ranges::all_of(problem_.follower->variables, [&](int i) {
-    return std::abs(a[i] - b[i]) <= std::max(kWellWidth * extents_[i].width(), kSolverNoise * 1);
+    return std::abs(a[i] - b[i]) <=
+           std::max(kWellWidth * extents_[i].width(),
+                    tolerance::kNestedMove * problem_.variables[i].magnitude.size);
   });
 }
 
@@ -108,8 +110,7 @@ void ReplySurface::solveNodes() {
   parallelFor(static_cast<int>(continued.size()), [&](int i) {
     std::vector<int> around = neighboursOf(continued[i]);
     std::erase_if(around, [&](int node) { return !isSearched(node); });
-    replies_[continued[i]] =
-        replyAt(grid_.node(continued[i]), ReplyEffort::Continue, wellsAt(around));
+    replies_[continued[i]] = replyAt(grid_.node(continued[i]), ReplyEffort::Scan, wellsAt(around));
   });
 }
 

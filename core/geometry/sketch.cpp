@@ -6,7 +6,7 @@
 
 #include <fmt/core.h>
 
-#include "core/text.h"
+#include "core/geometry/number_labels.h"
 
 namespace bilevel {
 namespace {
@@ -87,8 +87,9 @@ class CsvWriter {
 
   /// An outline stays open where its region runs off the view.
   std::string finish() {
+    constexpr double kSameCorner = 2e-4;  // of the frame: how well two edges agree on their corner
     for (auto& [name, edges] : outlines_)
-      write(name, joined(std::move(edges), 2e-4 * frame_.size()));
+      write(name, joined(std::move(edges), kSameCorner * frame_.size()));
     return std::move(text_);
   }
 
@@ -99,9 +100,8 @@ class CsvWriter {
 
   /// Digits far below the accuracy of the geometry are noise.
   static std::string coordinate(double value, Range range) {
-    const double step = std::pow(10, std::floor(std::log10(range.width())) - 7);
-    return formatNumber(std::abs(value) < 1e15 * step ? std::round(value / step) * step : value,
-                        14);
+    constexpr double kAccuracy = 1e-7;  // of the range
+    return formatToResolution(value, kAccuracy * range.width());
   }
 
   void write(const std::string& layer, const Polylines& pieces) {

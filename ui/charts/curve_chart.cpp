@@ -153,8 +153,11 @@ void CurveChart::addSteps(Curve& curve, const std::vector<Step>& steps, int firs
 void CurveChart::frameValues() {
   const Range values = values_.width() >= 0 ? values_ : Range{1, 1};
   if (scale_ == Scale::Linear) {
-    const double margin = std::max(
-        0.1 * values.width(), (values.width() > 0 ? 1e-4 : 0.5) * (1 + std::abs(values.upper)));
+    // The labels have six digits, so a narrower axis would repeat them.
+    constexpr double kNarrowest = 1e-4;
+    const double size = values == Range{0, 0} ? 1 : std::max(-values.lower, values.upper);
+    const double margin =
+        std::max(0.1 * values.width(), (values.width() > 0 ? kNarrowest : 0.5) * size);
     plot().yAxis->setRange(values.lower - margin, values.upper + margin);
   } else {
     // Under two decades, the axis would have ticks between the powers of ten.

@@ -2,7 +2,6 @@
 
 #include <vector>
 
-#include "core/geometry/shapes.h"
 #include "core/model/problem.h"
 #include "core/stop_condition.h"
 
@@ -18,7 +17,9 @@ struct ScannedReplies {
 
   std::vector<Best> best;     ///< ascending
   std::vector<double> traps;  ///< KKT points that are no best replies, ascending
-  double value = kInfinity;   ///< of the best replies; -∞ if the follower is unbounded
+  /// Of the best replies, by `replyOrdering`; -∞ if the follower falls as far as the scan reaches.
+  double value = kInfinity;
+  double lowestPlace = kNaN;  ///< of the lowest feasible candidate, even if that is no minimum
 
   // Each of these tends to 0 near an x at which more replies tie, or a new one becomes feasible.
   double runnerUpGap = kInfinity;
@@ -30,17 +31,17 @@ struct ScannedReplies {
 /// and of its constraints along the whole line. It is immutable, so threads may share one.
 class ReplyScanner {
  public:
-  /// Samples `view` at `count` places, and the rest of the line sparsely. Tolerances are scaled to
-  /// the values at `typicalPoints`. All points hold the decision variables.
-  ReplyScanner(const Problem& problem, Range view, int count,
-               const std::vector<Point>& typicalPoints);
+  /// Samples `view` at `count` places, and the rest of the line sparsely.
+  ReplyScanner(const Problem& problem, Range view, int count);
+  /// The same, with the variable's usual range as the view.
+  explicit ReplyScanner(const Problem& problem);
 
   [[nodiscard]] ScannedReplies scan(const Point& point) const;
 
-  /// The same, held against interval bounds, which reveal a well too narrow for the samples.
+  /// The same, held against `bestReply`, whose intervals reveal a well too narrow for the samples.
   [[nodiscard]] ScannedReplies scanAndProve(const Point& point, const StopCondition& stop) const;
 
-  /// For an x that is known only nearly: values tie within the tolerance of the check, and a slope
+  /// For an x that is known only nearly: values tie within what a tiny move explains, and a slope
   /// counts as zero if it is negligible beside its size at the neighbouring points.
   [[nodiscard]] ScannedReplies scanLeniently(const Point& point, const Point& before,
                                              const Point& after, bool prove) const;
@@ -56,9 +57,6 @@ class ReplyScanner {
   const Formulas& formulas_;
   Range view_;
   std::vector<double> places_;
-  double valueSize_ = 1;
-  double valueSpread_ = 1;
-  std::vector<double> constraintSizes_;
 };
 
 }  // namespace bilevel

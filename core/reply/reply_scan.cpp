@@ -1,17 +1,31 @@
-#include "core/geometry/reply_scan.h"
+#include "core/reply/reply_scan.h"
 
 #include <algorithm>
 #include <array>
 #include <utility>
 
-#include "core/check/branch_and_bound.h"
-#include "core/check/check.h"
-#include "core/check/inner_programs.h"
 #include "core/expression/derivative.h"
 #include "core/expression/tape.h"
-#include "core/geometry/line_scan.h"
+#include "core/model/scaling/magnitudes.h"
+#include "core/model/scaling/scaled_problem.h"
+#include "core/numerics/one_variable.h"
+#include "core/reply/reply.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
+namespace {
+
+/// The bounds if they are near, or else a few sizes around the centre.
+Range usualView(const Variable& variable) {
+  constexpr double kSizes = 4;
+  const auto [size, centre] = variable.magnitude;
+  const Range bounds = variable.bounds;
+  if (bounds.width() > 0 && bounds.width() <= 4 * kSizes * size) return bounds;
+  const double middle = std::min(std::max(centre, bounds.lower + size), bounds.upper - size);
+  return {middle - kSizes * size, middle + kSizes * size};
+}
+
+}  // namespace
 
 /// Rows: the objective, its slope and its curvature in y, then each constraint with its slope.
 struct ReplyScanner::Formulas {
@@ -25,7 +39,7 @@ struct ReplyScanner::Formulas {
         conditions(problem.conditions(problem.follower->constraints)) {
     Graph graph = problem.graph;
     const auto slopeOf = [&](NodeId row) { return partials(graph, row, {&variable, 1}).front(); };
-    std::vector<NodeId> nodes{problem.follower->objective};
+    std::vector<NodeId> nodes{replyOrdering(problem, graph)};
     nodes.push_back(slopeOf(nodes[kValue]));
     nodes.push_back(slopeOf(nodes[kSlope]));
     for (const Condition& condition : conditions) {
@@ -94,7 +108,9 @@ class ReplyScanner::Scan {
     return std::span(table_).subspan(index * places_.size(), places_.size());
   }
   static double unlessNegligible(double slope, double before, double after) {
-    return std::abs(slope) <= 1e-6 * std::fmax(std::abs(before), std::abs(after)) ? 0 : slope;
+    return std::abs(slope) <= tolerance::kNestedMove * std::fmax(std::abs(before), std::abs(after))
+               ? 0
+               : slope;
   }
 
   double valueAt(int index, double y) {
@@ -147,7 +163,7 @@ class ReplyScanner::Scan {
       const std::size_t inside = std::isnan(values[i]) ? i - 1 : i;
       const double edge = edgeBetween(defined, places_[inside], places_[2 * i - 1 - inside]);
       // At the round number itself, a logarithm shows that it has no lower bound.
-      const double slack = 1e-14 * (places_[i] - places_[i - 1]);
+      const double slack = tolerance::kRoundingMove * (places_[i] - places_[i - 1]);
       const double round = simplestIn({edge - slack, edge + slack});
       candidates_.push_back({defined(round) ? round : edge, Origin::Turn});
     }
@@ -208,7 +224,10 @@ class ReplyScanner::Scan {
   }
 
   [[nodiscard]] double constraintTolerance(int constraint) const {
-    return (lenient() ? 1e-8 : 1e-12) * scanner_.constraintSizes_[constraint];
+    // Roots are exact to rounding, but the x of an event only to a tenth of a tiny move.
+    const double share = lenient() ? tolerance::kTinyMove / 10 : 10 * tolerance::kNoise;
+    const Problem& problem = scanner_.problem_;
+    return share * problem.constraints[problem.follower->constraints[constraint]].magnitude.size;
   }
 
   void assess(Candidate& candidate) {
@@ -222,19 +241,18 @@ class ReplyScanner::Scan {
     for (int constraint = constraintCount() - 1; constraint >= 0; --constraint) {
       const double value = values_[Formulas::constraintRow(constraint)];
       const double normal = values_[Formulas::constraintRow(constraint) + 1];
-      const double rounding =
-          std::abs(normal) * (std::abs(candidate.y) + 1e-3 * scanner_.view_.width());
-      const double tolerance =
-          constraintTolerance(constraint) + (std::isfinite(rounding) ? 1e-14 * rounding : 0);
+      const double rounding = tolerance::kRoundingMove * std::abs(normal * candidate.y);
+      const double allowed =
+          constraintTolerance(constraint) + (std::isfinite(rounding) ? rounding : 0);
       const Relation relation = formulas_.conditions[constraint].relation;
-      candidate.violation = worse(candidate.violation, violationOf(relation, value) / tolerance);
-      if (std::abs(value) > tolerance) continue;
+      candidate.violation =
+          std::max(candidate.violation,
+                   std::isnan(value) ? kInfinity : violationOf(relation, value) / allowed);
+      if (std::abs(value) > allowed) continue;
       candidate.active = constraint;
       blocked = blocked || relation == Relation::Equal || slope * normal < 0;
     }
-    if (std::isnan(candidate.value) || std::isnan(candidate.violation)) {
-      candidate.violation = kInfinity;
-    }
+    if (std::isnan(candidate.value)) candidate.violation = kInfinity;
     const bool stationary = candidate.origin <= Origin::Maximum;
     candidate.isKkt = stationary || blocked;
     const bool downhillOutward = (candidate.y == places_.front() ? slope : -slope) >= 0;
@@ -252,7 +270,8 @@ class ReplyScanner::Scan {
   }
 
   bool atDomainEdge(double y) {
-    const double step = 1e-9 * (std::abs(y) + scanner_.view_.width());
+    const double step =
+        tolerance::kExactMove * scanner_.view_.width() + tolerance::kRoundingMove * std::abs(y);
     for (const double beside : {y - step, y + step}) {
       if (std::isnan(valueAt(Formulas::kValue, beside))) return true;
       for (int constraint = 0; constraint < constraintCount(); ++constraint) {
@@ -299,9 +318,9 @@ class ReplyScanner::Scan {
   }
 
   [[nodiscard]] double tieTolerance(double value) const {
-    return 1e-13 * (std::abs(value) + scanner_.valueSize_) +
-           (lenient() ? kFollowerTolerance * std::min(scanner_.valueSpread_, 1 + std::abs(value))
-                      : 0);
+    const double size = scanner_.problem_.follower->magnitude.size;
+    return tolerance::kNoise * (std::abs(value) + size) +
+           (lenient() ? tolerance::kTinyMove * size : 0);
   }
 
   /// Whether the lowest value is only where the search ended: far out, or beside a pole.
@@ -311,8 +330,11 @@ class ReplyScanner::Scan {
       if (candidate.value != lowest || candidate.violation > 1) continue;
       const double slope = valueAt(Formulas::kSlope, candidate.y);
       if (candidate.origin == Origin::Far && slope != 0) return true;
-      const bool beyondScale = lowest < -1e9 * scanner_.valueSize_;
-      if (beyondScale && std::abs(slope) * scanner_.view_.width() > 1e9 * -lowest) return true;
+      // A root at a pole has a value, and a slope beside that value, out of all proportion.
+      constexpr double kOutOfProportion = 1 / tolerance::kExactMove;
+      const bool isDeep = lowest < -kOutOfProportion * scanner_.problem_.follower->magnitude.size;
+      if (isDeep && std::abs(slope) * scanner_.view_.width() > kOutOfProportion * -lowest)
+        return true;
     }
     return false;
   }
@@ -325,9 +347,15 @@ class ReplyScanner::Scan {
       }
     }
     surveyPlaces(replies);
+    const auto isLowest = [&](const Candidate& candidate) {
+      return candidate.violation <= 1 && candidate.value == replies.value;
+    };
+    if (const auto lowest = std::ranges::find_if(candidates_, isLowest);
+        lowest != candidates_.end())
+      replies.lowestPlace = lowest->y;
     if (runsAway(replies.value)) replies.value = -kInfinity;
     const double tie = std::isfinite(replies.value) ? tieTolerance(replies.value) : 0;
-    const double same = 1e-9 * scanner_.view_.width();
+    const double same = tolerance::kExactMove * scanner_.view_.width();
     for (const Candidate& candidate : candidates_) {
       const double gap = candidate.value - replies.value;
       if (candidate.violation > 1) {
@@ -366,25 +394,14 @@ class ReplyScanner::Scan {
   std::vector<Candidate> candidates_;
 };
 
-ReplyScanner::ReplyScanner(const Problem& problem, Range view, int count,
-                           const std::vector<Point>& typicalPoints)
+ReplyScanner::ReplyScanner(const Problem& problem, Range view, int count)
     : problem_(problem),
       formulas_(problem.derived<Formulas>()),
       view_(view),
-      places_(placesAround(view, problem.variables[formulas_.variable].bounds, count)) {
-  const std::vector<double> probes = evenPlaces(padded(view, -0.043), 10);
-  std::vector<std::vector<double>> rows(formulas_.rows.size());
-  for (const Point& point : typicalPoints) {
-    const std::vector<double> table = formulas_.table(point, probes);
-    for (std::size_t i = 0; i < table.size(); ++i) rows[i / probes.size()].push_back(table[i]);
-  }
-  // The ceilings keep a function that is huge over most of the view from hiding its minima.
-  valueSize_ = std::min(typicalMagnitude(rows[Formulas::kValue]), 1e4);
-  valueSpread_ = typicalMagnitude(rows[Formulas::kSlope]) * view.width();
-  for (int constraint = 0; constraint < std::ssize(formulas_.conditions); ++constraint) {
-    const double size = typicalMagnitude(rows[Formulas::constraintRow(constraint)]);
-    constraintSizes_.push_back(std::min(size, 1e4));
-  }
+      places_(placesAround(view, problem.variables[formulas_.variable], count)) {}
+
+ReplyScanner::ReplyScanner(const Problem& problem)
+    : ReplyScanner(problem, usualView(problem.variables[problem.follower->variables.front()]), 64) {
 }
 
 ScannedReplies ReplyScanner::scan(const Point& point) const {
@@ -404,30 +421,29 @@ ScannedReplies ReplyScanner::scanLeniently(const Point& point, const Point& befo
   return Scan(*this, point, placesWithWells(point, replies, {}), {before, after}).run();
 }
 
-/// Adds places around each reply that the interval search finds to be better, and scans again.
+/// If `bestReply` knows a better reply, adds places around that, and scans again.
 std::vector<double> ReplyScanner::placesWithWells(const Point& point, ScannedReplies& replies,
                                                   const StopCondition& stop) const {
-  const Program& program = *problem_.derived<InnerPrograms>().follower;
+  if (replies.value == -kInfinity) return places_;
+  Point own = point;
+  own[formulas_.variable] = replies.best.empty() ? view_.middle() : replies.best.front().y;
+  const Reply reply = bestReply(problem_, own, ReplyEffort::Prove, {}, stop);
+  if (reply.kind != Reply::Kind::Found) return places_;
+  if (!replies.best.empty() && !isBetterReply(problem_, reply, own)) return places_;
+
+  // The well's width is unknown, so the places close in on it from a tenth of the size.
+  constexpr int kHalvings = 34;
+  const double well = reply.point[formulas_.variable];
+  const double size = sizeAt(problem_.variables[formulas_.variable], well);
   std::vector<double> places = places_;
-  for (int round = 0; round < 4 && replies.value > -kInfinity; ++round) {
-    Point guess = point;
-    guess[formulas_.variable] = replies.best.empty() ? view_.middle() : replies.best.front().y;
-    const double allowance = kFollowerTolerance * (1 + std::abs(replies.value));
-    const double bound = replies.best.empty() ? kInfinity : replies.value - allowance;
-    const Proof proof = proveLowerBound(program, guess, bound, {.maxBoxes = 400, .stop = stop});
-    if (!proof.counterexample) break;
-    const double well = (*proof.counterexample)[formulas_.variable];
-    places.push_back(well);
-    for (double offset = 1e-11 * (1 + std::abs(well)); offset < 0.1 * (1 + std::abs(well));
-         offset *= 2) {
-      places.insert(places.end(), {well - offset, well + offset});
-    }
-    std::ranges::sort(places);
-    places.erase(std::unique(places.begin(), places.end()), places.end());
-    const double before = replies.value;
-    replies = Scan(*this, point, places).run();
-    if (!(replies.value < before)) break;
+  places.push_back(well);
+  for (int halving = 0; halving < kHalvings; ++halving) {
+    const double offset = std::ldexp(size / 10, -halving);
+    places.insert(places.end(), {well - offset, well + offset});
   }
+  std::ranges::sort(places);
+  places.erase(std::unique(places.begin(), places.end()), places.end());
+  replies = Scan(*this, point, places).run();
   return places;
 }
 
