@@ -10,18 +10,24 @@
 namespace bilevel {
 namespace {
 
+/// How far a ball reaches along one variable.
+double reachOf(const Ball& ball, int variable) {
+  constexpr double kFarthest = 1e100;  // an infinite outline could not be clipped
+  return std::min(ball.radius * (ball.stretch.empty() ? 1 : ball.stretch[variable]), kFarthest);
+}
+
 Polyline outlineOfBall(const Ball& ball, Axes axes) {
   constexpr int kSides = 96;
   const Vertex centre = axes.of(ball.centre);
-  const double radius = std::min(ball.radius, 1e100);
+  const Vertex reach{reachOf(ball, axes.x), reachOf(ball, axes.y)};
   if (ball.norm == Norm::Maximum) {
     return outlineOf(
-        {{centre.x - radius, centre.x + radius}, {centre.y - radius, centre.y + radius}});
+        {{centre.x - reach.x, centre.x + reach.x}, {centre.y - reach.y, centre.y + reach.y}});
   }
   Polyline outline;
   for (int i = 0; i <= kSides; ++i) {
     const double angle = 2 * std::numbers::pi * (i % kSides) / kSides;
-    outline.push_back(centre + radius * Vertex{std::cos(angle), std::sin(angle)});
+    outline.push_back(centre + Vertex{reach.x * std::cos(angle), reach.y * std::sin(angle)});
   }
   return outline;
 }
@@ -140,8 +146,8 @@ class Overlay {
       outline = outlineOfBall(ball, *plan_.pathAxes);
     } else {
       const double centre = ball.centre[plan_.axes.x];
-      outline =
-          outlineOf({{centre - ball.radius, centre + ball.radius}, padded(panel_.frame.y, 1)});
+      const double reach = reachOf(ball, plan_.axes.x);
+      outline = outlineOf({{centre - reach, centre + reach}, padded(panel_.frame.y, 1)});
     }
     // The wash of a large ball would only discolour the regions under it.
     const Vertex share =

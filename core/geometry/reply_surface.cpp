@@ -5,6 +5,7 @@
 #include <set>
 
 #include "core/parallel.h"
+#include "core/reply/reply_scan.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
@@ -41,7 +42,7 @@ std::vector<Reply> ReplySurface::at(std::span<const Vertex> points) {
     const int node = grid_.cellAt(at).first;
     const int above = node + grid_.columns();
     *unknown[i].second =
-        replyAt(at, ReplyEffort::Scan, wellsAt({node, node + 1, above, above + 1}));
+        replyAt(at, ReplyEffort::Continue, wellsAt({node, node + 1, above, above + 1}));
   });
   std::vector<Reply> replies;
   replies.reserve(points.size());
@@ -50,7 +51,7 @@ std::vector<Reply> ReplySurface::at(std::span<const Vertex> points) {
 }
 
 Reply ReplySurface::replyAt(Vertex at, ReplyEffort effort, std::vector<Point> hints) const {
-  return bestReply(problem_, axes_.placed(held_, at), effort, std::move(hints), view_.stop);
+  return bestScannedReply(problem_, axes_.placed(held_, at), effort, std::move(hints), view_.stop);
 }
 
 std::vector<Point> ReplySurface::wellsAt(const std::vector<int>& nodes) const {
@@ -110,7 +111,8 @@ void ReplySurface::solveNodes() {
   parallelFor(static_cast<int>(continued.size()), [&](int i) {
     std::vector<int> around = neighboursOf(continued[i]);
     std::erase_if(around, [&](int node) { return !isSearched(node); });
-    replies_[continued[i]] = replyAt(grid_.node(continued[i]), ReplyEffort::Scan, wellsAt(around));
+    replies_[continued[i]] =
+        replyAt(grid_.node(continued[i]), ReplyEffort::Continue, wellsAt(around));
   });
 }
 

@@ -9,7 +9,6 @@
 #include "core/model/scaling/magnitudes.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/numerics/one_variable.h"
-#include "core/reply/reply.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
@@ -45,8 +44,9 @@ struct ReplyScanner::Formulas {
     for (const Condition& condition : conditions) {
       nodes.insert(nodes.end(), {condition.function, slopeOf(condition.function)});
     }
-    all = Tape(graph, nodes);
-    for (const NodeId node : nodes) rows.emplace_back(graph, std::array{node});
+    // A pole keeps its sign on these tapes: it is a bound of the domain, or a vertical slope.
+    all = Tape::ofSlopes(graph, nodes);
+    for (const NodeId node : nodes) rows.push_back(Tape::ofSlopes(graph, std::array{node}));
   }
 
   /// Row r at `places[i]` is entry r·places.size() + i.
@@ -445,6 +445,21 @@ std::vector<double> ReplyScanner::placesWithWells(const Point& point, ScannedRep
   places.erase(std::unique(places.begin(), places.end()), places.end());
   replies = Scan(*this, point, places).run();
   return places;
+}
+
+Reply bestScannedReply(const Problem& problem, const Point& point, ReplyEffort effort,
+                       std::vector<Point> hints, const StopCondition& stop) {
+  const std::vector<int>& variables = problem.follower->variables;
+  if (variables.size() == 1 && !stop.reached()) {
+    constexpr std::size_t kMostTies = 8;  // of a periodic follower's endless many
+    const ScannedReplies replies = problem.derived<ReplyScanner>().scan(point);
+    const auto startAt = [&](double y) { hints.emplace_back(point)[variables.front()] = y; };
+    if (replies.best.empty() && !std::isnan(replies.lowestPlace)) startAt(replies.lowestPlace);
+    for (std::size_t i = 0; i < replies.best.size(); i += 1 + replies.best.size() / kMostTies) {
+      startAt(replies.best[i].y);
+    }
+  }
+  return bestReply(problem, point, effort, std::move(hints), stop);
 }
 
 }  // namespace bilevel

@@ -3,7 +3,7 @@
 #include <vector>
 
 #include "core/model/problem.h"
-#include "core/stop_condition.h"
+#include "core/reply/reply.h"
 
 namespace bilevel {
 
@@ -58,5 +58,10 @@ class ReplyScanner {
   Range view_;
   std::vector<double> places_;
 };
+
+/// `bestReply`, which for a follower with one variable also descends from what the scan finds. That
+/// makes even ReplyEffort::Continue global, at a fraction of the cost of a search.
+Reply bestScannedReply(const Problem& problem, const Point& point, ReplyEffort effort,
+                       std::vector<Point> hints, const StopCondition& stop);
 
 }  // namespace bilevel

@@ -36,6 +36,13 @@ class RunValidator {
 
   void checkPoint(const Point& point) { checkLength(point, problem_.decisionCount()); }
 
+  void checkBall(const Ball& ball) {
+    checkPoint(ball.centre);
+    if (!ball.stretch.empty()) checkPoint(ball.stretch);
+    const auto isFactor = [](double factor) { return factor > 0 && factor < kInfinity; };
+    require(std::ranges::all_of(ball.stretch, isFactor), "a stretch is no positive number");
+  }
+
   void checkIndex(int index, std::size_t count, std::string_view what) {
     if (index < 0 || index >= count)
       require(false, fmt::format("the problem has no {} {}", what, index));
@@ -65,8 +72,8 @@ class RunValidator {
       require(step.iteration >= 0, "the iteration is negative");
       checkPoint(step.point);
       if (step.trial) checkPoint(*step.trial);
-      if (step.trustRegion) checkPoint(step.trustRegion->centre);
-      for (const NamedBall& model : step.models) checkPoint(model.ball.centre);
+      if (step.trustRegion) checkBall(*step.trustRegion);
+      for (const NamedBall& model : step.models) checkBall(model.ball);
       for (const Arrow& arrow : step.arrows) {
         checkPoint(arrow.from);
         checkPoint(arrow.to);
@@ -98,7 +105,9 @@ class RunValidator {
               "it is called solved, but holds no passed check");
       // A text that was edited inside the file would be shown with another problem's answer.
       const double objective = problem_.objectiveAt(result.point);
-      require(!(std::abs(objective - result.objective) > 1e-6 * (1 + std::abs(objective))),
+      constexpr double kOtherBuild = 1e-6;  // ample for what another compiler rounds differently
+      const double size = problem_.leader.magnitude.size + std::abs(objective);
+      require(!(std::abs(objective - result.objective) > kOtherBuild * size),
               "the objective is not that of the problem at this point");
     }
     for (std::size_t i = 0; i < result.findings.size(); ++i) {

@@ -22,6 +22,7 @@ void describe(Is<Ball> auto& ball, auto& field) {
   field.required("centre", ball.centre);
   field.required("radius", ball.radius);
   field.required("norm", ball.norm);
+  field("stretch", ball.stretch);
 }
 
 void describe(Is<NamedBall> auto& model, auto& field) {
