@@ -6,9 +6,18 @@
 #include <QLabel>
 #include <QMessageBox>
 
+#include "core/number_labels.h"
 #include "core/text.h"
 
 namespace bilevel {
+namespace {
+
+QString textInSize(double value, double size, double centre, int digits) {
+  if (!std::isfinite(value)) return numberText(value);
+  return toQt(formatInSize(value, size, centre, digits)).replace('-', u'−');
+}
+
+}  // namespace
 
 QString toQt(std::string_view utf8) { return QString::fromUtf8(utf8.data(), std::ssize(utf8)); }
 
@@ -18,6 +27,15 @@ QString numberText(double value, int digits) {
   if (std::isnan(value)) return {};
   if (std::isinf(value)) return value > 0 ? "∞" : "−∞";
   return toQt(formatNumber(value, digits)).replace('-', u'−');
+}
+
+QString objectiveText(const Problem& problem, double value, int digits) {
+  const auto [size, centre] = problem.leader.magnitude;
+  return textInSize(value, size, problem.leader.inUserSense(centre), digits);
+}
+
+QString variableText(const Variable& variable, double value, int digits) {
+  return textInSize(value, variable.magnitude.size, variable.magnitude.centre, digits);
 }
 
 QString rangeText(Range range) {

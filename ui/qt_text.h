@@ -8,6 +8,7 @@
 #include <QString>
 
 #include "core/model/input_error.h"
+#include "core/model/problem.h"
 #include "core/point.h"
 
 class QLabel;
@@ -21,6 +22,10 @@ std::filesystem::path toPath(const QString& path);
 
 /// With a true minus sign. Empty for NaN, which in a step means that there is no such number.
 QString numberText(double value, int digits = 4);
+/// The same for a value of the leader's objective, or of a variable, with more digits where they
+/// are needed to tell values apart, and 0 for noise.
+QString objectiveText(const Problem& problem, double value, int digits);
+QString variableText(const Variable& variable, double value, int digits);
 /// "[0, 1]" or "[0, ∞)".
 QString rangeText(Range range);
 /// "file.opt, line 3, column 5: cause", with as much of the place as is known.

@@ -6,9 +6,9 @@
 #include "core/geometry/framing.h"
 #include "core/geometry/index_set.h"
 #include "core/geometry/line_scan.h"
-#include "core/geometry/number_labels.h"
 #include "core/geometry/panels.h"
 #include "core/geometry/reply_path.h"
+#include "core/number_labels.h"
 #include "core/reply/reply_scan.h"
 #include "core/tolerances.h"
 
@@ -232,7 +232,8 @@ Sketch sketchFollowerGraph(const PanelTask& task) {
                                                 : "The follower has no feasible reply here.");
   } else if (best.empty() && ties.empty()) {
     sketch.notes.push_back("The best reply lies at " +
-                           formatInSize(replies.best.front().y, across.width()) + ".");
+                           formatInSize(replies.best.front().y, across.width(), across.middle()) +
+                           ".");
   }
   sketch.add({Layer::Replies, Form::Line, std::move(ties)});
   sketch.add({Layer::Replies, Form::Dots, std::move(best), "best reply"});

@@ -4,9 +4,9 @@
 
 #include "core/expression/tape.h"
 #include "core/geometry/jumps.h"
-#include "core/geometry/number_labels.h"
 #include "core/geometry/panels.h"
 #include "core/geometry/reply_surface.h"
+#include "core/number_labels.h"
 #include "core/tolerances.h"
 
 namespace bilevel {

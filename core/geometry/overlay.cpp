@@ -4,8 +4,8 @@
 #include <numbers>
 #include <utility>
 
-#include "core/geometry/number_labels.h"
 #include "core/geometry/panels.h"
+#include "core/number_labels.h"
 
 namespace bilevel {
 namespace {
@@ -379,7 +379,7 @@ std::string describePlace(const Figure& figure, int panel, Vertex at) {
   const Problem& problem = *figure.problem;
   const PanelPlan& plan = figure.plan.panels[panel];
   const auto named = [](const std::string& name, double value, double size) {
-    return name + " = " + formatInSize(value, size);
+    return name + " = " + formatInSize(value, size, value);
   };
   const Vertex size = figure.panels[panel].frame.size();
   std::string text = named(plan.xLabel, at.x, size.x) + ", " + named(plan.yLabel, at.y, size.y);

@@ -3,8 +3,8 @@
 
 #include <fmt/core.h>
 
-#include "core/geometry/number_labels.h"
 #include "core/geometry/panels.h"
+#include "core/number_labels.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
@@ -139,8 +139,9 @@ std::string describeValues(const Problem& problem, std::span<const int> variable
   for (std::size_t i = 0; i < variables.size(); ++i) {
     if (i == kMostListed) return text + ", …";
     const double value = point[variables[i]];
+    const auto [size, centre] = problem.variables[variables[i]].magnitude;
     text += fmt::format("{}{} = {}", i > 0 ? ", " : "", problem.variables[variables[i]].name,
-                        formatInSize(value, problem.variables[variables[i]].magnitude.size));
+                        formatInSize(value, size, centre));
   }
   return text;
 }

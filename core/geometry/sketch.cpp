@@ -6,7 +6,7 @@
 
 #include <fmt/core.h>
 
-#include "core/geometry/number_labels.h"
+#include "core/number_labels.h"
 
 namespace bilevel {
 namespace {

@@ -5,14 +5,15 @@
 #include <fmt/core.h>
 
 #include "core/text.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 
 Activity constraintActivity(const Problem& problem, int constraint, double value,
                             double multiplier) {
-  constexpr double kVisibleViolation = 1e-6;
   const Constraint& stated = problem.constraints[constraint];
-  const bool violated = violationOf(stated.relation, value) > kVisibleViolation;
+  const bool violated =
+      violationOf(stated.relation, value) > tolerance::kNestedMove * stated.magnitude.size;
   return {.index = constraint,
           .label = stated.label,
           .value = value,

@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "core/number_labels.h"
 #include "core/text.h"
 
 namespace bilevel {
@@ -30,12 +31,13 @@ class TableBuilder {
     for (std::size_t i = 0; i < steps_.size(); ++i) table_.rows[i].push_back(cell(steps_[i]));
   }
 
-  void number(std::string heading, const std::function<double(const Step&)>& value,
-              int digits = 6) {
+  void number(std::string heading, const std::function<double(const Step&)>& value, int digits = 6,
+              Magnitude magnitude = {0, 0}) {
     const auto cell = [&](const Step& step) {
       const double number = value(step) + 0.0;
       if (std::isnan(number)) return std::string();
-      return isFull_ ? fmt::format("{}", number) : formatNumber(number, digits);
+      return isFull_ ? fmt::format("{}", number)
+                     : formatInSize(number, magnitude.size, magnitude.centre, digits);
     };
     text(std::move(heading), cell, true);
   }
@@ -81,15 +83,22 @@ IterationTable::IterationTable(const Run& run, Detail detail) {
   TableBuilder add(run, *this, isFull);
   add.text(
       "iteration", [](const Step& step) { return std::to_string(step.iteration); }, true);
-  add.number("objective", &Step::objective, 8);
+  const Level& leader = run.problem->leader;
+  add.number("objective", &Step::objective, 8,
+             {leader.magnitude.size, leader.inUserSense(leader.magnitude.centre)});
   add.number("violation", &Step::violation, 3);
   add.number("residual", &Step::residual, 3);
+  const bool isStretched = std::ranges::any_of(run.steps, [](const Step& step) {
+    return step.trustRegion && !step.trustRegion->stretch.empty();
+  });
   add.number(
-      "radius", [](const Step& step) { return step.trustRegion ? step.trustRegion->radius : kNaN; },
-      3);
+      isStretched && !isFull ? "scaled radius" : "radius",
+      [](const Step& step) { return step.trustRegion ? step.trustRegion->radius : kNaN; }, 3);
   const int count = run.problem->decisionCount();
   for (int i = 0; i < (isFull ? count : std::min(count, kMostBriefVariables)); ++i) {
-    add.number(run.problem->variables[i].name, [i](const Step& step) { return step.point[i]; });
+    const Variable& variable = run.problem->variables[i];
+    add.number(
+        variable.name, [i](const Step& step) { return step.point[i]; }, 6, variable.magnitude);
   }
   if (!isFull) {
     add.text("trial", [](const Step& step) { return step.accepted ? "" : "rejected"; });
@@ -100,6 +109,12 @@ IterationTable::IterationTable(const Run& run, Detail detail) {
       "accepted", [](const Step& step) { return step.accepted ? "1" : "0"; }, true);
   add.text(
       "degenerate", [](const Step& step) { return step.degenerate ? "1" : "0"; }, true);
+  for (int i = 0; i < count && isStretched; ++i) {
+    add.number("radius in " + run.problem->variables[i].name, [i](const Step& step) {
+      const std::optional<Ball>& ball = step.trustRegion;
+      return ball ? ball->radius * (ball->stretch.empty() ? 1 : ball->stretch[i]) : kNaN;
+    });
+  }
   add.methodNumbers();
   add.text("phase", &Step::phase);
   add.text("active", activeLabels);
@@ -134,8 +149,9 @@ std::string describeFinding(const Problem& problem, const Finding& finding) {
   const std::string_view kind = finding.kind == Finding::Kind::Best    ? "Best"
                                 : finding.kind == Finding::Kind::Local ? "Local solution"
                                                                        : "Rejected";
-  return fmt::format("{}: objective {} at {}. {}", kind, formatNumber(finding.objective),
-                     problem.describe(finding.point), finding.reason);
+  return fmt::format("{}: objective {} at {}. {}", kind,
+                     problem.describeObjective(finding.objective), problem.describe(finding.point),
+                     finding.reason);
 }
 
 }  // namespace bilevel

@@ -37,7 +37,8 @@ class ComparisonModel : public TextTableModel {
     if (!entry.run)
       return column != Verdict ? "" : entry.failure.isEmpty() ? "Solving…" : "Refused";
     if (column == Verdict) return statusText(entry.run->result.status);
-    if (column == Objective) return numberText(entry.run->result.objective, 5);
+    if (column == Objective)
+      return objectiveText(*entry.run->problem, entry.run->result.objective, 5);
     return QString::number(std::max<qsizetype>(0, std::ssize(entry.run->steps) - 1));
   }
 

@@ -7,6 +7,7 @@
 #include <QPainter>
 #include <QStyledItemDelegate>
 
+#include "core/tolerances.h"
 #include "ui/icons.h"
 #include "ui/qt_text.h"
 #include "ui/run_model.h"
@@ -54,10 +55,10 @@ void addIndex(std::vector<ConstraintRow>& rows, Activity index) {
 }
 
 /// Short enough for a narrow column. The tool tip has the exact value.
-QString briefNumber(double value) {
-  constexpr double kRoundingNoise = 1e-11;
+QString briefNumber(double value, double usualSize) {
+  constexpr double kRoundingNoise = 100 * tolerance::kNoise;
   const double size = std::abs(value);
-  if (size > 0 && size < kRoundingNoise) return "≈ 0";
+  if (size > 0 && size < kRoundingNoise * usualSize) return "≈ 0";
   return numberText(value, size < 1e-3 || size >= 1e5 ? 1 : size >= 1e3 ? 5 : 3);
 }
 
@@ -103,7 +104,7 @@ class ConstraintModel : public TextTableModel {
     switch (column) {
       case ConstraintTable::Name:
         return toQt(row.isInStep ? row.activity.label : constraintOf(row).label);
-      case ConstraintTable::Value: return briefNumber(valueOf(row));
+      case ConstraintTable::Value: return briefNumber(valueOf(row), sizeOf(row));
       case ConstraintTable::Multiplier: return multiplierText(row);
       default: return stateText(row);
     }
@@ -171,9 +172,9 @@ class ConstraintModel : public TextTableModel {
   }
 
   [[nodiscard]] bool isViolated(const ConstraintRow& row) const {
-    constexpr double kVisibleViolation = 1e-6;
     if (row.isInStep) return row.activity.state == ActivityState::Violated;
-    return violationOf(constraintOf(row).relation, valueOf(row)) > kVisibleViolation;
+    return violationOf(constraintOf(row).relation, valueOf(row)) >
+           tolerance::kNestedMove * sizeOf(row);
   }
 
   [[nodiscard]] QString stateText(const ConstraintRow& row) const {
@@ -186,8 +187,23 @@ class ConstraintModel : public TextTableModel {
     }
   }
 
-  static QString multiplierText(const ConstraintRow& row) {
-    QString number = briefNumber(row.activity.multiplier);
+  /// A term is in the objective's unit, and a method's own row in the method's, of size 1.
+  [[nodiscard]] double sizeOf(const ConstraintRow& row) const {
+    if (row.activity.kind == Activity::Kind::Constraint) return constraintOf(row).magnitude.size;
+    return row.activity.kind == Activity::Kind::Term ? problem_->leader.magnitude.size : 1;
+  }
+
+  /// The size of the row's multiplier, which prices the row in the objective of its own level.
+  [[nodiscard]] double priceOf(const ConstraintRow& row) const {
+    if (row.activity.kind != Activity::Kind::Constraint) return 1;
+    const auto& follower = problem_->follower;
+    const bool isFollowers =
+        follower && std::ranges::count(follower->constraints, row.activity.index) > 0;
+    return (isFollowers ? *follower : problem_->leader).magnitude.size / sizeOf(row);
+  }
+
+  [[nodiscard]] QString multiplierText(const ConstraintRow& row) const {
+    QString number = briefNumber(row.activity.multiplier, priceOf(row));
     if (number.isEmpty() || !row.activity.allowed || *row.activity.allowed == Range{})
       return number;
     return number + (row.isOutOfRange() ? " ∉ " : " ∈ ") + rangeText(*row.activity.allowed);

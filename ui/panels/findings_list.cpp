@@ -41,7 +41,8 @@ void FindingsList::refill() {
   for (const Finding& finding : run_->result()->findings) {
     const auto [heading, icon] = headingOf(finding.kind);
     auto* item = new QListWidgetItem(
-        icon, heading + ": objective " + numberText(finding.objective, 6), this);
+        icon, heading + ": objective " + objectiveText(*run_->problem(), finding.objective, 6),
+        this);
     item->setData(CardDelegate::kBodyRole, toQt(finding.reason));
     item->setData(CardDelegate::kFootRole,
                   toQt(run_->problem()->describe(finding.point) + " · " + finding.method));

@@ -41,11 +41,13 @@ class IterationModel : public TextTableModel {
     switch (column) {
       case Number: return QString::number(row);
       case Move: return (step.accepted ? "" : "○ ") + toQt(step.headline);
-      case Objective: return numberText(step.objective, 7);
+      case Objective: return objectiveText(*run_->problem(), step.objective, 7);
       case Violation: return numberText(step.violation, 2);
       case Residual: return numberText(step.residual, 2);
-      default: return numberText(step.point[column - FirstVariable], 5);
+      default: break;
     }
+    const int variable = column - FirstVariable;
+    return variableText(run_->problem()->variables[variable], step.point[variable], 5);
   }
 
   [[nodiscard]] QString toolTip(int row, int /*column*/) const override {

@@ -153,8 +153,9 @@ void VerdictBar::showProgress() {
   QStringList parts;
   if (progress_) {
     parts << toQt(progress_->stage) << countText(progress_->runs, "run") + " so far";
-    if (!std::isnan(progress_->bestObjective)) {
-      parts << "best objective " + numberText(progress_->bestObjective, 6);
+    const ProblemPtr& problem = workbench_->model()->problem();
+    if (problem && !std::isnan(progress_->bestObjective)) {
+      parts << "best objective " + objectiveText(*problem, progress_->bestObjective, 6);
     }
   } else if (const auto count = std::ssize(workbench_->model()->steps()); count > 1) {
     parts << countText(count - 1, "step") + " so far";

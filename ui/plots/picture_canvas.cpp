@@ -7,7 +7,6 @@
 #include <QMenu>
 
 #include "core/geometry/line_scan.h"
-#include "core/text.h"
 #include "ui/plots/picture_view.h"
 
 namespace bilevel {
@@ -191,7 +190,7 @@ QString PictureCanvas::describe(const Place& place, QPointF pixel) const {
   const auto valuesAt = [&run](const Point& point) {
     return "\n" + plainText(run.problem->describe(point) +
                             (run.problem->follower ? ", F = " : ", objective = ") +
-                            formatNumber(run.problem->objectiveAt(point)));
+                            run.problem->describeObjective(run.problem->objectiveAt(point)));
   };
   switch (hit->kind) {
     case Hit::Kind::Start: return "The start: drag it" + valuesAt(*run.start);

@@ -5,7 +5,7 @@
 #include <QFontMetricsF>
 #include <qcustomplot.h>
 
-#include "core/geometry/number_labels.h"
+#include "core/number_labels.h"
 
 namespace bilevel {
 namespace {

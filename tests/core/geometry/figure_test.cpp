@@ -272,6 +272,14 @@ class FigureTest : public QObject {
                 0, 1e-9);
   }
 
+  void aStretchedTrustRegionIsAnEllipse() {
+    Run run{.problem = readProblem("var x, y\nminimize x\nview x in [-9, 9], y in [-1, 1]")};
+    run.steps = {{.point = {0, 0}, .trustRegion = Ball{{1, 0}, 2, Norm::Euclidean, {4, 0.25}}}};
+    VERIFY_NEAR(largestOn(overlayPieces(figureOf(run), run, 0, Layer::TrustRegion, Form::Line),
+                          [](double x, double y) { return std::hypot((x - 1) / 8, 2 * y) - 1; }),
+                0, 1e-12);
+  }
+
   void aFailedCheckShowsTheBetterReply() {
     const Run run = solveAndRecord(testing::loadProblem("resources/gallery/kkt-two-wells.opt"),
                                    {.method = "fb-trust-region"});

@@ -6,9 +6,9 @@
 #include <QTest>
 
 #include "core/geometry/figure.h"
-#include "core/geometry/number_labels.h"
 #include "core/methods/solve.h"
 #include "core/model/reader.h"
+#include "core/number_labels.h"
 #include "core/numerics/random.h"
 #include "tests/support/near.h"
 
@@ -197,9 +197,9 @@ class PictureUnitsTest : public QObject {
     QCOMPARE(distinctLabels(std::vector{-0.1, 4e-33, 0.1, 0.1 + 0.2}),
              (Labels{"-0.1", "0", "0.1", "0.3"}));
     QCOMPARE(distinctLabels(std::vector{2e-33, 4e-33}), (Labels{"2e-33", "4e-33"}));
-    QCOMPARE(formatInSize(4e-33, 1), "0");
-    QCOMPARE(formatInSize(1.23456e-15, 1e-15), "1.235e-15");
-    QCOMPARE(formatInSize(1e9 + 1.5, 4), "1000000001.5");
+    QCOMPARE(formatInSize(4e-33, 1, 0), "0");
+    QCOMPARE(formatInSize(1.23456e-15, 1e-15, 0), "1.235e-15");
+    QCOMPARE(formatInSize(1e9 + 1.5, 4, 1e9), "1000000001.5");
   }
 };
 

@@ -47,7 +47,7 @@ Run runWithEveryField() {
                     ActivityState::Added}},
                   {{0, 2, {0.75}, 0.125, kNaN, ActivityState::Violated}},
                   {{"normal", {0, 0}, {1, 1}}},
-                  {{"model", ball}},
+                  {{"model", {{1, 2}, 3, Norm::Euclidean, {4, 0.25}}}},
                   {{"μ", 10}},
                   "phase I",
                   true,
@@ -93,6 +93,7 @@ class LogsTest : public QObject {
     QVERIFY(!step.accepted && step.restoring && step.degenerate &&
             step.trustRegion->norm == Norm::Maximum);
     QCOMPARE(step.activities.at(0).allowed, (Range{0, kInfinity}));
+    QCOMPARE(step.models.at(0).ball.stretch, (Point{4, 0.25}));
     QCOMPARE(step.indices.at(0).index, Point{0.75});
     QCOMPARE(step.arrows.at(0).name + step.models.at(0).name + step.numbers.at(0).name,
              "normalmodelμ");
@@ -114,6 +115,8 @@ class LogsTest : public QObject {
     row("\"seed\":", ("\"seed\":" + std::string(201, '[')).c_str(), "nest more than 200 deep");
     row("\"seconds\":0.5,", "", "damaged: result.seconds is missing");
     row("\"radius\":0.5", "\"radius\":[]", "steps[0].trust_region.radius should be a number");
+    row("\"stretch\":[4.0,", "\"stretch\":[", "steps[1]: a point has 1 values");
+    row("\"stretch\":[4.0,", "\"stretch\":[0,", "a stretch is no positive number");
     row("\"added\"", "\"lost\"", "activities[0].state should be a word");
     row("\"index\":1,", "\"index\":4294967297,", "index should be a whole number");
     row("\"index\":1,", "\"index\":3,", "steps[1]: the problem has no constraint 3");

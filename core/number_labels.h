@@ -10,9 +10,9 @@ namespace bilevel {
 /// that this leaves. So values a resolution apart read differently, and noise about 0 reads "0".
 std::string formatToResolution(double value, double resolution);
 
-/// Four digits of `value`, or more if it lies many of its typical `size` from 0. A value that is
-/// only a solver's noise in that size reads "0".
-std::string formatInSize(double value, double size);
+/// `digits` of a value that varies by about `size`, or more if it lies many sizes from 0, as its
+/// `centre` does. Rounding noise in that size reads "0".
+std::string formatInSize(double value, double size, double centre, int digits = 4);
 
 /// Labels that tell round, ascending values apart, such as those of ticks or contours.
 std::vector<std::string> distinctLabels(std::span<const double> values);

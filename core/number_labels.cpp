@@ -1,4 +1,4 @@
-#include "core/geometry/number_labels.h"
+#include "core/number_labels.h"
 
 #include <algorithm>
 #include <cmath>
@@ -13,7 +13,7 @@ namespace bilevel {
 
 std::string formatToResolution(double value, double resolution) {
   constexpr int kLongestWhole = 6;  // digits of a number that is written without an exponent
-  constexpr double kNudge = 1e-3;   // so that a power of ten, less rounding, has its own exponent
+  constexpr double kNudge = 1e-9;   // so that a power of ten, less rounding, has its own exponent
   if (!std::isfinite(value) || !std::isnormal(resolution)) return formatNumber(value);
   const double last = std::floor(std::log10(std::abs(resolution)) + kNudge);
   const double steps = std::round(value / std::pow(10, last));
@@ -26,15 +26,15 @@ std::string formatToResolution(double value, double resolution) {
   return fmt::format("{:.{}g}", steps * std::pow(10, last), static_cast<int>(digits));
 }
 
-std::string formatInSize(double value, double size) {
-  constexpr double kFourthDigit = 1e-3;
-  if (std::abs(value) < tolerance::kSameValue * size) return "0";
-  return formatToResolution(value, kFourthDigit * std::min(std::abs(value), size));
+std::string formatInSize(double value, double size, double centre, int digits) {
+  if (std::abs(value) < tolerance::kNoise * size) return "0";
+  const double leading = std::min(std::abs(value), std::max(size, std::abs(value - centre)));
+  return formatToResolution(value, leading * std::pow(10, 1 - digits));
 }
 
 std::vector<std::string> distinctLabels(std::span<const double> values) {
   // Far above rounding, and fine enough to leave a round value as it is.
-  constexpr double kShareOfGap = 1e-3;
+  constexpr double kShareOfGap = 2e-3;
   double gap = std::numeric_limits<double>::infinity();
   for (std::size_t i = 1; i < values.size(); ++i) gap = std::min(gap, values[i] - values[i - 1]);
   std::vector<std::string> labels;
