@@ -5,23 +5,29 @@
 #include <utility>
 
 #include "core/geometry/panels.h"
-#include "core/text.h"
+#include "core/number_labels.h"
 
 namespace bilevel {
 namespace {
 
+/// How far a ball reaches along one variable.
+double reachOf(const Ball& ball, int variable) {
+  constexpr double kFarthest = 1e100;  // an infinite outline could not be clipped
+  return std::min(ball.radius * (ball.stretch.empty() ? 1 : ball.stretch[variable]), kFarthest);
+}
+
 Polyline outlineOfBall(const Ball& ball, Axes axes) {
   constexpr int kSides = 96;
   const Vertex centre = axes.of(ball.centre);
-  const double radius = std::min(ball.radius, 1e100);
+  const Vertex reach{reachOf(ball, axes.x), reachOf(ball, axes.y)};
   if (ball.norm == Norm::Maximum) {
     return outlineOf(
-        {{centre.x - radius, centre.x + radius}, {centre.y - radius, centre.y + radius}});
+        {{centre.x - reach.x, centre.x + reach.x}, {centre.y - reach.y, centre.y + reach.y}});
   }
   Polyline outline;
   for (int i = 0; i <= kSides; ++i) {
     const double angle = 2 * std::numbers::pi * (i % kSides) / kSides;
-    outline.push_back(centre + radius * Vertex{std::cos(angle), std::sin(angle)});
+    outline.push_back(centre + Vertex{reach.x * std::cos(angle), reach.y * std::sin(angle)});
   }
   return outline;
 }
@@ -140,8 +146,8 @@ class Overlay {
       outline = outlineOfBall(ball, *plan_.pathAxes);
     } else {
       const double centre = ball.centre[plan_.axes.x];
-      outline =
-          outlineOf({{centre - ball.radius, centre + ball.radius}, padded(panel_.frame.y, 1)});
+      const double reach = reachOf(ball, plan_.axes.x);
+      outline = outlineOf({{centre - reach, centre + reach}, padded(panel_.frame.y, 1)});
     }
     // The wash of a large ball would only discolour the regions under it.
     const Vertex share =
@@ -269,7 +275,8 @@ class Overlay {
     if (found == nullptr || (found->requirement && plan_.kind == PanelKind::Design)) return;
     const Vertex end = place(run_.point());
     const Vertex better = plan_.isPlane() ? place(found->point) : end;
-    if (lengthOf(inUnits(better - end, panel_.frame.size())) < 1e-9) {
+    constexpr double kNoDirection = 1e-9;  // of the frame: so short an arrow points anywhere
+    if (lengthOf(inUnits(better - end, panel_.frame.size())) < kNoDirection) {
       sketch_.add({Layer::Counterexample,
                    Form::Dots,
                    {{end}},
@@ -371,18 +378,19 @@ std::vector<Mark> overlayLegend(const FigurePlan& plan, const RunView& run,
 std::string describePlace(const Figure& figure, int panel, Vertex at) {
   const Problem& problem = *figure.problem;
   const PanelPlan& plan = figure.plan.panels[panel];
-  const auto named = [](const std::string& name, double value) {
-    return name + " = " + formatNumber(value, 4);
+  const auto named = [](const std::string& name, double value, double size) {
+    return name + " = " + formatInSize(value, size, value);
   };
-  std::string text = named(plan.xLabel, at.x) + ", " + named(plan.yLabel, at.y);
+  const Vertex size = figure.panels[panel].frame.size();
+  std::string text = named(plan.xLabel, at.x, size.x) + ", " + named(plan.yLabel, at.y, size.y);
   if (plan.kind == PanelKind::LeaderPlane)
     return text + describeBand(*figure.panels[panel].sketches.front(), at);
   if (!plan.isPlane() || plan.kind == PanelKind::Design) return text;
   const Point point = plan.axes.placed(figure.panels[panel].held, at);
-  text += "\n" + named(problem.follower ? "F" : "objective", problem.objectiveAt(point));
+  text += "\n" + named(problem.follower ? "F" : "objective", problem.objectiveAt(point),
+                       problem.leader.magnitude.size);
   if (const auto& follower = problem.follower) {
-    text += ", " +
-            named("f", follower->inUserSense(problem.graph.evaluate(follower->objective, point)));
+    text += ", " + named("f", problem.followerObjectiveAt(point), follower->magnitude.size);
   }
   return text;
 }

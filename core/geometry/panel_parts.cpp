@@ -3,9 +3,9 @@
 
 #include <fmt/core.h>
 
-#include "core/check/check.h"
 #include "core/geometry/panels.h"
-#include "core/text.h"
+#include "core/number_labels.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 
@@ -23,7 +23,7 @@ std::vector<Limit> limitsInPlane(const PanelTask& task, std::span<const int> con
       shown.push_back(index);
     } else if (!(violationOf(constraint.relation,
                              problem.graph.evaluate(constraint.function, task.held)) <=
-                 10 * kFeasibilityTolerance)) {
+                 slackOf(constraint))) {
       broken.push_back(index);
     }
   }
@@ -100,16 +100,19 @@ void addContours(const Field& field, const Viewport& view, const std::string& le
   sampled.bisections = 4;
   sampled.sharpenings = view.coarse ? 1 : 3;
   const int wanted = std::clamp(static_cast<int>((view.pixels.x + view.pixels.y) / 80), 7, 14);
-  for (const double level : contourLevels(sampled.values, wanted)) {
-    if (view.stop.reached()) return;
-    sketch.add({Layer::Contours, Form::Line, levelSet(sampled, level).curves, legend,
-                formatNumber(level)});
+  const std::vector<double> levels = contourLevels(sampled.values, wanted);
+  const std::vector<std::string> labels = distinctLabels(levels);
+  for (std::size_t i = 0; i < levels.size() && !view.stop.reached(); ++i) {
+    sketch.add(
+        {Layer::Contours, Form::Line, levelSet(sampled, levels[i]).curves, legend, labels[i]});
   }
 }
 
-bool isBinding(const TrackedIndex& tracked) {
-  const bool isSlack =
-      tracked.value < -kRequirementTolerance && !(std::abs(tracked.multiplier) > 1e-9);
+bool isBinding(const Problem& problem, const TrackedIndex& tracked) {
+  const Constraint& requirement = problem.constraints[tracked.requirement];
+  const bool hasPrice = std::abs(tracked.multiplier) * requirement.magnitude.size >
+                        tolerance::kExactMove * problem.leader.magnitude.size;
+  const bool isSlack = tracked.value < -slackOf(requirement) && !hasPrice;
   return tracked.state != ActivityState::Dropped && !isSlack;
 }
 
@@ -136,8 +139,9 @@ std::string describeValues(const Problem& problem, std::span<const int> variable
   for (std::size_t i = 0; i < variables.size(); ++i) {
     if (i == kMostListed) return text + ", …";
     const double value = point[variables[i]];
+    const auto [size, centre] = problem.variables[variables[i]].magnitude;
     text += fmt::format("{}{} = {}", i > 0 ? ", " : "", problem.variables[variables[i]].name,
-                        formatNumber(std::abs(value) < 1e-12 ? 0 : value, 4));
+                        formatInSize(value, size, centre));
   }
   return text;
 }

@@ -8,6 +8,9 @@
 
 namespace bilevel {
 
+/// Whether `trial` is a better answer than `reply`, at the same x.
+bool improvesOn(const Problem& problem, const Reply& trial, const Reply& reply);
+
 /// The replies of a follower of any size, while one of the leader's variables moves.
 struct ReplyPath {
   using Curve = std::vector<Point>;

@@ -113,10 +113,7 @@ void VerdictBar::showResult(const Result& result) {
     }
   }
   showCheck(result.check);
-  const QString status = statusText(result.status);
-  const QString message = toQt(result.message);
-  const bool namesStatus = message.startsWith(status) || message.startsWith("Stopped at the");
-  const QString text = namesStatus ? message : status + ". " + message;
+  const QString text = toQt(result.message);  // it opens with the status
   if (result.status == Status::Solved) {
     say("solved", theme.good(), text);
   } else if (result.status == Status::CheckFailed) {
@@ -156,8 +153,9 @@ void VerdictBar::showProgress() {
   QStringList parts;
   if (progress_) {
     parts << toQt(progress_->stage) << countText(progress_->runs, "run") + " so far";
-    if (!std::isnan(progress_->bestObjective)) {
-      parts << "best objective " + numberText(progress_->bestObjective, 6);
+    const ProblemPtr& problem = workbench_->model()->problem();
+    if (problem && !std::isnan(progress_->bestObjective)) {
+      parts << "best objective " + objectiveText(*problem, progress_->bestObjective, 6);
     }
   } else if (const auto count = std::ssize(workbench_->model()->steps()); count > 1) {
     parts << countText(count - 1, "step") + " so far";

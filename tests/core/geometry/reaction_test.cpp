@@ -186,7 +186,7 @@ class ReactionTest : public QObject {
         QVERIFY2(piece.size() < 3 || checkPoint(*problem, {at.x, at.y}).passed, text.c_str());
       }
       for (const double x : evenPlaces({-2.1, 2.2}, 8)) {
-        const Reply reply = optimisticReply(*problem, {x, 0});
+        const Reply reply = bestReply(*problem, {x, 0});
         if (reply.kind != Reply::Kind::Found) continue;
         QVERIFY2(distanceTo(reaction.replies.pieces, {x, reply.point[1]}) < 0.01, text.c_str());
       }
