@@ -9,6 +9,7 @@
 #include "core/methods/fb_trust_region/fb_trust_region.h"
 #include "core/methods/gqp/gqp.h"
 #include "core/methods/l1_penalty/l1_penalty.h"
+#include "core/methods/local_reduction/local_reduction.h"
 #include "core/methods/method.h"
 #include "core/methods/murray_overton/murray_overton.h"
 #include "core/methods/semismooth_newton/semismooth_newton.h"
@@ -26,6 +27,7 @@ std::span<const Method> allMethods() {
       l1PenaltyMethod(),
       // For semi-infinite problems.
       semismoothNewtonMethod(),
+      reductionMethod(),
       exchangeMethod(),
       // For ℓ1 problems.
       bartelsConnMethod(),

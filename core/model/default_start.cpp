@@ -6,6 +6,7 @@
 
 #include "core/expression/derivative.h"
 #include "core/model/scaling/scaled_problem.h"
+#include "core/model/syntax/tree.h"
 
 namespace bilevel {
 namespace {
@@ -20,24 +21,6 @@ double insideBounds(const Range& bounds, const Unit& unit, double preferred) {
   if (bounds.width() <= kWidestCentred * unit.factor) return bounds.middle();
   return std::min(std::max(unit.toUser(preferred), bounds.lower + unit.factor),
                   bounds.upper - unit.factor);
-}
-
-/// Whether each variable is a size of a design, which 0 would shrink to a point: the objective
-/// holds it, and it shapes an index set.
-std::vector<bool> designSizes(const Problem& problem) {
-  std::vector<NodeId> indexSets;
-  for (const ForAll& block : problem.forAlls) {
-    for (const int i : block.where) indexSets.push_back(problem.constraints[i].function);
-  }
-  std::vector<bool> isSize(problem.variables.size());
-  if (indexSets.empty()) return isSize;
-  const std::vector<int> inObjective = problem.graph.variablesOf(problem.leader.objective);
-  for (const NodeId id : problem.graph.reachable(indexSets)) {
-    const Node& node = problem.graph[id];
-    if (node.op == Op::Variable)
-      isSize[node.left] = std::ranges::binary_search(inObjective, node.left);
-  }
-  return isSize;
 }
 
 bool isInsideDomain(Op op, double left, double right) {
@@ -201,6 +184,26 @@ class DomainSearch {
 };
 
 }  // namespace
+
+std::vector<bool> designSizes(const Problem& problem) {
+  std::vector<NodeId> indexSets;
+  for (const ForAll& block : problem.forAlls) {
+    for (const int i : block.where) indexSets.push_back(problem.constraints[i].function);
+  }
+  std::vector<bool> isSize(problem.variables.size());
+  if (indexSets.empty()) return isSize;
+  const std::vector<int> inObjective = problem.graph.variablesOf(problem.leader.objective);
+  for (const NodeId id : problem.graph.reachable(indexSets)) {
+    const Node& node = problem.graph[id];
+    if (node.op == Op::Variable)
+      isSize[node.left] = std::ranges::binary_search(inObjective, node.left);
+  }
+  return isSize;
+}
+
+bool statesStart(const Problem& problem) {
+  return !syntax::parseProblem(problem.source.text).starts.empty();
+}
 
 Point completeStart(const Problem& problem, std::span<const std::optional<double>> given) {
   const std::vector<bool> isSize = designSizes(problem);

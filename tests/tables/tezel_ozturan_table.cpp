@@ -1,8 +1,9 @@
-// Prints the iterations of semismooth-newton and exchange beside chapter 6 of Tezel Özturan (2010).
+// Prints the iterations of the semi-infinite methods beside chapter 6 of Tezel Özturan (2010).
 
 #include <fmt/core.h>
 
 #include "core/methods/solve.h"
+#include "tests/support/design_problems.h"
 #include "tests/support/references.h"
 
 namespace {
@@ -31,13 +32,51 @@ std::string openingOf(const Reference& reference, const Run& run) {
 }
 
 void printNewtonTable(const std::vector<Reference>& references) {
-  fmt::print("| Problem | Objective | thesis | `fb` | thesis | `min` | thesis |\n");
-  fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |\n");
+  fmt::print("| Problem | Objective | thesis | `fb` | `paper` | thesis | `min` | `paper` | thesis |\n");
+  fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: | ---: |\n");
   for (const Reference& reference : references) {
-    const Run fb = runOf(reference, "semismooth-newton");
-    const Run min = runOf(reference, "semismooth-newton", {{"ncp", "min"}});
-    fmt::print("{} {} | {} | {} | {} |\n", openingOf(reference, fb), countOf(fb),
-               reference.shown("fb"), countOf(min), reference.shown("min"));
+    fmt::print("{}", openingOf(reference, runOf(reference, "semismooth-newton")));
+    for (const char* ncp : {"fb", "min"}) {
+      for (const char* rules : {"safeguarded", "paper"}) {
+        const Run run = runOf(reference, "semismooth-newton", {{"ncp", ncp}, {"rules", rules}});
+        fmt::print(" {} |", countOf(run));
+      }
+      fmt::print(" {} |", reference.shown(ncp));
+    }
+    fmt::print("\n");
+  }
+}
+
+void printReductionTable(const std::vector<Reference>& references) {
+  fmt::print("| Problem | Objective | thesis | Iterations | `paper` | Newton in the thesis |\n");
+  fmt::print("| --- | ---: | ---: | ---: | ---: | ---: |\n");
+  for (const Reference& reference : references) {
+    if (reference.problem->decisionCount() > 20) continue;
+    const Run run = solveAndRecord(reference.problem, {.method = "reduction"});
+    const Run paper =
+        solveAndRecord(reference.problem, {.method = "reduction", .options = {{"rules", "paper"}}});
+    fmt::print("{} {} | {} | {} |\n", openingOf(reference, run), countOf(run), countOf(paper),
+               reference.shown("fb"));
+  }
+}
+
+void printDesignTable() {
+  constexpr int kCount = 10 * testing::kDesignKinds;
+  fmt::print("| Method | Rules | Solved, of {} | `solved` at another value |\n", kCount);
+  fmt::print("| --- | --- | ---: | ---: |\n");
+  for (const char* method : {"semismooth-newton", "reduction"}) {
+    for (const char* rules : {"safeguarded", "paper"}) {
+      int right = 0;
+      int claimed = 0;
+      for (int k = 0; k < kCount; ++k) {
+        const testing::DesignProblem design = testing::designProblem(k);
+        const Result result =
+            solve(*readProblem(design.text), {.method = method, .options = {{"rules", rules}}});
+        right += design.isSolvedBy(result) ? 1 : 0;
+        claimed += result.status == Status::Solved ? 1 : 0;
+      }
+      fmt::print("| `{}` | `{}` | {} | {} |\n", method, rules, right, claimed - right);
+    }
   }
 }
 
@@ -59,6 +98,10 @@ void printExchangeTable(const std::vector<Reference>& references) {
 int main() try {
   const std::vector<Reference> references = testing::referencesIn("tests/problems/tezel-ozturan");
   printNewtonTable(references);
+  fmt::print("\n");
+  printReductionTable(references);
+  fmt::print("\n");
+  printDesignTable();
   fmt::print("\n");
   printExchangeTable(references);
 } catch (const std::exception& error) {

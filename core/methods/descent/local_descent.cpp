@@ -9,6 +9,7 @@
 #include "core/methods/descent/relaxation.h"
 #include "core/methods/descent/semi_infinite_descent.h"
 #include "core/methods/descent/semi_infinite_smoothing.h"
+#include "core/methods/reduction/move_sentence.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/numerics/epigraph.h"
 
@@ -77,8 +78,9 @@ Attempt descendByReduction(const AttemptBuilder& builder, const Point& start) {
   const auto& smoothed = builder.problem().derived<SmoothedProblem>();
   Attempt attempt{descentName(builder.problem())};
   MethodContext context = builder.contextFrom(smoothed.lift(start));
-  if (builder.isWatched())
-    context.sink = [&](Step step) { attempt.steps.push_back(smoothed.lower(std::move(step))); };
+  const StepSink keep = withMoveSentence(
+      builder.problem(), [&](Step step) { attempt.steps.push_back(std::move(step)); });
+  if (builder.isWatched()) context.sink = [&](Step step) { keep(smoothed.lower(std::move(step))); };
   const DescentEnd end = descendReduced(smoothed.problem(), context, builder.region());
   if (attempt.steps.empty()) attempt = builder.begin(attempt.method, start);
   attempt.point = smoothed.lower(end.point.x);

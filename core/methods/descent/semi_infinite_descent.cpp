@@ -151,20 +151,9 @@ class ReducedDescent {
 
   /// Moves to `next`. Each multiplier passes to the nearest maximizer of its requirement.
   void adopt(Candidate next) {
-    Vector multipliers = Vector::Zero(next.model.offsets.size());
-    const ReducedPoint& old = current_.point;
-    if (old.multipliers.size() > 0) multipliers.head(finite_) = old.multipliers.head(finite_);
-    for (int i = 0; i < std::ssize(old.indices); ++i) {
-      const auto distance = [&](const LowerIndex& other) {
-        if (other.worstCase != old.indices[i].worstCase) return kInfinity;
-        return (other.position - old.indices[i].position).norm();
-      };
-      const auto maxima = std::span(next.point.indices).first(next.maximaCount);
-      const auto nearest = std::ranges::min_element(maxima, {}, distance);
-      if (nearest == maxima.end() || distance(*nearest) == kInfinity) continue;
-      multipliers[finite_ + (nearest - maxima.begin())] += old.multipliers[finite_ + i];
-    }
-    next.point.multipliers = std::move(multipliers);
+    next.point.multipliers = inheritedMultipliers(
+        problem_, current_.point, std::span(next.point.indices).first(next.maximaCount));
+    next.point.multipliers.conservativeResizeLike(Vector::Zero(next.model.offsets.size()));
     current_ = std::move(next);
     path_.push_back(current_.point.x);
     if (current_.emptyIndexSet && violation() <= kFeasibilityTolerance &&
@@ -383,15 +372,17 @@ class ReducedDescent {
     return step;
   }
 
+  [[nodiscard]] std::string describeWorst() const {
+    const auto maxima = std::span(current_.point.indices).first(current_.maximaCount);
+    if (maxima.empty()) return "The index set seems empty here, so every requirement holds.";
+    return fmt::format("The worst index found is {}.",
+                       describeWorstIndex(problem_, worstAmong(problem_, maxima)));
+  }
+
   [[nodiscard]] Step describeSearch(std::string headline) const {
     Step step = state();
     step.headline = std::move(headline);
-    step.reason = "The index set seems empty here, so every requirement holds.";
-    if (!current_.point.indices.empty()) {
-      const auto worst = std::ranges::max(current_.point.indices, {}, &LowerIndex::value);
-      step.reason = fmt::format("A search of the index set finds the worst case, {}.",
-                                describeWorstIndex(problem_, worst));
-    }
+    step.reason = describeWorst();
     return step;
   }
 
@@ -403,18 +394,13 @@ class ReducedDescent {
     step.numbers = {{"ratio", ratio == -kInfinity ? kNaN : ratio}, {"penalty", penalty_}};
     step.headline = step.accepted ? "accepts the step" : "rejects the step";
     if (ratio == -kInfinity) {
-      step.reason = "A function is undefined at the trial point, so the box shrinks.";
+      step.reason = "There a function is undefined or has no worst index, so the box shrinks.";
     } else if (step.accepted) {
-      step.reason = fmt::format(
-          "With the worst indices found afresh, the step achieves {} of the predicted gain. The "
-          "objective is now {}, and the violation {}.",
-          formatNumber(ratio, 2), problem_.describeObjective(step.objective),
-          formatNumber(step.violation, 3));
+      step.reason = fmt::format("The gain in merit is {} times the predicted one. {}",
+                                formatNumber(ratio, 2), describeWorst());
     } else {
-      step.reason = fmt::format(
-          "The step achieves {} of the predicted gain. The box shrinks, and the model keeps the "
-          "indices that were violated.",
-          formatNumber(ratio, 2));
+      step.reason = fmt::format("The gain in merit would be {} times the predicted one, so the box shrinks.",
+                                formatNumber(ratio, 2));
     }
     return step;
   }

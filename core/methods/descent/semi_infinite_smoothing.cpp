@@ -12,8 +12,10 @@ const Epigraph& outerEpigraph(const Problem& problem) {
   return problem.derived<Relaxation>().program.derived<Epigraph>();
 }
 
-/// Renumbers the variables of the blocks, to make room for `count` more decision variables.
-void shiftBlocks(Problem& problem, int count) {
+}  // namespace
+
+void appendDecisions(Problem& problem, const std::vector<Variable>& variables) {
+  const int count = static_cast<int>(variables.size());
   const int first = problem.decisionCount();
   const auto shifted = [&](int v) { return problem.graph.variable(v < first ? v : v + count); };
   for (ForAll& block : problem.forAlls) {
@@ -25,9 +27,9 @@ void shiftBlocks(Problem& problem, int count) {
       }
     }
   }
+  problem.variables.insert(problem.variables.begin() + first, variables.begin(), variables.end());
+  for (int v = first; v < first + count; ++v) problem.leader.variables.push_back(v);
 }
-
-}  // namespace
 
 SmoothedProblem::SmoothedProblem(const Problem& original) : original_(original) {
   const auto& lifted = outerEpigraph(original).program();
@@ -36,12 +38,9 @@ SmoothedProblem::SmoothedProblem(const Problem& original) : original_(original) 
   const int first = original.decisionCount();
   const int count = static_cast<int>(lifted->variables().size()) - first;
   problem->graph = lifted->graph();
-  shiftBlocks(*problem, count);
-  for (int v = first; v < first + count; ++v) {
-    problem->variables.insert(problem->variables.begin() + v,
-                              {.name = fmt::format("kink[{}]", v - first + 1)});
-    problem->leader.variables.push_back(v);
-  }
+  std::vector<Variable> kinks(count);
+  for (int k = 0; k < count; ++k) kinks[k].name = fmt::format("kink[{}]", k + 1);
+  appendDecisions(*problem, kinks);
   problem->leader.objective = lifted->objective();
   std::vector<int>& constraints = problem->leader.constraints;
   for (std::size_t j = 0; j < lifted->conditions().size(); ++j) {

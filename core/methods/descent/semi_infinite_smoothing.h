@@ -7,6 +7,9 @@
 
 namespace bilevel {
 
+/// Gives the leader more variables, and renumbers those of the blocks to make room for them.
+void appendDecisions(Problem& problem, const std::vector<Variable>& variables);
+
 /// A semi-infinite problem with more decision variables and constraints in place of the convex
 /// kinks of its objective and finite constraints, as in `maximize min(a, b)`. Both come after the
 /// problem's own. Get it with `problem.derived<SmoothedProblem>()`.

@@ -112,6 +112,23 @@ double largestViolation(const Vector& values, int equalityCount) {
   return std::max({0.0, values.maxCoeff(), maxNorm(values.head(equalityCount))});
 }
 
+Vector inheritedMultipliers(const Problem& problem, const ReducedPoint& old,
+                            std::span<const LowerIndex> maxima) {
+  const auto finite = std::ssize(problem.leader.constraints);
+  Vector multipliers = Vector::Zero(finite + std::ssize(maxima));
+  if (old.multipliers.size() > 0) multipliers.head(finite) = old.multipliers.head(finite);
+  for (int i = 0; i < std::ssize(old.indices); ++i) {
+    const auto distance = [&](const LowerIndex& other) {
+      if (other.worstCase != old.indices[i].worstCase) return kInfinity;
+      return (other.position - old.indices[i].position).norm();
+    };
+    const auto nearest = std::ranges::min_element(maxima, {}, distance);
+    if (nearest == maxima.end() || distance(*nearest) == kInfinity) continue;
+    multipliers[finite + (nearest - maxima.begin())] += old.multipliers[finite + i];
+  }
+  return multipliers;
+}
+
 QuadraticProgram linearizeReduced(const Problem& problem, const ReducedPoint& point) {
   const auto& form = problem.derived<SemiInfiniteForm>();
   const auto n = std::ssize(point.x);

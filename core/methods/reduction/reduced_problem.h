@@ -38,6 +38,11 @@ struct ReducedPoint {
   Vector multipliers;
 };
 
+/// The multipliers of `old` for a point with these maximizers. Each μ passes to the nearest
+/// maximizer of its requirement.
+Vector inheritedMultipliers(const Problem& problem, const ReducedPoint& old,
+                            std::span<const LowerIndex> maxima);
+
 /// The reduced problem to first order, with its rows in the order of ReducedPoint::multipliers.
 /// The Hessian is left empty.
 QuadraticProgram linearizeReduced(const Problem& problem, const ReducedPoint& point);

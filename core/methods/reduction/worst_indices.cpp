@@ -10,6 +10,7 @@
 #include "core/check/check.h"
 #include "core/numerics/epigraph.h"
 #include "core/text.h"
+#include "core/tolerances.h"
 #include "core/trace/activity_changes.h"
 
 namespace bilevel {
@@ -48,6 +49,17 @@ bool onOneHill(const Problem& problem, const Point& x, const LowerIndex& higher,
   });
 }
 
+/// A climb can also end at a minimizer or a saddle point, if it starts there or arrives from
+/// outside the index set. From a little nearer to the `highest` index it then climbs on.
+LowerIndex confirmedMaximizer(const Problem& problem, const Point& x, const LowerIndex& highest,
+                              const LowerIndex& index, const StopCondition& stop) {
+  LowerIndex beside = index;
+  beside.position += tolerance::kSamePoint * (highest.position - index.position);
+  const std::optional<LowerIndex> top = climbFrom(problem, x, beside, stop);
+  const double noise = tolerance::kNestedMove * requirementOf(problem, index).magnitude.size;
+  return top && top->value > index.value + noise ? *top : index;
+}
+
 }  // namespace
 
 const LowerIndex* WorstIndices::highest() const {
@@ -80,6 +92,8 @@ WorstIndices findWorstIndices(const Problem& problem, const Point& x,
       const auto kept = std::span(found.maxima).subspan(first);
       if (kept.size() >= 2 * x.size()) break;
       LowerIndex index = indexFrom(k, program, solution, effort.stop);
+      if (!kept.empty() && !containsIndex(kept, index))
+        index = confirmedMaximizer(problem, x, kept.front(), index, effort.stop);
       const auto sameHill = [&](const LowerIndex& other) {
         return onOneHill(problem, x, other, index);
       };
@@ -88,6 +102,21 @@ WorstIndices findWorstIndices(const Problem& problem, const Point& x,
     }
   }
   return found;
+}
+
+std::optional<LowerIndex> climbFrom(const Problem& problem, const Point& x, const LowerIndex& index,
+                                    const StopCondition& stop) {
+  const Program& program = smoothLowerLevel(problem, index.worstCase);
+  const LocalSolution top = minimizeLocally(program, withIndex(problem, x, index), {.stop = stop});
+  if (top.end == LocalSolution::End::Diverged || !isFeasibleEnd(program, top)) return std::nullopt;
+  return LowerIndex{index.worstCase, toVector(top.point)(program.variables()), top.multipliers,
+                    -top.objective};
+}
+
+const LowerIndex& worstAmong(const Problem& problem, std::span<const LowerIndex> indices) {
+  return *std::ranges::max_element(indices, {}, [&](const LowerIndex& index) {
+    return requirementOf(problem, index).unit.factor * index.value;
+  });
 }
 
 const Program& smoothLowerLevel(const Problem& problem, int worstCase) {

@@ -38,6 +38,14 @@ struct WorstIndices {
 WorstIndices findWorstIndices(const Problem& problem, const Point& x,
                               std::span<const LowerIndex> known, SearchEffort effort);
 
+/// The local maximizer that a climb from `index` reaches at `x`. Nothing if the climb runs off, or
+/// ends outside the index set.
+std::optional<LowerIndex> climbFrom(const Problem& problem, const Point& x, const LowerIndex& index,
+                                    const StopCondition& stop);
+
+/// The one with the highest value in the user's units, of at least one.
+const LowerIndex& worstAmong(const Problem& problem, std::span<const LowerIndex> indices);
+
 /// The lower level of one of InnerPrograms::worstCases. Where a maximizer could lie on a kink, as
 /// at a corner of |u| + |v| ≤ r, it has more variables and conditions in place of that kink.
 const Program& smoothLowerLevel(const Problem& problem, int worstCase);

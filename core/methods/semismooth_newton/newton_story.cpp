@@ -6,7 +6,9 @@
 
 #include "core/check/check.h"
 #include "core/methods/step_log.h"
+#include "core/model/scaling/scaled_problem.h"
 #include "core/text.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
@@ -51,9 +53,9 @@ Step NewtonStory::restarted(const Iterate& iterate, RestartCause cause,
                             const ReducedPoint& before) const {
   const std::vector<LowerIndex> indices = system.unpack(iterate).indices;
   Step step = stateOf(*this, iterate, &before);
-  std::string found = "The lower level has no maximizer here, so there is no index to follow.";
+  std::string found = "The search of the lower level finds no maximizer here, so there is no index to follow.";
   if (!indices.empty()) {
-    const LowerIndex& worst = *std::ranges::max_element(indices, {}, &LowerIndex::value);
+    const LowerIndex& worst = worstAmong(problem, indices);
     found = fmt::format("The lower level gives {} to follow. The worst is {}.",
                         countOfIndices(indices.size()), describeWorstIndex(problem, worst));
   }
@@ -61,22 +63,24 @@ Step NewtonStory::restarted(const Iterate& iterate, RestartCause cause,
     case RestartCause::Start:
       step.headline = "starts with " + countOfIndices(indices.size());
       step.reason = found;
+      if (problem.isScaled && !keepsUserUnits(problem))
+        step.reason += " ‖T‖ is measured in the scaled problem.";
       break;
     case RestartCause::Violated:
       step.headline = "finds a worse index";
       step.reason =
-          "T is zero, but that proves nothing for an index that was not followed. " + found;
+          "T was zero, but that proves nothing for an index that was not followed. " + found;
       break;
     case RestartCause::Saddle:
       step.headline = "leaves a saddle point";
       step.reason =
           "T is zero at every stationary point, and the last was no local optimum, so the method "
-          "starts again further along a direction that improves the objective. " +
+          "starts again some way off. " +
           found;
       break;
     case RestartCause::Stuck:
       step.headline = "chooses its indices afresh";
-      step.reason = fmt::format("With the {} that it followed, ‖T‖ had stopped falling. {}",
+      step.reason = fmt::format("With the {} that the method followed, ‖T‖ fell too slowly or not at all. {}",
                                 countOfIndices(before.indices.size()), found);
       break;
   }
@@ -97,15 +101,15 @@ Step NewtonStory::moved(const Iterate& from, const Iterate& to, const NewtonDire
     step.reason = "The Jacobian is singular, so the step is the shortest that fits best. ";
   } else if (direction.kind == DirectionKind::Gradient) {
     step.reason =
-        "The Newton equation gives no direction of descent, so the step follows the "
-        "gradient of ½‖T‖². ";
+        "The Newton equation gives no direction that passes the tests, so the step goes against "
+        "the gradient of ½‖T‖². ";
   }
   if (direction.ncp != ncp && direction.kind != DirectionKind::Gradient) {
     step.reason += "The direction for min does not pay here, so Fischer–Burmeister's is used. ";
   }
-  step.reason += length == 1
-                     ? "The full step"
-                     : fmt::format("The full step is too long; {} of it", formatNumber(length, 3));
+  step.reason += length == 1 ? "The full step"
+                             : fmt::format("The full step fails the line search; {} of it",
+                                           formatNumber(length, 3));
   step.reason +=
       fmt::format(" takes ‖T‖ from {} to {}.", formatNumber(system.residual(from, ncp).norm(), 3),
                   formatNumber(step.residual, 3));
@@ -120,25 +124,46 @@ Step NewtonStory::rejected(const Iterate& from, const NewtonDirection& direction
   step.accepted = false;
   step.phase = directionName(direction.kind);
   step.headline = "undefined at the trial point";
-  step.reason = fmt::format(
-      "The full step leads to {}. There, or at an index that moves with it, a function is "
-      "undefined or overflows, so the step is shortened.",
-      problem.describe(*step.trial));
+  step.reason =
+      "There, or at an index that moves with the point, a function is undefined or overflows.";
   return step;
 }
 
-std::string describeStuck(const Problem& problem, const ReducedPoint& point, double residual) {
-  const double violation = reducedStep(problem, point, {}).violation;
+std::string describeStuck(const Problem& problem, const Point& x, const WorstIndices& worst,
+                          double residual) {
   const char* cause = "the problem may be unbounded, have a kink here, or need a closer start";
-  if (violation > kRequirementTolerance) {
+  const LowerIndex* highest = worst.highest();
+  // Only a violation that no tolerance of the check can explain speaks against feasibility.
+  if (scaledViolation(problem, x) > tolerance::kMostExplained ||
+      (highest != nullptr && highest->value > tolerance::kMostExplained *
+                                                  requirementOf(problem, *highest).magnitude.size)) {
     cause = "the problem may have no feasible point, or need a closer start";
-  } else if (point.indices.empty()) {
+  } else if (worst.maxima.empty() && !worst.runaway) {
     cause =
-        "there is no index to follow, since the index set is empty or the requirement is "
+        "there is no index to follow, since the index set seems empty or the requirement is "
         "undefined on it";
   }
-  return fmt::format("‖T‖ stays at {}, so the optimality conditions do not hold: {}.",
+  return fmt::format("‖T‖ stays at {}, so the optimality conditions are not met with these indices and multipliers: {}.",
                      formatNumber(residual, 3), cause);
+}
+
+std::vector<Term> newtonTerms() {
+  return {
+      {"T", "The optimality conditions of the problem and of its worst indices, as equations T = 0."},
+      {"‖T‖", "How far the optimality conditions are from holding. The method lowers this, and not the objective."},
+      {"lower level", "The search of an index set for the points at which a requirement is worst."},
+      {"upper level", "The problem in your own variables, with one constraint for each index that is followed."},
+      {"indices", "The points of the index sets that the method follows. Until T is zero they may lie outside those sets."},
+      {"Newton", "The direction in which a linear model of T becomes zero."},
+      {"gradient", "The direction in which ½‖T‖² rises fastest. A step against it is safe, but slow."},
+      {"damped", "Shortened, because the full step did not lower ½‖T‖² enough."},
+      {"line search", "Shortens a step until ½‖T‖², made with Fischer–Burmeister's function, falls enough."},
+      {"step length", "The share of the full step that was taken."},
+      {"Jacobian", "The matrix of the slopes of T. It is singular where the linear model has no single zero."},
+      {"Fischer–Burmeister", "√(a² + b²) − a − b, which is zero just where a ≥ 0, b ≥ 0 and ab = 0."},
+      {"Strict complementarity", "Each active constraint has a positive multiplier. Where that fails, T has a kink."},
+      {"degenerate", "Active with multiplier 0, so that strict complementarity fails."},
+      {"saddle point", "A point where all slopes balance, but from which the objective still improves in some direction."}};
 }
 
 }  // namespace bilevel

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "core/methods/method.h"
 #include "core/methods/semismooth_newton/optimality_system.h"
 
 // The steps of the semismooth Newton method, as the views show them.
@@ -44,7 +45,12 @@ struct NewtonStory {
   Ncp ncp;
 };
 
-/// Why the method ends at a point from which ‖T‖ falls no further.
-std::string describeStuck(const Problem& problem, const ReducedPoint& point, double residual);
+/// Why the method ends at a point from which ‖T‖ falls no further. `worst` comes from a search at
+/// `x`, since the indices that were followed may have left their sets.
+std::string describeStuck(const Problem& problem, const Point& x, const WorstIndices& worst,
+                          double residual);
+
+/// The thesis's words and symbols in these steps.
+std::vector<Term> newtonTerms();
 
 }  // namespace bilevel

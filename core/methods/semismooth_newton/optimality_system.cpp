@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/tolerances.h"
+
 namespace bilevel {
 namespace {
 
@@ -188,9 +190,18 @@ SparseSquare OptimalitySystem::generalizedJacobian(const Iterate& iterate, Spars
 
 OptimalitySystem::Degeneracy OptimalitySystem::degeneracy(const Iterate& iterate) const {
   constexpr double kAsGoodAsZero = 1e-6;
+  // Two indices that have met are one constraint, and may share its multiplier in any way.
+  const auto hasTwinWithMultiplier = [&](int k) {
+    const auto slot = std::ranges::find(slots_, k, &Slot::multiplier);
+    return slot != slots_.end() && std::ranges::any_of(slots_, [&](const Slot& other) {
+      const LowerIndex twin = indexIn(iterate.z, other);
+      return iterate.z[other.multiplier] > kAsGoodAsZero &&
+             containsIndex({&twin, 1}, indexIn(iterate.z, *slot), tolerance::kSamePoint);
+    });
+  };
   Degeneracy found;
   for (const auto& [k, constraint, lower] : pairs_) {
-    if (std::hypot(iterate.z[k], iterate.smooth[k]) > kAsGoodAsZero) continue;
+    if (std::hypot(iterate.z[k], iterate.smooth[k]) > kAsGoodAsZero || hasTwinWithMultiplier(k)) continue;
     std::vector<std::string>& labels = lower ? found.lower : found.upper;
     const std::string& label = problem_->constraints[constraint].label;
     if (std::ranges::find(labels, label) == labels.end()) labels.push_back(label);

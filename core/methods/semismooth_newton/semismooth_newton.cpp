@@ -7,15 +7,17 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
+#include "core/methods/descent/design_start.h"
 #include "core/methods/reduction/saddle.h"
 #include "core/methods/semismooth_newton/newton_story.h"
 #include "core/methods/step_log.h"
 #include "core/numerics/sparse_solve.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
 
-// The Newton direction must satisfy ∇θᵀd ≤ −η‖d‖ᵃ.
+// By the paper's rules, the Newton direction must satisfy ∇θᵀd ≤ −η‖d‖ᵃ.
 constexpr double kDescentFactor = 1e-8;  // η
 constexpr double kDescentPower = 2.1;    // a
 constexpr double kShortestLength = 1e-12;
@@ -51,10 +53,11 @@ class SemismoothNewton {
       : problem_(problem),
         context_(context),
         ncp_(ncpOf(context.options)),
+        followsPaper_(context.options.followsPaper()),
         tolerance_(context.options.number("tolerance")),
         shrink_(context.options.number("rho")),
         sufficientDecrease_(context.options.number("sigma")),
-        restartsLeft_(context.options.integer("restarts")),
+        restartsLeft_(followsPaper_ ? 0 : context.options.integer("restarts")),
         log_(problem, context) {}
 
   /// Algorithm 6.0.10.
@@ -62,12 +65,13 @@ class SemismoothNewton {
     if (auto failure = begin()) return *failure;
     while (true) {
       if (isZero()) {
+        if (followsPaper_) return finish(Status::Solved, "T is zero.");
         if (auto end = examineZero()) return *end;
         continue;
       }
       if (const auto limit = log_.limitReached()) return finish(*limit);
       const bool moved = step();  // Steps 2 to 4
-      if (moved && !isCrawling()) continue;
+      if (moved && (followsPaper_ || !isCrawling())) continue;
       if (auto end = getUnstuck()) return *end;
     }
   }
@@ -88,15 +92,16 @@ class SemismoothNewton {
     SparseSquare smooth = system_->smoothJacobian(iterate_);
     const SparseSquare jacobian = system_->generalizedJacobian(iterate_, smooth, kSmooth);
     const Vector gradient = jacobian.transposeTimes(system_->residual(iterate_, kSmooth));
-    if (ncp_ != kSmooth) {
-      // θ is made of the other ψ, so a fraction of this direction is seldom of use.
-      const auto direction = newtonDirection(
-          system_->generalizedJacobian(iterate_, std::move(smooth), ncp_), ncp_, gradient);
-      if (direction && searchAlong(*direction, 1)) return true;
-    }
     const NewtonDirection steepest{Kind::Gradient, -gradient, -gradient.squaredNorm()};
-    return searchAlong(newtonDirection(jacobian, kSmooth, gradient).value_or(steepest),
-                       kShortestLength);
+    const auto chosen = newtonDirection(
+        ncp_ == kSmooth ? jacobian : system_->generalizedJacobian(iterate_, std::move(smooth), ncp_),
+        ncp_, gradient);
+    if (followsPaper_) return searchAlong(chosen.value_or(steepest), kShortestLength);
+    // θ is made of the other ψ, so a fraction of the direction for min is seldom of use.
+    if (ncp_ != kSmooth && chosen && searchAlong(*chosen, 1)) return true;
+    const auto newton = ncp_ == kSmooth ? chosen : newtonDirection(jacobian, kSmooth, gradient);
+    return (newton && searchAlong(*newton, kShortestLength)) ||
+           searchAlong(steepest, kShortestLength);
   }
 
   /// A solution of (6.1), if it is a direction of descent for θ.
@@ -107,16 +112,18 @@ class SemismoothNewton {
     const Vector target = -system_->residual(iterate_, ncp);
     NewtonDirection direction{.ncp = ncp};
     if (auto step = solver_.solve(jacobian, target)) {
-      atRounding_ = (step->array().abs() <= 1e-14 * (1 + iterate_.z.array().abs())).all();
+      atRounding_ = !followsPaper_ && (step->array().abs() <= tolerance::kRoundingMove * (1 + iterate_.z.array().abs())).all();
       direction.step = std::move(*step);
-    } else if (jacobian.size <= (ncp == Ncp::Minimum ? kMostFittedWithMin : kMostFitted)) {
+    } else if (!followsPaper_ && jacobian.size <= (ncp == Ncp::Minimum ? kMostFittedWithMin : kMostFitted)) {
       direction.kind = Kind::LeastSquares;
       direction.step = leastSquares(jacobian.dense(), target);
     } else {
       return std::nullopt;
     }
     direction.slope = gradient.dot(direction.step);
-    const double needed = -kDescentFactor * std::pow(direction.step.norm(), kDescentPower);
+    // The paper's test depends on units: it rejects a good direction for being long.
+    const double needed =
+        followsPaper_ ? -kDescentFactor * std::pow(direction.step.norm(), kDescentPower) : 0;
     return direction.slope < needed ? std::optional(std::move(direction)) : std::nullopt;
   }
 
@@ -155,9 +162,6 @@ class SemismoothNewton {
       return finish(Status::Stalled,
                     undefinedStart(problem_, context_.start, form.constraints, *row));
     }
-    // With a tiny objective, any feasible point would pass for a zero of T.
-    const double slope = form.upper.jacobian(context_.start).row(0).norm();
-    if (slope > 0) tolerance_ = std::max(1e-14, tolerance_ * std::min(1.0, 1e3 * slope));
     return restart(context_.start, solveLowerLevel(current()), RestartCause::Start);
   }
 
@@ -196,7 +200,7 @@ class SemismoothNewton {
     if (isZero() || log_.limitReached()) return std::nullopt;
     const ReducedPoint point = current();
     if (merits_.size() == 1 || restartsLeft_-- == 0) {
-      return finish(Status::Stalled, describeStuck(problem_, point, residual()));
+      return finish(Status::Stalled, describeStuck(problem_, point.x, solveLowerLevel(point), residual()));
     }
     return restart(point.x, solveLowerLevel(point), RestartCause::Stuck);
   }
@@ -231,6 +235,7 @@ class SemismoothNewton {
   const Problem& problem_;
   const MethodContext& context_;
   Ncp ncp_;
+  bool followsPaper_;
   double tolerance_;
   double shrink_;              // ρ
   double sufficientDecrease_;  // σ
@@ -243,6 +248,10 @@ class SemismoothNewton {
   double escapeLength_ = 0.25;  // in sizes of the point
   bool atRounding_ = false;     // the Newton step no longer changes z
 };
+
+Outcome runNewton(const Problem& problem, const MethodContext& context) {
+  return SemismoothNewton(problem, context).run();
+}
 
 std::optional<std::string> newtonRefusal(const Problem& problem) {
   if (problem.forAlls.empty()) return "it needs a \"for all\" block";
@@ -270,15 +279,17 @@ Method semismoothNewtonMethod() {
                   numberOption("sigma", 0.1, {1e-6, 0.49},
                                "σ: the share of the predicted decrease that a step must achieve"),
                   integerOption("restarts", 10, {0, 1000},
-                                "How often the indices may be chosen afresh; the paper has 0")},
+                                "How often the indices may be chosen afresh; the paper has 0"),
+                  rulesOption()},
       .defaultMaxIterations = 300,
       .refusal = newtonRefusal,
-      .run = [](const Problem& problem,
-                const MethodContext& context) { return SemismoothNewton(problem, context).run(); },
+      .run = [](const Problem& problem, const MethodContext& context) {
+        return runSemiInfinite(problem, context, runNewton); },
       .formulation =
           [](const Problem& problem, const Options& options) {
             return optimalityFormulation(problem, ncpOf(options));
-          }};
+          },
+      .terms = newtonTerms()};
 }
 
 }  // namespace bilevel

@@ -230,6 +230,8 @@ class SemismoothNewtonTest : public QObject {
     const Run run = newtonRun(problem);
     VERIFY_ENDS(run, Status::Solved, "");
     VERIFY_NEAR(run.result.objective, 4, 1e-7);
+    const Run paper = newtonRun(problem, {{"rules", "paper"}});
+    VERIFY_ENDS(paper, Status::CheckFailed, "t = 0");
     const Run plain = newtonRun(problem, {{"restarts", "0"}});
     VERIFY_ENDS(plain, Status::CheckFailed, "t = 0");
   }
@@ -245,6 +247,22 @@ class SemismoothNewtonTest : public QObject {
     QVERIFY(fails(lastStep("25"), "upper") && !fails(lastStep("25"), "lower"));
     QVERIFY(fails(lastStep("27"), "lower") && !fails(lastStep("27"), "upper"));
     QVERIFY(fails(lastStep("32"), "lower") && fails(lastStep("32"), "upper"));
+  }
+
+  void followsOnlyMaximizers() {
+    // On 6.0.14 the requirement falls from y = 0 to y = 1, and no level is degenerate.
+    const Run run = newtonRun(thesisProblem("14"));
+    QVERIFY(run.result.iterations <= 7);
+    for (const Step& step : run.steps) QVERIFY(step.indices.size() == 1 && !step.degenerate);
+  }
+
+  void onlyThePaperRejectsALongDirection() {
+    const auto problem =
+        readProblem("var x\nmaximize x\nfor all t in [0, 1]\nrequire t + x <= 100\nend");
+    const Run run = newtonRun(problem);
+    VERIFY_ENDS(run, Status::Solved, "");
+    VERIFY_NEAR(run.result.objective, 99, 1e-6);
+    QCOMPARE(newtonRun(problem, {{"rules", "paper"}}).steps[1].phase, "gradient");
   }
 
   void stepsCarryThePicture() {
