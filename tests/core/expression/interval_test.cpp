@@ -90,6 +90,21 @@ class IntervalTest : public QObject {
     }
   }
 
+  void pointsAndIntervalsAreUndefinedTogether() {
+    constexpr std::array kOperands{0.0, -0.0, 1.0, -1.0, 0.5, -0.5, 2.0, -3.0};
+    for (int k = 0; k < kOperationCount; ++k) {
+      const auto op = static_cast<Op>(kFirstOperation + k);
+      for (const double a : kOperands) {
+        for (const double b : kOperands) {
+          const Interval enclosure = enclose(op, exactly(a), exactly(b));
+          const double value = applyOp(op, a, b);
+          QVERIFY2(std::isnan(value) ? isEmpty(enclosure) : enclosure.contains(value),
+                   caseOf(op, exactly(a), exactly(b), a, b));
+        }
+      }
+    }
+  }
+
   void exactResultsStayExactAndInexactOnesWiden() {
     QCOMPARE(exactly(1.5) * exactly(4) - exactly(6), exactly(0));
     QCOMPARE(exactly(0) * Interval{}, exactly(0));

@@ -1,0 +1,112 @@
+#pragma once
+
+#include <cmath>
+#include <map>
+#include <regex>
+#include <string>
+#include <vector>
+
+#include <fmt/core.h>
+
+#include "core/numerics/random.h"
+#include "core/point.h"
+
+// A problem with numbers near 1, and the same problem as someone with other units would write it.
+namespace bilevel::testing {
+
+struct PlainVariable {
+  std::string name;
+  Range bounds;
+  bool isLoose = false;  ///< no wider bounds would change the answer
+};
+
+struct PlainLevel {
+  std::vector<PlainVariable> variables;
+  std::string objective;          ///< to minimize; none in a `for all`
+  std::vector<std::string> rows;  ///< each ≤ 0
+};
+
+struct PlainProblem {
+  PlainLevel leader;
+  PlainLevel inner;                   ///< the follower, or an index set
+  std::vector<std::string> required;  ///< each ≤ 0, for all indices
+};
+
+/// Each variable, row and objective gets a unit of its own from 1e-9 to 1e9, each objective a
+/// constant, the follower's also a term in the leader's variables, and loose bounds are widened.
+class Restated {
+ public:
+  Restated(const PlainProblem& plain, Random& random) : random_(random) {
+    for (const PlainLevel* level : {&plain.leader, &plain.inner}) {
+      for (const PlainVariable& variable : level->variables)
+        units_.emplace_back(variable.name, drawUnit());
+    }
+    factor_ = drawUnit();
+    constant_ = drawConstant(6);
+    text_ = "var " + declarations(plain.leader) +
+            fmt::format("minimize {}*({}) + {}\n", factor_, formula(plain.leader.objective),
+                        factor_ * constant_) +
+            rows("subject to", plain.leader.rows);
+    if (!plain.inner.objective.empty()) {
+      const double factor = drawUnit();
+      text_ += "follower " + declarations(plain.inner);
+      text_ +=
+          fmt::format("minimize {}*({}) + {}*(1 + {}^2)\n", factor, formula(plain.inner.objective),
+                      factor * drawConstant(12), formula(plain.leader.variables.front().name));
+      text_ += rows("subject to", plain.inner.rows) + "end\n";
+    } else if (!plain.required.empty()) {
+      text_ += "for all " + declarations(plain.inner);
+      text_ += rows("where", plain.inner.rows);
+      text_ += rows("require", plain.required) + "end\n";
+    }
+  }
+
+  [[nodiscard]] const std::string& text() const { return text_; }
+  [[nodiscard]] double plainObjective(double objective) const {
+    return objective / factor_ - constant_;
+  }
+  [[nodiscard]] double unitOf(int variable) const { return units_[variable].second; }
+  [[nodiscard]] Point restated(Point plain) const {
+    for (int v = 0; v < std::ssize(plain); ++v) plain[v] *= unitOf(v);
+    return plain;
+  }
+
+ private:
+  double drawUnit() { return std::pow(10, random_.uniform(-9, 9)); }
+  double drawConstant(double orders) {
+    return random_.below(3) == 0 ? 0 : std::pow(10, random_.uniform(0, orders));
+  }
+
+  [[nodiscard]] std::string formula(std::string text) const {
+    for (const auto& [name, unit] : units_)
+      text = std::regex_replace(text, std::regex("\\b" + name + "\\b"),
+                                fmt::format("({}/{})", name, unit));
+    return text;
+  }
+
+  std::string declarations(const PlainLevel& level) {
+    std::string text;
+    for (const auto& [name, bounds, isLoose] : level.variables) {
+      const double unit = std::map(units_.begin(), units_.end()).at(name);
+      const double margin = isLoose ? drawConstant(8) : 0;
+      text += fmt::format("{}{} in [{}, {}]", text.empty() ? "" : ", ", name,
+                          unit * (bounds.lower - margin), unit * (bounds.upper + margin));
+    }
+    return text + "\n";
+  }
+
+  std::string rows(const std::string& heading, const std::vector<std::string>& plain) {
+    std::string text = plain.empty() ? "" : heading + "\n";
+    for (const std::string& row : plain)
+      text += fmt::format("{}*({}) <= 0\n", drawUnit(), formula(row));
+    return text;
+  }
+
+  Random& random_;
+  std::vector<std::pair<std::string, double>> units_;
+  double factor_ = 1;
+  double constant_ = 0;
+  std::string text_;
+};
+
+}  // namespace bilevel::testing
