@@ -64,7 +64,7 @@ class LeaderPlane {
     std::erase_if(inequalities,
                   [](const Limit& limit) { return limit.relation == Relation::Equal; });
     const SampledField excess = sampled(admissibility());
-    const Polylines answered = simplified(levelSet(excess, 0).area, precision());
+    const Polylines answered = simplified(zeroLevel(excess).area, precision());
     const Polylines allowed =
         simplified(regionOf(inequalities, task_.view).area, 0.1 * task_.view.pixel());
     visible_ = {insideOf(answered), insideOf(allowed)};
@@ -104,6 +104,10 @@ class LeaderPlane {
     field.sharpenings = task_.view.coarse ? 0 : 2;
     field.acceptsJumps = true;
     return field;
+  }
+
+  [[nodiscard]] LevelSet zeroLevel(const SampledField& field) const {
+    return levelSet(task_.view.coarse ? field : refinedNearZero(field), 0);
   }
 
   /// A constraint's value at the reply, counted in its slack: it holds up to 1.
@@ -214,7 +218,7 @@ class LeaderPlane {
     const SampledField excess =
         sampled([value = valueOf(index)](const Reply& reply) { return value(reply) - 1; });
     sketch_.add({Layer::LeaderConstraints, isEquality ? Form::Edge : Form::Locus,
-                 simplified(levelSet(excess, 0).curves, precision()), "leader's constraints",
+                 simplified(zeroLevel(excess).curves, precision()), "leader's constraints",
                  shortLabel(problem_, index), index});
   }
 

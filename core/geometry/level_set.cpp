@@ -211,6 +211,26 @@ void addCurves(Loop loop, Polylines& curves) {
   if (run.size() > 1) curves.push_back(std::move(run));
 }
 
+std::vector<double> withMiddles(const std::vector<double>& lines) {
+  std::vector<double> finer{lines.front()};
+  for (std::size_t i = 1; i < lines.size(); ++i) {
+    finer.insert(finer.end(), {lines[i - 1] / 2 + lines[i] / 2, lines[i]});
+  }
+  return finer;
+}
+
+/// Whether the zero level passes through the cell at this node, or one of the eight around it.
+bool changesSideNear(const SampledField& sampled, int column, int row) {
+  const Grid& grid = sampled.grid;
+  const bool isInside = sampled.values[row * grid.columns() + column] <= 0;
+  for (int r = std::max(row - 1, 0); r <= std::min(row + 2, grid.rows() - 1); ++r) {
+    for (int c = std::max(column - 1, 0); c <= std::min(column + 2, grid.columns() - 1); ++c) {
+      if ((sampled.values[r * grid.columns() + c] <= 0) != isInside) return true;
+    }
+  }
+  return false;
+}
+
 std::vector<double> evenLevels(Range range, int wanted) {
   const double rough = range.width() / wanted;
   const double decade = std::pow(10, std::floor(std::log10(rough)));
@@ -236,6 +256,29 @@ SampledField::SampledField(Field function, Grid nodes, std::vector<double> nodeV
       values(std::move(nodeValues)),
       pixel(view.pixel()),
       sharpenings(view.coarse ? 3 : 5) {}
+
+SampledField refinedNearZero(const SampledField& sampled) {
+  const Grid& grid = sampled.grid;
+  SampledField fine = sampled;
+  fine.grid = {withMiddles(grid.xs), withMiddles(grid.ys)};
+  fine.bisections = sampled.bisections - 1;
+  fine.values.clear();
+  std::vector<Vertex> unknown;
+  std::vector<std::size_t> owners;
+  for (int row = 0; row < fine.grid.rows(); ++row) {
+    for (int column = 0; column < fine.grid.columns(); ++column) {
+      const bool isNew = row % 2 == 1 || column % 2 == 1;
+      if (isNew && changesSideNear(sampled, column / 2, row / 2)) {
+        unknown.push_back({fine.grid.xs[column], fine.grid.ys[row]});
+        owners.push_back(fine.values.size());
+      }
+      fine.values.push_back(sampled.values[row / 2 * grid.columns() + column / 2]);
+    }
+  }
+  const std::vector<double> values = sampled.field(unknown);
+  for (std::size_t i = 0; i < values.size(); ++i) fine.values[owners[i]] = values[i];
+  return fine;
+}
 
 LevelSet levelSet(const SampledField& sampled, double level) {
   std::vector<Loop> loops = Marcher(sampled, level).loops();

@@ -20,6 +20,10 @@ struct SampledField {
   int sharpenings;            ///< rounds in which vertices are added where a boundary bends
 };
 
+/// The same field on a grid of half the cells, for its zero level. The new nodes are evaluated only
+/// within a cell of that level, where a narrow strip would otherwise break into islands.
+SampledField refinedNearZero(const SampledField& sampled);
+
 struct LevelSet {
   /// Closed outlines of where the field is at most the level. They close outside the frame.
   Polylines area;

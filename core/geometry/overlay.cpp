@@ -213,7 +213,7 @@ class Overlay {
       const auto isSame = [&](const Activity& activity) {
         return activity.kind == Activity::Kind::Constraint && activity.index == tracked.requirement;
       };
-      if (!isBinding(tracked) || std::ranges::any_of(step.activities, isSame) ||
+      if (!isBinding(problem_, tracked) || std::ranges::any_of(step.activities, isSame) ||
           std::ranges::count(lit, tracked.requirement) > 0) {
         continue;
       }

@@ -79,6 +79,11 @@ class ReplyScanner::Scan {
         neighbours_(std::move(neighbours)),
         places_(std::move(places)) {}
 
+  ScannedReplies runForMinima() {
+    minimaOnly_ = true;
+    return run();
+  }
+
   ScannedReplies run() {
     tabulate();
     addTurningPlaces();
@@ -142,6 +147,7 @@ class ReplyScanner::Scan {
       const int before = sign(values[i - 1]);
       const int after = sign(values[i]);
       if (before == after || std::isnan(values[i - 1]) || std::isnan(values[i])) continue;
+      if (minimaOnly_ && index == Formulas::kSlope && before > 0 && after < 0) continue;
       --most;
       if (before != 0 && after != 0) {
         found(rootBetween(function, places_[i - 1], values[i - 1], places_[i], values[i]), before,
@@ -173,7 +179,7 @@ class ReplyScanner::Scan {
   void addTurningPlaces() {
     constexpr int kMostTurns = 48;
     std::vector<double> turns;
-    forEachSignChange(Formulas::kCurvature, kMostTurns,
+    forEachSignChange(Formulas::kCurvature, minimaOnly_ ? 0 : kMostTurns,
                       [&](double y, int, int) { turns.push_back(y); });
     addDomainEdges(Formulas::kValue);
     for (int constraint = 0; constraint < constraintCount(); ++constraint) {
@@ -392,6 +398,7 @@ class ReplyScanner::Scan {
   std::vector<double> table_;
   std::vector<double> values_;
   std::vector<Candidate> candidates_;
+  bool minimaOnly_ = false;
 };
 
 ReplyScanner::ReplyScanner(const Problem& problem, Range view, int count)
@@ -406,6 +413,10 @@ ReplyScanner::ReplyScanner(const Problem& problem)
 
 ScannedReplies ReplyScanner::scan(const Point& point) const {
   return Scan(*this, point, places_).run();
+}
+
+ScannedReplies ReplyScanner::scanForMinima(const Point& point) const {
+  return Scan(*this, point, places_).runForMinima();
 }
 
 ScannedReplies ReplyScanner::scanAndProve(const Point& point, const StopCondition& stop) const {
@@ -452,7 +463,7 @@ Reply bestScannedReply(const Problem& problem, const Point& point, ReplyEffort e
   const std::vector<int>& variables = problem.follower->variables;
   if (variables.size() == 1 && !stop.reached()) {
     constexpr std::size_t kMostTies = 8;  // of a periodic follower's endless many
-    const ScannedReplies replies = problem.derived<ReplyScanner>().scan(point);
+    const ScannedReplies replies = problem.derived<ReplyScanner>().scanForMinima(point);
     const auto startAt = [&](double y) { hints.emplace_back(point)[variables.front()] = y; };
     if (replies.best.empty() && !std::isnan(replies.lowestPlace)) startAt(replies.lowestPlace);
     for (std::size_t i = 0; i < replies.best.size(); i += 1 + replies.best.size() / kMostTies) {

@@ -38,7 +38,11 @@ class ReplyScanner {
 
   [[nodiscard]] ScannedReplies scan(const Point& point) const;
 
-  /// The same, held against `bestReply`, whose intervals reveal a well too narrow for the samples.
+  /// The same in a third of the time. It passes over maxima, and wells between two places.
+  [[nodiscard]] ScannedReplies scanForMinima(const Point& point) const;
+
+  /// The full scan, held against `bestReply`, whose intervals reveal a well too narrow for the
+  /// samples.
   [[nodiscard]] ScannedReplies scanAndProve(const Point& point, const StopCondition& stop) const;
 
   /// For an x that is known only nearly: values tie within what a tiny move explains, and a slope

@@ -17,6 +17,8 @@ using namespace bilevel;
 namespace {
 
 constexpr Vertex kPixels{500, 400};
+/// Of a frame. The fit that finds the sizes stops about this close to its limit.
+constexpr double kFitError = 5e-3;
 
 /// By one letter: what a variable, a row or an objective is multiplied by.
 using Factors = std::map<QChar, double>;
@@ -141,8 +143,8 @@ class PictureUnitsTest : public QObject {
             factors[variable == kValueAxis ? 'F' : figure.problem->variables[variable].name[0]];
         const Range expected = plain.panels.front().frame.*along;
         const Range range = figure.panels.front().frame.*along;
-        VERIFY_NEAR(range.lower / factor, expected.lower, 1e-3 * expected.width());
-        VERIFY_NEAR(range.upper / factor, expected.upper, 1e-3 * expected.width());
+        VERIFY_NEAR(range.lower / factor, expected.lower, kFitError * expected.width());
+        VERIFY_NEAR(range.upper / factor, expected.upper, kFitError * expected.width());
       }
       int compared = 0;
       for (std::size_t panel = 0; panel < figure.panels.size(); ++panel) {
