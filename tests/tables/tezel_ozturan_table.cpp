@@ -32,7 +32,8 @@ std::string openingOf(const Reference& reference, const Run& run) {
 }
 
 void printNewtonTable(const std::vector<Reference>& references) {
-  fmt::print("| Problem | Objective | thesis | `fb` | `paper` | thesis | `min` | `paper` | thesis |\n");
+  fmt::print(
+      "| Problem | Objective | thesis | `fb` | `paper` | thesis | `min` | `paper` | thesis |\n");
   fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: | ---: |\n");
   for (const Reference& reference : references) {
     fmt::print("{}", openingOf(reference, runOf(reference, "semismooth-newton")));

@@ -17,7 +17,7 @@
 namespace bilevel {
 namespace {
 
-/// Places smaller and smaller copies of a design, in a scaled problem.
+/// Doubles and halves a design of fixed shape until it just fits, in a scaled problem.
 class DesignPlacer {
  public:
   DesignPlacer(const Problem& problem, const StopCondition& stop)
@@ -27,8 +27,8 @@ class DesignPlacer {
         sizes_(sizeVariables()) {}
 
   [[nodiscard]] std::optional<Point> run() const {
-    // The text may overstate a size by the container's distance from the origin.
-    constexpr int kMostHalvings = 14;
+    // The text may misstate a size, as by the container's distance from the origin.
+    constexpr int kMostResizings = 14;
     if (sizes_.empty()) return std::nullopt;
     Point collapsed = problem_.start;
     for (const int v : sizes_) collapsed[v] = 0;
@@ -36,20 +36,29 @@ class DesignPlacer {
     std::optional<Vector> shape = growingShape(collapsed);
     if (!shape) return std::nullopt;
     const Matrix held = sizeDirections();
-    Vector x = toVector(collapsed) + *shape;
-    for (int halving = 0; halving < kMostHalvings && !stop_.reached(); ++halving) {
-      const auto [placed, fits] = deepestPlace(toPoint(x), held);
-      *shape /= 2;
-      x = toVector(placed) - *shape;
-      if (!fits) continue;
-      // One more halving leaves room to grow on every side.
-      const auto [smaller, stillFits] = deepestPlace(toPoint(x), held);
-      return stillFits ? smaller : placed;
-    }
-    return std::nullopt;
+    const auto resized = [&](const Place& place, double factor) {
+      const Point x = toPoint(toVector(place.x) + (factor - 1) * *shape);
+      *shape *= factor;
+      return deepestPlace(x, held);
+    };
+    Place place = deepestPlace(toPoint(toVector(collapsed) + *shape), held);
+    const Place first = place;
+    for (int k = 0; k < kMostResizings && place.fits; ++k) place = resized(place, 2);
+    if (place.fits) return first.x;  // the container is open
+    for (int k = 0; k < kMostResizings && !place.fits && !stop_.reached(); ++k)
+      place = resized(place, 0.5);
+    if (!place.fits) return std::nullopt;
+    // One more halving leaves room to grow on every side.
+    const Place smaller = resized(place, 0.5);
+    return smaller.fits ? smaller.x : place.x;
   }
 
  private:
+  struct Place {
+    Point x;
+    bool fits = false;
+  };
+
   [[nodiscard]] Vector objectiveSlope(const Point& x) const {
     return upper_.gradient(x, Vector::Unit(upper_.rowCount(), 0));
   }
@@ -137,11 +146,6 @@ class DesignPlacer {
     return placing;
   }
 
-  struct Place {
-    Point x;
-    bool fits = false;
-  };
-
   [[nodiscard]] Place deepestPlace(const Point& x, const Matrix& held) const {
     constexpr int kIterations = 25;  // a rough centre will do
     double margin = 1;
@@ -150,8 +154,11 @@ class DesignPlacer {
     MethodContext context{
         .start = x, .options = {{}, {}}, .maxIterations = kIterations, .stop = stop_};
     context.start.push_back(margin);
-    Place place{descendReduced(marginProblem(x, held), context).point.x};
-    place.x.pop_back();
+    const Point end = descendReduced(marginProblem(x, held), context).point.x;
+    // On its way the descent lets equalities yield.
+    const Vector move = toVector(end).head(held.rows()) - toVector(x);
+    Place place{
+        withinBounds(problem_, toPoint(toVector(x) + move - held * (held.transpose() * move)))};
     const WorstIndices worst = worstAt(place.x);
     place.fits = !worst.emptyBlock && !worst.runaway && !stop_.reached() &&
                  worst.highest()->value < 0 &&

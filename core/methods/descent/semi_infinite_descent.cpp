@@ -399,8 +399,9 @@ class ReducedDescent {
       step.reason = fmt::format("The gain in merit is {} times the predicted one. {}",
                                 formatNumber(ratio, 2), describeWorst());
     } else {
-      step.reason = fmt::format("The gain in merit would be {} times the predicted one, so the box shrinks.",
-                                formatNumber(ratio, 2));
+      step.reason =
+          fmt::format("The gain in merit would be {} times the predicted one, so the box shrinks.",
+                      formatNumber(ratio, 2));
     }
     return step;
   }

@@ -54,8 +54,8 @@ class ConceptualReduction {
 
   /// False where a requirement has no maximum, or no slope at it.
   bool searchIndexSets(std::span<const LowerIndex> known) {
-    WorstIndices worst = findWorstIndices(problem_, point_.x, known,
-                                          {.seed = context_.seed, .stop = context_.stop});
+    WorstIndices worst =
+        findWorstIndices(problem_, point_.x, known, {.seed = context_.seed, .stop = context_.stop});
     if (worst.runaway || context_.stop.reached()) return false;
     ReducedPoint next{point_.x, std::move(worst.maxima)};
     if (!linearizeReduced(problem_, next).rows.allFinite()) return false;

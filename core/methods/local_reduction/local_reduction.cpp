@@ -10,6 +10,7 @@
 #include "core/methods/descent/semi_infinite_smoothing.h"
 #include "core/methods/local_reduction/conceptual_reduction.h"
 #include "core/methods/step_log.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
@@ -25,6 +26,13 @@ std::string describeNoReduction(const Problem& problem, const MethodContext& con
          "another start.";
 }
 
+/// Far out, a violation counts only in proportion to the distance from the origin.
+bool isNearlyFeasible(const Problem& problem, const ReducedPoint& point) {
+  const QuadraticProgram model = linearizeReduced(problem, point);
+  return largestViolation(model.offsets, model.equalityCount) <=
+         tolerance::kMostExplained * maxNorm(toVector(point.x));
+}
+
 /// Why a run has ended short of a stationary point.
 std::string describeDescentEnd(const Problem& problem, const DescentEnd& end) {
   switch (end.kind) {
@@ -35,6 +43,8 @@ std::string describeDescentEnd(const Problem& problem, const DescentEnd& end) {
       return "No step from here lowers the violation. The problem may have no feasible point, or "
              "need another start.";
     case DescentEnd::Kind::Diverged:
+      if (!isNearlyFeasible(problem, end.point))
+        return "The iterates run off outside the feasible set. Try another start.";
       return fmt::format("The iterates run off, so the problem may be unbounded{}.",
                          end.emptyIndexSet && hasMovingIndexSet(problem)
                              ? ": an index set seems empty there, and then requires nothing"
@@ -63,7 +73,7 @@ Outcome reduce(const Problem& problem, const MethodContext& context) {
   } else if (end.kind == DescentEnd::Kind::Converged) {
     outcome.status = Status::Solved;
   } else {
-    outcome.reason = describeDescentEnd(problem, end);
+    outcome.reason = describeDescentEnd(smoothed.problem(), end);
   }
   return outcome;
 }
@@ -86,28 +96,28 @@ Method reductionMethod() {
       },
       .run = [](const Problem& problem,
                 const MethodContext& context) { return runSemiInfinite(problem, context, reduce); },
-      .terms = {
-          {"worst index",
-           "The point of the index set at which a requirement is nearest to failing, or fails "
-           "most."},
-          {"local maximizer",
-           "An index at which a requirement is worse than at all indices nearby. It moves with "
-           "the variables, and acts as one ordinary constraint."},
-          {"SQP",
-           "Sequential quadratic programming: each step minimizes a quadratic model of the "
-           "objective under linearized constraints."},
-          {"merit",
-           "The objective, made worse by the penalty times the largest violation. A step must "
-           "improve it, so the objective alone may get worse."},
-          {"penalty",
-           "The weight of the violation in the merit. It is a pure number of the scaled problem, "
-           "unless the paper's rules apply."},
-          {"ratio", "The gain in merit that a step achieves, over the gain that was predicted."},
-          {"step length", "The share of the SQP step that was taken."},
-          {"box", "The trust region: how far each variable may move in one step."},
-          {"saddle point",
-           "A point where all slopes balance, but from which the objective still improves in some "
-           "direction."}}};
+      .terms =
+          {{"worst index",
+            "The point of the index set at which a requirement is nearest to failing, or fails "
+            "most."},
+           {"local maximizer",
+            "An index at which a requirement is worse than at all indices nearby. It moves with "
+            "the variables, and acts as one ordinary constraint."},
+           {"SQP",
+            "Sequential quadratic programming: each step minimizes a quadratic model of the "
+            "objective under linearized constraints."},
+           {"merit",
+            "The objective, made worse by the penalty times the largest violation. A step must "
+            "improve it, so the objective alone may get worse."},
+           {"penalty",
+            "The weight of the violation in the merit. It is a pure number of the scaled problem, "
+            "unless the paper's rules apply."},
+           {"ratio", "The gain in merit that a step achieves, over the gain that was predicted."},
+           {"step length", "The share of the SQP step that was taken."},
+           {"box", "The trust region: how far each variable may move in one step."},
+           {"saddle point",
+            "A point where all slopes balance, but from which the objective still improves in some "
+            "direction."}}};
 }
 
 }  // namespace bilevel

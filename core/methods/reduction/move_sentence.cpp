@@ -26,9 +26,9 @@ StepSink withMoveSentence(const Problem& problem, StepSink sink) {
     } else if (step.point == point) {
       sentence = fmt::format("The point stays at {}. ", problem.describe(point));
     } else if (step.iteration > 0) {
-      sentence = fmt::format("The point moves to {}, and the objective {}. ",
-                             problem.describe(step.point),
-                             objectiveChange(problem, objective, step.objective));
+      sentence =
+          fmt::format("The point moves to {}, and the objective {}. ", problem.describe(step.point),
+                      objectiveChange(problem, objective, step.objective));
     } else if (std::isfinite(step.objective)) {
       sentence =
           fmt::format("The run starts at {}, where the objective is {}. ",

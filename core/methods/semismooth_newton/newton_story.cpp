@@ -53,7 +53,8 @@ Step NewtonStory::restarted(const Iterate& iterate, RestartCause cause,
                             const ReducedPoint& before) const {
   const std::vector<LowerIndex> indices = system.unpack(iterate).indices;
   Step step = stateOf(*this, iterate, &before);
-  std::string found = "The search of the lower level finds no maximizer here, so there is no index to follow.";
+  std::string found =
+      "The search of the lower level finds no maximizer here, so there is no index to follow.";
   if (!indices.empty()) {
     const LowerIndex& worst = worstAmong(problem, indices);
     found = fmt::format("The lower level gives {} to follow. The worst is {}.",
@@ -80,8 +81,9 @@ Step NewtonStory::restarted(const Iterate& iterate, RestartCause cause,
       break;
     case RestartCause::Stuck:
       step.headline = "chooses its indices afresh";
-      step.reason = fmt::format("With the {} that the method followed, ‖T‖ fell too slowly or not at all. {}",
-                                countOfIndices(before.indices.size()), found);
+      step.reason =
+          fmt::format("With the {} that the method followed, ‖T‖ fell too slowly or not at all. {}",
+                      countOfIndices(before.indices.size()), found);
       break;
   }
   step.phase = "lower level";
@@ -135,35 +137,51 @@ std::string describeStuck(const Problem& problem, const Point& x, const WorstInd
   const LowerIndex* highest = worst.highest();
   // Only a violation that no tolerance of the check can explain speaks against feasibility.
   if (scaledViolation(problem, x) > tolerance::kMostExplained ||
-      (highest != nullptr && highest->value > tolerance::kMostExplained *
-                                                  requirementOf(problem, *highest).magnitude.size)) {
+      (highest != nullptr &&
+       highest->value >
+           tolerance::kMostExplained * requirementOf(problem, *highest).magnitude.size)) {
     cause = "the problem may have no feasible point, or need a closer start";
   } else if (worst.maxima.empty() && !worst.runaway) {
     cause =
         "there is no index to follow, since the index set seems empty or the requirement is "
         "undefined on it";
   }
-  return fmt::format("‖T‖ stays at {}, so the optimality conditions are not met with these indices and multipliers: {}.",
-                     formatNumber(residual, 3), cause);
+  return fmt::format(
+      "‖T‖ stays at {}, so the optimality conditions are not met with these indices and "
+      "multipliers: {}.",
+      formatNumber(residual, 3), cause);
 }
 
 std::vector<Term> newtonTerms() {
   return {
-      {"T", "The optimality conditions of the problem and of its worst indices, as equations T = 0."},
-      {"‖T‖", "How far the optimality conditions are from holding. The method lowers this, and not the objective."},
+      {"T",
+       "The optimality conditions of the problem and of its worst indices, as equations T = 0."},
+      {"‖T‖",
+       "How far the optimality conditions are from holding. The method lowers this, and not the "
+       "objective."},
       {"lower level", "The search of an index set for the points at which a requirement is worst."},
-      {"upper level", "The problem in your own variables, with one constraint for each index that is followed."},
-      {"indices", "The points of the index sets that the method follows. Until T is zero they may lie outside those sets."},
+      {"upper level",
+       "The problem in your own variables, with one constraint for each index that is followed."},
+      {"indices",
+       "The points of the index sets that the method follows. Until T is zero they may lie outside "
+       "those sets."},
       {"Newton", "The direction in which a linear model of T becomes zero."},
-      {"gradient", "The direction in which ½‖T‖² rises fastest. A step against it is safe, but slow."},
+      {"gradient",
+       "The direction in which ½‖T‖² rises fastest. A step against it is safe, but slow."},
       {"damped", "Shortened, because the full step did not lower ½‖T‖² enough."},
-      {"line search", "Shortens a step until ½‖T‖², made with Fischer–Burmeister's function, falls enough."},
+      {"line search",
+       "Shortens a step until ½‖T‖², made with Fischer–Burmeister's function, falls enough."},
       {"step length", "The share of the full step that was taken."},
-      {"Jacobian", "The matrix of the slopes of T. It is singular where the linear model has no single zero."},
-      {"Fischer–Burmeister", "√(a² + b²) − a − b, which is zero just where a ≥ 0, b ≥ 0 and ab = 0."},
-      {"Strict complementarity", "Each active constraint has a positive multiplier. Where that fails, T has a kink."},
+      {"Jacobian",
+       "The matrix of the slopes of T. It is singular where the linear model has no single zero."},
+      {"Fischer–Burmeister",
+       "√(a² + b²) − a − b, which is zero just where a ≥ 0, b ≥ 0 and ab = 0."},
+      {"Strict complementarity",
+       "Each active constraint has a positive multiplier. Where that fails, T has a kink."},
       {"degenerate", "Active with multiplier 0, so that strict complementarity fails."},
-      {"saddle point", "A point where all slopes balance, but from which the objective still improves in some direction."}};
+      {"saddle point",
+       "A point where all slopes balance, but from which the objective still improves in some "
+       "direction."}};
 }
 
 }  // namespace bilevel

@@ -94,7 +94,8 @@ class SemismoothNewton {
     const Vector gradient = jacobian.transposeTimes(system_->residual(iterate_, kSmooth));
     const NewtonDirection steepest{Kind::Gradient, -gradient, -gradient.squaredNorm()};
     const auto chosen = newtonDirection(
-        ncp_ == kSmooth ? jacobian : system_->generalizedJacobian(iterate_, std::move(smooth), ncp_),
+        ncp_ == kSmooth ? jacobian
+                        : system_->generalizedJacobian(iterate_, std::move(smooth), ncp_),
         ncp_, gradient);
     if (followsPaper_) return searchAlong(chosen.value_or(steepest), kShortestLength);
     // θ is made of the other ψ, so a fraction of the direction for min is seldom of use.
@@ -112,9 +113,12 @@ class SemismoothNewton {
     const Vector target = -system_->residual(iterate_, ncp);
     NewtonDirection direction{.ncp = ncp};
     if (auto step = solver_.solve(jacobian, target)) {
-      atRounding_ = !followsPaper_ && (step->array().abs() <= tolerance::kRoundingMove * (1 + iterate_.z.array().abs())).all();
+      atRounding_ =
+          !followsPaper_ &&
+          (step->array().abs() <= tolerance::kRoundingMove * (1 + iterate_.z.array().abs())).all();
       direction.step = std::move(*step);
-    } else if (!followsPaper_ && jacobian.size <= (ncp == Ncp::Minimum ? kMostFittedWithMin : kMostFitted)) {
+    } else if (!followsPaper_ &&
+               jacobian.size <= (ncp == Ncp::Minimum ? kMostFittedWithMin : kMostFitted)) {
       direction.kind = Kind::LeastSquares;
       direction.step = leastSquares(jacobian.dense(), target);
     } else {
@@ -200,7 +204,8 @@ class SemismoothNewton {
     if (isZero() || log_.limitReached()) return std::nullopt;
     const ReducedPoint point = current();
     if (merits_.size() == 1 || restartsLeft_-- == 0) {
-      return finish(Status::Stalled, describeStuck(problem_, point.x, solveLowerLevel(point), residual()));
+      return finish(Status::Stalled,
+                    describeStuck(problem_, point.x, solveLowerLevel(point), residual()));
     }
     return restart(point.x, solveLowerLevel(point), RestartCause::Stuck);
   }
@@ -283,8 +288,10 @@ Method semismoothNewtonMethod() {
                   rulesOption()},
       .defaultMaxIterations = 300,
       .refusal = newtonRefusal,
-      .run = [](const Problem& problem, const MethodContext& context) {
-        return runSemiInfinite(problem, context, runNewton); },
+      .run =
+          [](const Problem& problem, const MethodContext& context) {
+            return runSemiInfinite(problem, context, runNewton);
+          },
       .formulation =
           [](const Problem& problem, const Options& options) {
             return optimalityFormulation(problem, ncpOf(options));

@@ -99,8 +99,7 @@ class ReductionTest : public QObject {
     for (int k = 0; k < kDesignKinds; ++k) {
       const DesignProblem design = designProblem(k);
       const auto problem = readProblem(design.text);
-      const Point inside =
-          solve(*problem, {.method = "reduction", .maxIterations = 0}).point;
+      const Point inside = solve(*problem, {.method = "reduction", .maxIterations = 0}).point;
       Point start = inside;
       for (const int v : problem->graph.variablesOf(problem->leader.objective)) {
         const bool isCorner = std::isdigit(problem->variables[v].name.back()) != 0;
@@ -142,7 +141,8 @@ class ReductionTest : public QObject {
     std::vector<ProblemPtr> problems;
     for (int k = 0; k < kDesignKinds; ++k) problems.push_back(readProblem(designProblem(k).text));
     for (const char* name : {"13", "14", "15", "26", "31"})
-      problems.push_back(loadProblem(fmt::format("tests/problems/tezel-ozturan/tezel-{}.opt", name)));
+      problems.push_back(
+          loadProblem(fmt::format("tests/problems/tezel-ozturan/tezel-{}.opt", name)));
     problems.push_back(loadProblem("tests/problems/semi-infinite/kinked-objective.opt"));
     for (const ProblemPtr& problem : problems) {
       for (const char* method : {"semismooth-newton", "reduction"}) {
