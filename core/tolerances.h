@@ -20,6 +20,8 @@ inline constexpr double kRoundingMove = 1e-14;
 inline constexpr double kSamePoint = 1e-3;
 /// A local solution is the best point within this distance.
 inline constexpr double kNeighbourhood = 1e-2;
+/// At a point where a variable is this many times its size, all sizes are derived again.
+inline constexpr double kOutgrown = 256;
 /// A variable with no bound that passes this many sizes has run off: its neighbouring doubles are
 /// a thousandth of its size apart.
 inline constexpr double kFarAway = 1e13;

@@ -103,9 +103,9 @@ CheckReport checkPoint(const Problem& problem, const Point& point, const StopCon
   if (!toVector(point).allFinite() || !std::isfinite(problem.objectiveAt(point))) {
     return {.violation = kInfinity, .explanation = "The objective is undefined at this point."};
   }
-  const auto& scaled = problem.derived<ScaledProblem>();
-  CheckReport report = PointCheck(scaled.problem(), scaled.toScaled(point), stop, depth).run();
-  if (auto& found = report.counterexample) found->point = scaled.fromScaled(found->point);
+  const auto scaled = ScaledProblem::at(problem, point);
+  CheckReport report = PointCheck(scaled->problem(), scaled->toScaled(point), stop, depth).run();
+  if (auto& found = report.counterexample) found->point = scaled->fromScaled(found->point);
   return report;
 }
 

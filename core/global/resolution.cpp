@@ -16,6 +16,11 @@ constexpr double kUnitsInLastPlace = 4;
 
 double finiteOrZero(double value) { return std::isfinite(value) ? value : 0; }
 
+/// Beside a pole, slopes and rounding would explain any value.
+bool mayHavePoles(const Program& program) {
+  return !program.graph()[program.objective()].definedEverywhere;
+}
+
 double roundingAt(const Program& program, const LocalSolution& at) {
   const std::vector<Interval> rows =
       program.derived<IntervalRows>().evaluate(pointBox(at.point)).outputs;
@@ -78,6 +83,8 @@ Resolution resolutionAt(const Problem& problem, const Program& program, const Lo
     if (variation > tolerance::kNoise * resolution.variation) least = std::min(least, variation);
   }
   resolution.gap = resolution.rounding + tolerance::kSameValue * least;
+  if (mayHavePoles(program))
+    resolution.gap = std::min(resolution.gap, tolerance::kMostExplained * size);
   return resolution;
 }
 

@@ -24,7 +24,7 @@ std::string rankOf(const Problem& problem, const Search::Entry& entry, const Sea
   const double lowest = problem.leaderValueAt(best.attempt.point);
   if (!isClearlyLower(problem, lowest, value)) return "Another solution, as good as the best.";
   return fmt::format("A local solution, worse than the best by {}.",
-                     formatNumber((value - lowest) * problem.leader.unit.factor, 4));
+                     formatNumber((value - lowest) * problem.leader.unit.factor));
 }
 
 Finding findingOf(const Problem& problem, const Search::Entry& entry, Finding::Kind kind) {

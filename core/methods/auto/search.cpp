@@ -134,7 +134,8 @@ bool Search::supersedes(const Entry& entry, const Entry& other) const {
 void Search::merge(Attempt attempt) {
   ++runs_;
   if (claim_) return;
-  if (runawayVariable(problem_, attempt.point)) attempt.end = Attempt::End::RanOff;
+  if (!attempt.hasOwnSizes && runawayVariable(problem_, attempt.point))
+    attempt.end = Attempt::End::RanOff;
   if (attempt.end == Attempt::End::RanOff) {
     const double known = std::min(bestValue(), lowestRunaway_);
     if (!isClearlyLower(problem_, problem_.leaderValueAt(attempt.point), known)) return;
@@ -223,7 +224,7 @@ void Search::settle() {
     claimIfUnbounded(further);
     if (judged.verdict->kind != LocalVerdict::Kind::Improvable || restart == kMostRestarts) return;
     round("from a better point nearby", 1, [&](int /*index*/) {
-      std::vector<Attempt> attempts = descendLocally(builder_, further);
+      std::vector<Attempt> attempts = descendInLocalSizes(builder_, further);
       attempts.push_back(further);
       return attempts;
     });

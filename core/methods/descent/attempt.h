@@ -27,6 +27,7 @@ struct Attempt {
   std::vector<Point> path;  ///< the iterates of its descents
   std::vector<Step> steps;  ///< empty where nobody watches
   bool hasEmptyIndexSet = false;
+  bool hasOwnSizes = false;  ///< it went on in the sizes of its point, so far out is not too far
 };
 
 /// Builds attempts on a scaled problem. It does not change, so threads may share one.

@@ -110,4 +110,20 @@ std::vector<Attempt> descendLocally(const AttemptBuilder& builder, Attempt attem
   return {std::move(attempt)};
 }
 
+std::vector<Attempt> descendInLocalSizes(const AttemptBuilder& builder, Attempt attempt) {
+  const auto scaled = ScaledProblem::at(builder.problem(), attempt.point);
+  if (&scaled->problem() == &builder.problem()) return descendLocally(builder, std::move(attempt));
+  const AttemptBuilder rescaled(scaled->problem(), false, builder.stop(), builder.seed());
+  const Attempt end =
+      descendLocally(rescaled, rescaled.begin("", scaled->toScaled(attempt.point))).front();
+  for (const Point& point : end.path) attempt.path.push_back(scaled->fromScaled(point));
+  builder.moveTo(attempt, scaled->fromScaled(end.point), "new sizes", "descends in new sizes", [] {
+    return "The variables have outgrown the sizes that the text suggests, so a descent in the "
+           "sizes of this point leads here.";
+  });
+  attempt.end = end.end;
+  attempt.hasOwnSizes = true;
+  return {std::move(attempt)};
+}
+
 }  // namespace bilevel

@@ -10,6 +10,10 @@ namespace bilevel {
 /// result is the run itself; others are points that it met and refused.
 std::vector<Attempt> descendLocally(const AttemptBuilder& builder, Attempt attempt);
 
+/// The same, in sizes that suit the attempt's point. Where it has outgrown the problem's own, the
+/// whole descent is one step.
+std::vector<Attempt> descendInLocalSizes(const AttemptBuilder& builder, Attempt attempt);
+
 /// For a problem with no follower and no `for all`: SQP, until a fresh descent finds nothing more.
 /// That also settles points with no multipliers, such as a cusp.
 void descendBySqp(const AttemptBuilder& builder, Attempt& attempt);

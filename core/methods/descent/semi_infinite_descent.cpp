@@ -80,6 +80,13 @@ class ReducedDescent {
     return largestViolation(current_.model.offsets, form_.equalityCount);
   }
 
+  /// A row that is flatter here than elsewhere needs a longer move for the same violation.
+  [[nodiscard]] double distanceFromFeasible() const {
+    const Vector slopes =
+        current_.model.rows.rowwise().norm().cwiseMin(1).cwiseMax(tolerance::kMostExplained);
+    return largestViolation(current_.model.offsets.cwiseQuotient(slopes), form_.equalityCount);
+  }
+
   [[nodiscard]] bool hasRunOff(double farAway) const {
     const Point& x = current_.point.x;
     return std::ranges::any_of(problem_.leader.variables, [&](int v) {
@@ -242,7 +249,7 @@ class ReducedDescent {
       return true;
     }
     current_.point.multipliers = step->multipliers.cwiseProduct(scales(current_));
-    const bool feasible = violation() <= kTightViolation;
+    const bool feasible = distanceFromFeasible() <= kTightViolation;
     if (feasible && kktError() <= 1e-9) return false;
     const double before = scaledViolation(current_);
     const double restored = std::max(0.0, before - step->violationLeft);
@@ -253,7 +260,7 @@ class ReducedDescent {
     if (restored > 0) penalty_ = std::max(penalty_, -2 * step->objectiveGain / restored);
     const double predicted = step->objectiveGain + penalty_ * restored;
     const double rounding = 1e-14 * (std::abs(current_.objective) + penalty_ * size());
-    if (predicted <= rounding && violation() <= kFeasibilityTolerance) return false;
+    if (predicted <= rounding && distanceFromFeasible() <= kFeasibilityTolerance) return false;
     tryStep(step->step, predicted, restoring);
     return true;
   }

@@ -165,8 +165,35 @@ class Neighbourhood {
   LocalVerdict verdict_;
 };
 
+/// The variables of a scaled problem that are that many sizes out, with no bound to stop them.
+std::vector<int> variablesBeyond(const Problem& problem, const Point& point, double sizes) {
+  std::vector<int> far;
+  for (int v = 0; v < std::ssize(point); ++v) {
+    if (!(std::abs(point[v]) > sizes * problem.variables[v].magnitude.size)) continue;
+    const Range& bounds = problem.derived<Relaxation>().bounds[v];
+    if (!std::isfinite(point[v] > 0 ? bounds.upper : bounds.lower)) far.push_back(v);
+  }
+  return far;
+}
+
+/// Far out, a slope toward a limit is too faint for the neighbourhood to show. So the `far`
+/// variables are doubled, and the others follow.
+bool isNoWorseFurtherOut(const Problem& problem, const Point& point, const std::vector<int>& far,
+                         const StopCondition& stop) {
+  Point further = point;
+  for (const int v : far) further[v] *= 2;
+  std::vector<Range> region(problem.leader.variables.size());
+  if (far.front() >= std::ssize(region)) return false;
+  const double held = further[far.front()];
+  (held > 0 ? region[far.front()].lower : region[far.front()].upper) = held;
+  const AttemptBuilder builder(problem, false, stop, 1, std::move(region));
+  const Attempt end = descendLocally(builder, builder.begin("", further)).front();
+  const double value = problem.leaderValueAt(end.point);
+  return std::isfinite(value) && !isClearlyLower(problem, problem.leaderValueAt(point), value) &&
+         scaledViolation(problem, end.point) <= kFeasibilityTolerance;
+}
+
 LocalVerdict judgeScaled(const Problem& problem, const Point& point, const StopCondition& stop) {
-  if (const auto variable = runawayVariable(problem, point)) return {Kind::RanOff, {}, *variable};
   const auto& relaxation = problem.derived<Relaxation>();
   const auto pole = poleAt(problem, relaxation.program, point, problem.leader.magnitude.size);
   if (pole && *pole < std::ssize(problem.leader.variables)) return {Kind::Pole, {}, *pole};
@@ -182,18 +209,21 @@ LocalVerdict judgeScaled(const Problem& problem, const Point& point, const StopC
 }  // namespace
 
 std::optional<int> runawayVariable(const Problem& problem, const Point& point) {
-  const std::vector<Range>& bounds = problem.derived<Relaxation>().bounds;
-  for (int v = 0; v < std::ssize(bounds); ++v) {
-    const bool isBounded = std::isfinite(point[v] > 0 ? bounds[v].upper : bounds[v].lower);
-    if (std::abs(point[v]) > tolerance::kFarAway && !isBounded) return v;
-  }
-  return std::nullopt;
+  const std::vector<int> far = variablesBeyond(problem, point, tolerance::kFarAway);
+  return far.empty() ? std::nullopt : std::optional(far.front());
 }
 
 LocalVerdict judgeLocally(const Problem& problem, const Point& point, const StopCondition& stop) {
-  const auto& scaled = problem.derived<ScaledProblem>();
-  LocalVerdict verdict = judgeScaled(scaled.problem(), scaled.toScaled(point), stop);
-  verdict.better = scaled.fromScaled(std::move(verdict.better));
+  // From here on, a gain like that of 1/x over the neighbourhood is below a tiny move's.
+  constexpr double kFaintSlope = tolerance::kNeighbourhood / tolerance::kTinyMove;
+  const auto scaled = ScaledProblem::at(problem, point);
+  LocalVerdict verdict = judgeScaled(scaled->problem(), scaled->toScaled(point), stop);
+  verdict.better = scaled->fromScaled(std::move(verdict.better));
+  if (!verdict.isSolution()) return verdict;
+  const auto& usual = problem.derived<ScaledProblem>();
+  const std::vector<int> far = variablesBeyond(usual.problem(), usual.toScaled(point), kFaintSlope);
+  if (!far.empty() && isNoWorseFurtherOut(scaled->problem(), scaled->toScaled(point), far, stop))
+    return {Kind::RanOff, {}, far.front()};
   return verdict;
 }
 

@@ -15,7 +15,7 @@ struct LocalVerdict {
     Improvable,    ///< `better` lies nearby, and passes the check
     Pole,          ///< the objective has no lower bound beside it, in `variable`
     EndlessSlope,  ///< the objective improves for ever toward `better`
-    RanOff,        ///< `variable` is so far out that doubles no longer resolve the problem
+    RanOff,        ///< `variable` is far out, and further out is no worse
     Stopped,
   };
 

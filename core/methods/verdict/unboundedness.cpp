@@ -168,7 +168,11 @@ std::optional<Unboundedness> showUnbounded(const Problem& problem, std::span<con
   if (directions.empty()) return std::nullopt;
   const auto nearest = firstFeasible(problem, path.begin(), path.end(), stop);
   if (!nearest) return std::nullopt;
-  const std::array bases{*nearest, farthestFeasible(problem, path, stop).value_or(*nearest)};
+  const std::array bases{
+      *nearest,
+      firstFeasible(problem, path.begin() + std::ssize(path) / 4, path.end(), stop)
+          .value_or(*nearest),
+      farthestFeasible(problem, path, stop).value_or(*nearest)};
   for (const Point& base : bases) {
     for (const Vector& heading : directions) {
       if (!isProvedRay(problem, base, heading)) continue;
@@ -176,7 +180,7 @@ std::optional<Unboundedness> showUnbounded(const Problem& problem, std::span<con
       return Unboundedness{Kind::ProvedRay, base, {toPoint(further)}};
     }
   }
-  for (const Point& base : bases) {
+  for (const Point& base : std::span(bases).last(2)) {
     for (const Vector& heading : directions) {
       if (auto points = checkedAlongRay(problem, base, heading, stop))
         return Unboundedness{Kind::CheckedPath, base, std::move(*points)};

@@ -73,7 +73,9 @@ NodeId replyOrdering(const Problem& problem, Graph& graph) {
   return orderingOf(graph, problem.follower->objective, [first](int v) { return v >= first; });
 }
 
-void measureMagnitudes(Problem& problem, std::span<const std::optional<double>> start) {
+namespace {
+
+void measure(Problem& problem, std::span<const std::optional<double>> start, const Point& point) {
   Graph graph = problem.graph;
   const SplitSum leader =
       splitFixedTerms(graph, problem.leader.objective, [](int) { return true; });
@@ -83,18 +85,39 @@ void measureMagnitudes(Problem& problem, std::span<const std::optional<double>> 
     const auto isReply = [firstReply](int v) { return v >= firstReply; };
     rows.push_back(splitFixedTerms(graph, problem.follower->objective, isReply).varying);
   }
-  const std::vector<Magnitude> variables = fitVariableSizes(problem, graph, rows, start);
-  for (std::size_t v = 0; v < variables.size(); ++v) problem.variables[v].magnitude = variables[v];
+  const std::vector<Magnitude> fitted = fitVariableSizes(problem, graph, rows, start, point);
+  const auto update = [&](Magnitude& magnitude, const Magnitude& found) {
+    if (point.empty()) magnitude = found;
+    magnitude.size = std::min(magnitude.size, found.size);
+  };
+  for (std::size_t v = 0; v < fitted.size(); ++v) {
+    Magnitude& magnitude = problem.variables[v].magnitude;
+    if (v < point.size() && hasOutgrown(problem.variables[v], point[v])) {
+      magnitude = {std::abs(point[v] - magnitude.centre), magnitude.centre};
+    } else {
+      update(magnitude, fitted[v]);
+    }
+  }
 
   if (problem.follower)
-    problem.follower->magnitude = measureRows(problem, graph, {&rows[1], 1}, firstReply).front();
+    update(problem.follower->magnitude,
+           measureRows(problem, graph, {&rows[1], 1}, firstReply).front());
   rows.resize(1);
   for (const Constraint& constraint : problem.constraints) rows.push_back(constraint.function);
   const std::vector<Magnitude> measured = measureRows(problem, graph, rows);
-  for (std::size_t i = 1; i < rows.size(); ++i) problem.constraints[i - 1].magnitude = measured[i];
-  Magnitude& objective = problem.leader.magnitude = measured.front();
-  const double centre = objective.centre + graph.constantValue(leader.fixed).value_or(0);
-  objective.centre = std::abs(centre) > kSizesToCentre * objective.size ? centre : 0;
+  for (std::size_t i = 1; i < rows.size(); ++i)
+    update(problem.constraints[i - 1].magnitude, measured[i]);
+  const double size = measured.front().size;
+  const double centre = measured.front().centre + graph.constantValue(leader.fixed).value_or(0);
+  update(problem.leader.magnitude, {size, std::abs(centre) > kSizesToCentre * size ? centre : 0});
 }
+
+}  // namespace
+
+void measureMagnitudes(Problem& problem, std::span<const std::optional<double>> start) {
+  measure(problem, start, {});
+}
+
+void revisitMagnitudes(Problem& problem, const Point& point) { measure(problem, {}, point); }
 
 }  // namespace bilevel

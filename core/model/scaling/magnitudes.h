@@ -11,6 +11,10 @@ namespace bilevel {
 /// the text gives.
 void measureMagnitudes(Problem& problem, std::span<const std::optional<double>> start);
 
+/// Derives the magnitudes again at a point where some variables have outgrown theirs. Those take
+/// their values as their sizes. All else can only shrink, so that no tolerance grows with them.
+void revisitMagnitudes(Problem& problem, const Point& point);
+
 /// The follower's objective as far as it orders the replies, as a node of `graph`, which extends
 /// the problem's. Replies are compared by this, so a constant or a term in x changes nothing.
 NodeId replyOrdering(const Problem& problem, Graph& graph);

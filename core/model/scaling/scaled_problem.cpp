@@ -2,9 +2,11 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/expression/terms.h"
 #include "core/model/scaling/magnitudes.h"
+#include "core/model/scaling/variable_sizes.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
@@ -26,30 +28,33 @@ Magnitude inUnit(const Magnitude& magnitude, const Unit& unit) {
 
 class Rescaler {
  public:
-  explicit Rescaler(Problem& problem) : problem_(problem), graph_(problem.graph) {}
+  Rescaler(Problem& problem, const std::vector<Unit>& units)
+      : problem_(problem), graph_(problem.graph), units_(units) {}
 
   void run() {
+    if (!std::exchange(problem_.isScaled, true)) dropFixedTerms();
+    rescaleVariables();
+    const double factor =
+        rescale(problem_.leader.objective, problem_.leader.magnitude, problem_.leader.unit);
+    if (auto& follower = problem_.follower)
+      rescale(follower->objective, follower->magnitude, follower->unit);
+    for (Constraint& constraint : problem_.constraints)
+      rescale(constraint.function, constraint.magnitude, constraint.unit);
+    if (auto& l1 = problem_.l1) {
+      l1->fit.reset();
+      l1->smooth = divided(l1->smooth, factor);
+      for (auto& term : l1->terms) term.residual = divided(term.residual, factor);
+    }
+  }
+
+ private:
+  void dropFixedTerms() {
     if (auto& follower = problem_.follower) {
       follower->statedObjective = follower->objective;
       follower->objective = replyOrdering(problem_, graph_);
       const int first = follower->variables.front();
       follower->magnitude = measureRows(problem_, graph_, {&follower->objective, 1}, first).front();
     }
-    dropLeaderConstant();
-    rescaleVariables();
-    rescale(problem_.leader.objective, problem_.leader.magnitude, problem_.leader.unit);
-    if (auto& follower = problem_.follower)
-      rescale(follower->objective, follower->magnitude, follower->unit);
-    for (Constraint& constraint : problem_.constraints)
-      rescale(constraint.function, constraint.magnitude, constraint.unit);
-    if (auto& l1 = problem_.l1) {
-      l1->smooth = divided(l1->smooth, problem_.leader.unit);
-      for (auto& term : l1->terms) term.residual = divided(term.residual, problem_.leader.unit);
-    }
-  }
-
- private:
-  void dropLeaderConstant() {
     Level& leader = problem_.leader;
     if (leader.magnitude.centre == 0) return;
     const auto all = [](int) { return true; };
@@ -58,6 +63,7 @@ class Rescaler {
     if (!std::isfinite(constant)) return;
     leader.objective = split.varying;
     leader.unit.origin = constant;
+    leader.magnitude.centre -= constant;
     if (problem_.l1)
       problem_.l1->smooth = splitFixedTerms(graph_, problem_.l1->smooth, all).varying;
   }
@@ -75,12 +81,13 @@ class Rescaler {
   }
 
   void rescaleVariables() {
-    const std::vector<Unit> units = unitsOfVariables(problem_);
+    const std::vector<Unit>& units = units_;
     rescalesAll_ = std::ranges::any_of(units, [](const Unit& unit) { return unit != Unit{}; });
     if (!rescalesAll_) return;
     for (std::size_t v = 0; v < units.size(); ++v) {
       Variable& variable = problem_.variables[v];
-      const Unit& unit = variable.unit = units[v];
+      const Unit& unit = units[v];
+      variable.unit = {variable.unit.factor * unit.factor, variable.unit.toUser(unit.origin)};
       variable.bounds = {unit.fromUser(variable.bounds.lower),
                          unit.fromUser(variable.bounds.upper)};
       variable.magnitude = inUnit(variable.magnitude, unit);
@@ -96,42 +103,55 @@ class Rescaler {
     for (std::size_t k = 0; k < places.size(); ++k) *places[k] = roots[k];
   }
 
-  NodeId divided(NodeId function, const Unit& unit) {
-    return graph_.multiply(graph_.constant(1 / unit.factor), function);
+  NodeId divided(NodeId function, double factor) {
+    return graph_.multiply(graph_.constant(1 / factor), function);
   }
 
-  void rescale(NodeId& function, Magnitude& magnitude, Unit& unit) {
-    if (rescalesAll_ || !kOrdinaryFunction.contains(magnitude.size))
-      unit.factor = nearestPowerOfTwo(magnitude.size);
-    function = divided(function, unit);
-    magnitude = inUnit(magnitude, unit);
+  /// Returns the factor.
+  double rescale(NodeId& function, Magnitude& magnitude, Unit& unit) {
+    if (!rescalesAll_ && kOrdinaryFunction.contains(magnitude.size)) return 1;
+    const double factor = nearestPowerOfTwo(magnitude.size);
+    function = divided(function, factor);
+    magnitude = inUnit(magnitude, {factor});
+    unit.factor *= factor;
+    return factor;
   }
 
   Problem& problem_;
   Graph& graph_;
+  const std::vector<Unit>& units_;
   bool rescalesAll_ = false;
 };
 
 }  // namespace
 
-ScaledProblem::ScaledProblem(const Problem& original) : original_(original) {
-  if (original.isScaled) return;
+ScaledProblem::ScaledProblem(const Problem& original) : ScaledProblem(original, {}) {}
+
+ScaledProblem::ScaledProblem(const Problem& original, const Point& point) : original_(original) {
+  if (original.isScaled && point.empty()) return;
   auto scaled = std::make_unique<Problem>(original);
-  scaled->isScaled = true;
-  if (scaled->l1) scaled->l1->fit.reset();
-  Rescaler(*scaled).run();
+  if (!point.empty()) revisitMagnitudes(*scaled, point);
+  units_ = unitsOfVariables(*scaled);
+  Rescaler(*scaled, units_).run();
   scaled_ = std::move(scaled);
 }
 
+std::shared_ptr<const ScaledProblem> ScaledProblem::at(const Problem& problem, const Point& point) {
+  for (std::size_t v = 0; v < point.size(); ++v) {
+    if (hasOutgrown(problem.variables[v], point[v]) && std::isfinite(point[v]))
+      return std::make_shared<const ScaledProblem>(ScaledProblem(problem, point));
+  }
+  // The problem owns the usual one.
+  return {std::shared_ptr<void>(), &problem.derived<ScaledProblem>()};
+}
+
 Point ScaledProblem::toScaled(Point point) const {
-  for (std::size_t v = 0; v < point.size() && scaled_; ++v)
-    point[v] = scaled_->variables[v].unit.fromUser(point[v]);
+  for (std::size_t v = 0; v < point.size() && scaled_; ++v) point[v] = units_[v].fromUser(point[v]);
   return point;
 }
 
 Point ScaledProblem::fromScaled(Point point) const {
-  for (std::size_t v = 0; v < point.size() && scaled_; ++v)
-    point[v] = scaled_->variables[v].unit.toUser(point[v]);
+  for (std::size_t v = 0; v < point.size() && scaled_; ++v) point[v] = units_[v].toUser(point[v]);
   return point;
 }
 
@@ -155,8 +175,8 @@ bool keepsUserUnits(const Problem& scaled) {
 }
 
 double sizeAt(const Variable& variable, double value) {
-  // A value that is clearly not 0 keeps four digits, however large the text makes its size.
-  constexpr double kMostSizesPerValue = 1e3;
+  // A value that is clearly not 0 keeps five digits, however large the text makes its size.
+  constexpr double kMostSizesPerValue = 100;
   const auto [size, centre] = variable.magnitude;
   const double distance = std::abs(value - centre);
   if (distance >= size || centre != 0 || variable.unit.origin != 0) return std::max(distance, size);

@@ -15,14 +15,21 @@ class ScaledProblem {
  public:
   explicit ScaledProblem(const Problem& original);
 
+  /// The scaling for judging one point: the usual one, unless a variable has outgrown its size
+  /// there.
+  static std::shared_ptr<const ScaledProblem> at(const Problem& problem, const Point& point);
+
   [[nodiscard]] const Problem& problem() const { return scaled_ ? *scaled_ : original_; }
   /// These take the decision variables, or all variables.
   [[nodiscard]] Point toScaled(Point point) const;
   [[nodiscard]] Point fromScaled(Point point) const;
 
  private:
+  ScaledProblem(const Problem& original, const Point& point);
+
   const Problem& original_;
   std::unique_ptr<const Problem> scaled_;
+  std::vector<Unit> units_;  // from the scaled variables to those of `original_`
 };
 
 /// The units of the scaled problem's variables. If all sizes are near 1 already, all stay as they

@@ -4,11 +4,13 @@
 #include <cmath>
 
 #include "core/model/scaling/logarithm_fit.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
 
 // The weights of the evidence. Any one term outvotes a bound.
+constexpr double kPinWeight = 1e3;
 constexpr double kLimitWeight = 4;  // a size beyond the bounds is impossible
 constexpr double kTermWeight = 1;
 constexpr double kStartWeight = 0.6;
@@ -52,6 +54,10 @@ class SizeFit {
     for (const NodeId id : order_) {
       if (!nodes_[id].isInner) nodes_[id].size = sizeOf(id);
     }
+  }
+
+  void pin(int variable, double size) {
+    fit_.voteForZero(variables_[variable].size.plus(logarithmOf(size), -1), kPinWeight);
   }
 
   std::vector<Magnitude> solve(std::span<const std::optional<double>> start) && {
@@ -279,10 +285,21 @@ class SizeFit {
 
 }  // namespace
 
+bool hasOutgrown(const Variable& variable, double value) {
+  return std::abs(value - variable.magnitude.centre) >
+         tolerance::kOutgrown * variable.magnitude.size;
+}
+
 std::vector<Magnitude> fitVariableSizes(const Problem& problem, const Graph& graph,
                                         std::span<const NodeId> objectives,
-                                        std::span<const std::optional<double>> start) {
-  return SizeFit(problem, graph, objectives).solve(start);
+                                        std::span<const std::optional<double>> start,
+                                        std::span<const double> point) {
+  SizeFit fit(problem, graph, objectives);
+  for (int v = 0; v < std::ssize(point); ++v) {
+    const Variable& variable = problem.variables[v];
+    if (hasOutgrown(variable, point[v])) fit.pin(v, point[v] - variable.magnitude.centre);
+  }
+  return std::move(fit).solve(start);
 }
 
 }  // namespace bilevel
