@@ -27,7 +27,8 @@ std::string formatToResolution(double value, double resolution) {
 }
 
 std::string formatInSize(double value, double size, double centre, int digits) {
-  if (std::abs(value) < tolerance::kNoise * size) return "0";
+  // The iterates of a method carry a few more roundings than a finished answer.
+  if (std::abs(value) < 100 * tolerance::kNoise * size) return "0";
   const double leading = std::min(std::abs(value), std::max(size, std::abs(value - centre)));
   return formatToResolution(value, leading * std::pow(10, 1 - digits));
 }

@@ -57,10 +57,10 @@ AxisInterest interestIn(const Problem& problem, int variable, const Landmarks& l
   const bool hasMoved =
       axis.core.width() > std::max(kShortRun * distance, tolerance::kNestedMove * size);
   axis.scale = hasMoved ? std::max(axis.core.width(), distance / 2) : wide;
-  axis.reach = {axis.core.lower - 3 * wide, axis.core.upper + 3 * wide};
+  const double near = std::max(3 * axis.scale, size);
+  axis.near = {axis.core.lower - near, axis.core.upper + near};
 
   const Range bounds = problem.variables[variable].bounds;
-  axis.near = axis.reach;
   axis.reach = {axis.core.lower - 10 * wide, axis.core.upper + 10 * wide};
   if (axis.reaches(bounds)) {
     axis.enclose(bounds);

@@ -161,8 +161,8 @@ Region regionOf(std::span<const Limit> limits, const Viewport& view) {
     const SampledField own(limits[i].field, violation.grid, view);
     Polylines locus = levelSet(own, 0).curves;
     // A constraint such as x² + y² ≤ 0 holds at one point, and changes sign nowhere.
-    constexpr double kNearZero =
-        1e-3;                         // of its largest value, as a bowl is a few cells from its tip
+    // A bowl is this low, beside its largest value, a few cells from its tip.
+    constexpr double kNearZero = 1e-3;
     constexpr double kAtZero = 1e-4;  // of the tolerance, so that the point meets it with room
     const auto [least, most] = std::ranges::minmax(own.values);
     if (locus.empty() && region.area.empty() && least > 0 && least < kNearZero * most) {
