@@ -5,7 +5,7 @@
 #include <set>
 
 #include "core/parallel.h"
-#include "core/reply/reply_scan.h"
+#include "core/reply/reply.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
@@ -42,7 +42,7 @@ std::vector<Reply> ReplySurface::at(std::span<const Vertex> points) {
     const int node = grid_.cellAt(at).first;
     const int above = node + grid_.columns();
     *unknown[i].second =
-        replyAt(at, ReplyEffort::Continue, wellsAt({node, node + 1, above, above + 1}));
+        replyAt(at, ReplyEffort::Scan, wellsAt({node, node + 1, above, above + 1}));
   });
   std::vector<Reply> replies;
   replies.reserve(points.size());
@@ -51,7 +51,7 @@ std::vector<Reply> ReplySurface::at(std::span<const Vertex> points) {
 }
 
 Reply ReplySurface::replyAt(Vertex at, ReplyEffort effort, std::vector<Point> hints) const {
-  return bestScannedReply(problem_, axes_.placed(held_, at), effort, std::move(hints), view_.stop);
+  return bestReply(problem_, axes_.placed(held_, at), effort, std::move(hints), view_.stop);
 }
 
 std::vector<Point> ReplySurface::wellsAt(const std::vector<int>& nodes) const {
@@ -111,8 +111,7 @@ void ReplySurface::solveNodes() {
   parallelFor(static_cast<int>(continued.size()), [&](int i) {
     std::vector<int> around = neighboursOf(continued[i]);
     std::erase_if(around, [&](int node) { return !isSearched(node); });
-    replies_[continued[i]] =
-        replyAt(grid_.node(continued[i]), ReplyEffort::Continue, wellsAt(around));
+    replies_[continued[i]] = replyAt(grid_.node(continued[i]), ReplyEffort::Scan, wellsAt(around));
   });
 }
 
@@ -134,7 +133,7 @@ void ReplySurface::spreadBetterReplies() {
       });
       std::vector<Point> wells = wellsAt(around);
       if (wells.empty() || own.kind == Reply::Kind::Unbounded) return;
-      trials[i] = replyAt(grid_.node(open[i]), ReplyEffort::Continue, std::move(wells));
+      trials[i] = replyAt(grid_.node(open[i]), ReplyEffort::Scan, std::move(wells));
     });
     std::set<int> next;
     for (std::size_t i = 0; i < open.size(); ++i) {

@@ -96,8 +96,9 @@ double cautiousObjective(const Program& program, const LocalSolution& at) {
   const Matrix slopes = program.functions().jacobian(at.point);
   const double terms =
       slopes.row(0).cwiseAbs().dot(toVector(at.point)(program.variables()).cwiseAbs());
-  double objective = rows[0].upper + kUnitsInLastPlace * std::numeric_limits<double>::epsilon() *
-                                         finiteOrZero(terms);
+  double tilt = kUnitsInLastPlace * std::numeric_limits<double>::epsilon() * finiteOrZero(terms);
+  if (mayHavePoles(program)) tilt = std::min(tilt, std::abs(rows[0].upper) / 2);
+  double objective = rows[0].upper + tilt;
   for (int i = 0; i < std::ssize(program.conditions()); ++i) {
     const bool isEquality = program.conditions()[i].relation == Relation::Equal;
     const double violation = isEquality ? magnitude(rows[i + 1]) : rows[i + 1].upper;

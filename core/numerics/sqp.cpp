@@ -56,6 +56,8 @@ class Sqp {
     double quadraticTerms = 0;  // their size, which may cancel in the objective
     double lastStepLength = 0;
     double farAway = 0;
+    bool hasBeenFeasible = false;
+    bool hasRetreated = false;
     int iterations = 0;
     int stalls = 0;
     int restorations = 0;
@@ -132,6 +134,10 @@ class Sqp {
   std::optional<End> iterate() {
     linearize();
     const bool feasible = distanceFromFeasible(values_) <= kFeasibleEnough * pointSize();
+    if (feasible && !state_.hasRetreated) {
+      lastFeasible_ = point_;
+      state_.hasBeenFeasible = true;
+    }
     if (solveQuadraticProgram(model_, solution_) || (feasible && solveForgivingViolations())) {
       for (int k = 0; k < count_; ++k) multipliers_[order_[k]] = solution_.multipliers[k];
       if (isNegligible(solution_.step)) {
@@ -145,7 +151,17 @@ class Sqp {
     if (feasible) return End::Unfinished;
     multipliers_.setZero();
     weights_.setZero();
-    return restore() ? std::nullopt : std::optional(End::Infeasible);
+    return restore() || retreat() ? std::nullopt : std::optional(End::Infeasible);
+  }
+
+  /// A condition with a small multiplier hardly counts in the merit, so a step can leave the
+  /// feasible set for a place with no way back. The run returns, and from then on weighs them all.
+  bool retreat() {
+    if (!state_.hasBeenFeasible || std::exchange(state_.hasRetreated, true)) return false;
+    point_ = lastFeasible_;
+    program_->functions().values(point_, values_);
+    state_.restorations = 0;
+    return true;
   }
 
   void linearize() {
@@ -212,6 +228,10 @@ class Sqp {
   Search searchAlong(const Vector& step) {
     const auto needed = 1.5 * multipliers_.cwiseAbs();
     weights_ = needed.cwiseMax((weights_ + needed) / 2);
+    constexpr double kWeightAfterRetreat =
+        10;  // times the multiplier of a condition that binds alone
+    for (int i = 0; i < count_ && state_.hasRetreated; ++i)
+      weights_[i] = std::max(weights_[i], kWeightAfterRetreat * lengths_[0] / unitOf(i));
     const double before = merit(values_);
     const double slope = model_.gradient.dot(step) - (before - values_[0]);
     const double rounding =
@@ -316,6 +336,7 @@ class Sqp {
   std::vector<int> order_;         // the conditions as the model holds them: equalities first
   Point point_;
   Point trial_;
+  Point lastFeasible_;
   Vector values_;
   Vector trialValues_;
   Matrix jacobian_;

@@ -11,6 +11,7 @@
 #include "core/global/violation.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/reply/preference.h"
+#include "core/reply/reply_scan.h"
 
 namespace bilevel {
 namespace {
@@ -106,6 +107,17 @@ Reply leadersChoice(const Problem& problem, const std::vector<LocalSolution>& mi
   return chosen;
 }
 
+void addScannedHints(const Problem& problem, const Point& point, std::vector<Point>& hints) {
+  constexpr std::size_t kMostTies = 8;  // of a periodic follower's endless many
+  const std::vector<int>& variables = problem.follower->variables;
+  if (variables.size() != 1) return;
+  const ScannedReplies replies = problem.derived<ReplyScanner>().scanForMinima(point);
+  const auto startAt = [&](double y) { hints.emplace_back(point)[variables.front()] = y; };
+  if (replies.best.empty() && !std::isnan(replies.lowestPlace)) startAt(replies.lowestPlace);
+  for (std::size_t i = 0; i < replies.best.size(); i += 1 + replies.best.size() / kMostTies)
+    startAt(replies.best[i].y);
+}
+
 /// The same as `bestReply`, for a scaled problem.
 Reply scaledReply(const Problem& problem, Point point, ReplyEffort effort, std::vector<Point> hints,
                   const StopCondition& stop) {
@@ -113,7 +125,7 @@ Reply scaledReply(const Problem& problem, Point point, ReplyEffort effort, std::
   const Program& follower = *problem.derived<InnerPrograms>().follower;
   const bool isLine = follower.variables().size() == 1;
   SearchEffort how{isLine ? 48 : 96, isLine ? 4 : 6, 1, std::move(hints), stop};
-  if (effort == ReplyEffort::Continue) {
+  if (effort < ReplyEffort::Search) {
     how.samples = 0;
     if (!how.hints.empty()) {
       for (const int v : follower.variables()) point[v] = how.hints.back()[v];
@@ -150,6 +162,8 @@ Reply scaledReply(const Problem& problem, Point point, ReplyEffort effort, std::
 Reply bestReply(const Problem& problem, const Point& point, ReplyEffort effort,
                 std::vector<Point> hints, const StopCondition& stop) {
   if (stop.reached()) return {.point = point};
+  if (effort == ReplyEffort::Scan || effort == ReplyEffort::Prove)
+    addScannedHints(problem, point, hints);
   if (problem.isScaled) return scaledReply(problem, point, effort, std::move(hints), stop);
   const auto& scaled = problem.derived<ScaledProblem>();
   for (Point& hint : hints) hint = scaled.toScaled(std::move(hint));

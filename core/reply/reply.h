@@ -12,8 +12,9 @@ namespace bilevel {
 
 enum class ReplyEffort {
   Continue,  ///< descend from the hints, or else from the point
-  Search,    ///< also sample the follower's whole problem
-  Prove,     ///< also hold the result against interval bounds, briefly
+  Scan,  ///< with one variable, also from the roots of its slope: global, at a fraction of a search
+  Search,  ///< from the hints, and from samples of the follower's whole problem
+  Prove,   ///< scan, search, and hold the result against interval bounds, briefly
 };
 
 struct Reply {

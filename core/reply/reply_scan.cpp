@@ -458,19 +458,4 @@ std::vector<double> ReplyScanner::placesWithWells(const Point& point, ScannedRep
   return places;
 }
 
-Reply bestScannedReply(const Problem& problem, const Point& point, ReplyEffort effort,
-                       std::vector<Point> hints, const StopCondition& stop) {
-  const std::vector<int>& variables = problem.follower->variables;
-  if (variables.size() == 1 && !stop.reached()) {
-    constexpr std::size_t kMostTies = 8;  // of a periodic follower's endless many
-    const ScannedReplies replies = problem.derived<ReplyScanner>().scanForMinima(point);
-    const auto startAt = [&](double y) { hints.emplace_back(point)[variables.front()] = y; };
-    if (replies.best.empty() && !std::isnan(replies.lowestPlace)) startAt(replies.lowestPlace);
-    for (std::size_t i = 0; i < replies.best.size(); i += 1 + replies.best.size() / kMostTies) {
-      startAt(replies.best[i].y);
-    }
-  }
-  return bestReply(problem, point, effort, std::move(hints), stop);
-}
-
 }  // namespace bilevel

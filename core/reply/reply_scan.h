@@ -63,9 +63,4 @@ class ReplyScanner {
   std::vector<double> places_;
 };
 
-/// `bestReply`, which for a follower with one variable also descends from what the scan finds. That
-/// makes even ReplyEffort::Continue global, at a fraction of the cost of a search.
-Reply bestScannedReply(const Problem& problem, const Point& point, ReplyEffort effort,
-                       std::vector<Point> hints, const StopCondition& stop);
-
 }  // namespace bilevel

@@ -27,7 +27,7 @@ StopCondition searchLimit(const MethodContext& context) {
 void keepWithinBounds(const Problem& problem, Attempt& attempt) {
   Point inside = attempt.point;
   for (std::size_t v = 0; v < inside.size(); ++v) {
-    const Range& bounds = problem.variables[v].bounds;
+    const Range& bounds = problem.derived<Relaxation>().bounds[v];
     inside[v] = std::min(std::max(inside[v], bounds.lower), bounds.upper);
   }
   if (inside == attempt.point ||

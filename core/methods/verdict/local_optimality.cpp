@@ -31,7 +31,7 @@ class Neighbourhood {
         relaxed_(problem.derived<Relaxation>().program),
         centre_(centre),
         stop_(stop),
-        builder_(problem, false, stop, 1, regionAround(problem, centre)),
+        builder_(problem, false, stop, 1, regionAround(problem, centre, tolerance::kNeighbourhood)),
         reference_(problem.leaderValueAt(centre)) {}
 
   LocalVerdict search() && {
@@ -43,8 +43,11 @@ class Neighbourhood {
     const Attempt polished = descendFrom(centre_);
     const bool isSettled =
         polished.end == Attempt::End::Converged && (isConvex || isStrict(polished));
-    if (isFeasible(polished)) reference_ = std::min(reference_, valueOf(polished));
     noise_ = noiseFor(tolerance::kExactMove);
+    if (verdict_.isSolution() && isFeasible(polished)) {
+      if (shareOfRadius(polished.point) > kAtEdge) judgeFaintGain(polished);
+      reference_ = std::min(reference_, valueOf(polished));
+    }
     for (int k = 0; k < displacementCount() && !isSettled && verdict_.isSolution(); ++k)
       descendFrom(displaced(k));
     if (verdict_.isSolution() && stop_.reached()) verdict_.kind = Kind::Stopped;
@@ -52,12 +55,14 @@ class Neighbourhood {
   }
 
  private:
-  static std::vector<Range> regionAround(const Problem& problem, const Point& centre) {
+  static constexpr double kAtEdge = 0.9;
+
+  static std::vector<Range> regionAround(const Problem& problem, const Point& centre,
+                                         double share) {
     std::vector<Range> region;
     for (const int v : problem.leader.variables) {
       const Variable& variable = problem.variables[v];
-      const double radius = tolerance::kNeighbourhood *
-                            std::max(variable.magnitude.size, sizeAt(variable, centre[v]));
+      const double radius = share * std::max(variable.magnitude.size, sizeAt(variable, centre[v]));
       region.push_back({centre[v] - radius, centre[v] + radius});
     }
     return region;
@@ -95,7 +100,6 @@ class Neighbourhood {
 
   /// A method stops a little short of its limit, so a short way to a small gain refutes nothing.
   [[nodiscard]] bool isClearlyBetter(const Attempt& end) const {
-    constexpr double kAtEdge = 0.9;
     const auto [size, centre] = problem_.leader.magnitude;
     const double gain = reference_ - valueOf(end);
     const double rounding = tolerance::kRoundingMove * std::abs(reference_);
@@ -110,17 +114,29 @@ class Neighbourhood {
     std::vector<Attempt> ends = descendLocally(builder_, builder_.begin("", start));
     // A descent may fail, and its start be better all the same.
     if (start != centre_ && !problem_.follower) ends.push_back({.point = start});
-    for (const Attempt& end : ends) {
-      if (!verdict_.isSolution() || !isFeasible(end)) continue;
-      if (isClearlyBetter(end) && checkPoint(problem_, end.point, stop_, CheckDepth::Brief).passed)
-        verdict_ = {Kind::Improvable, end.point};
-    }
+    for (const Attempt& end : ends) offer(end);
     const Attempt& end = ends.front();
     if (end.end == Attempt::End::Converged && isFeasible(end) &&
         shareOfRadius(end.point) * tolerance::kNeighbourhood > tolerance::kSamePoint / 4 &&
         isSameValue(problem_, valueOf(end), reference_))
       verdict_.isOnPlateau = true;
     return std::move(ends.front());
+  }
+
+  /// A descent has gone to the edge for a gain that an inexact centre could explain. So the centre
+  /// is made exact, within a tiny move, and the two are compared again.
+  void judgeFaintGain(const Attempt& end) {
+    const AttemptBuilder tiny(problem_, false, stop_, 1,
+                              regionAround(problem_, centre_, tolerance::kNestedMove));
+    const Attempt exact = descendLocally(tiny, tiny.begin("", centre_)).front();
+    if (isFeasible(exact)) reference_ = std::min(reference_, valueOf(exact));
+    offer(end);
+  }
+
+  void offer(const Attempt& end) {
+    if (verdict_.isSolution() && isFeasible(end) && isClearlyBetter(end) &&
+        checkPoint(problem_, end.point, stop_, CheckDepth::Brief).passed)
+      verdict_ = {Kind::Improvable, end.point};
   }
 
   /// Whether second derivatives show a strict minimum there, by a clear margin.

@@ -11,7 +11,6 @@
 #include "core/global/no_minimum.h"
 #include "core/methods/descent/local_descent.h"
 #include "core/methods/descent/relaxation.h"
-#include "core/methods/verdict/local_optimality.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/reply/reply.h"
 #include "core/text.h"
@@ -42,10 +41,11 @@ bool passes(const Problem& problem, const Point& point, const StopCondition& sto
 
 template <class Iterator>
 std::optional<Point> firstFeasible(const Problem& problem, Iterator point, Iterator end,
-                                   const StopCondition& stop) {
+                                   const StopCondition& stop,
+                                   double farthest = tolerance::kFarAway) {
   constexpr int kMostChecks = 12;
   for (int checks = 0; point != end && checks < kMostChecks; ++point) {
-    if (runawayVariable(problem, *point) ||
+    if (maxNorm(toVector(*point)) > farthest ||
         scaledViolation(problem, *point) > kFeasibilityTolerance)
       continue;
     ++checks;
@@ -141,11 +141,11 @@ std::optional<std::vector<Point>> checkedByDescents(const Problem& problem, cons
   const AttemptBuilder builder(problem, false, stop);
   std::vector<Point> points;
   for (int descent = 0; descent < kMostDescents; ++descent) {
-    const std::vector<Attempt> ends = descendLocally(builder, builder.begin("", point));
-    const auto end = std::ranges::find(ends, Attempt::End::RanOff, &Attempt::end);
-    if (end == ends.end()) return std::nullopt;
-    point = end->point;
-    if (!passes(problem, point, stop)) continue;
+    const std::vector<Point> path =
+        descendInLocalSizes(builder, builder.begin("", point)).front().path;
+    const auto farthest = firstFeasible(problem, path.rbegin(), path.rend(), stop, kInfinity);
+    if (!farthest) return std::nullopt;
+    point = *farthest;
     points.push_back(point);
     if (!gainsKeepUp(problem, base, points)) return std::nullopt;
     if (points.size() >= kFewestPoints && maxNorm(toVector(point)) > kFarEnough) return points;
@@ -180,13 +180,13 @@ std::optional<Unboundedness> showUnbounded(const Problem& problem, std::span<con
       return Unboundedness{Kind::ProvedRay, base, {toPoint(further)}};
     }
   }
-  for (const Point& base : std::span(bases).last(2)) {
+  for (const Point& base : bases) {
     for (const Vector& heading : directions) {
       if (auto points = checkedAlongRay(problem, base, heading, stop))
         return Unboundedness{Kind::CheckedPath, base, std::move(*points)};
     }
   }
-  auto points = checkedByDescents(problem, bases[0], path.back(), stop);
+  auto points = checkedByDescents(problem, bases[0], bases[2], stop);
   if (!points) return std::nullopt;
   return Unboundedness{Kind::CheckedPath, bases[0], std::move(*points)};
 }

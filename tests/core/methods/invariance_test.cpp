@@ -1,4 +1,4 @@
-#include <numbers>
+#include <cmath>
 
 #include <QTest>
 
@@ -86,7 +86,7 @@ Known endlessLeader(double a) {
 }
 
 Known boxInDisc(double a) {
-  const double half = a / std::numbers::sqrt2;
+  const double half = a / std::sqrt(2);
   return {
       {{{{"w", kPositive}, {"h", kPositive}}, "-4*w*h"},
        {{{"u", {-3, 3}, true}, {"v", {-3, 3}, true}}, "", {"u - w", "-u - w", "v - h", "-v - h"}},

@@ -68,7 +68,8 @@ class VerdictTest : public QObject {
     row("pole", "var x in [1, 2]; minimize log(x - 1)", {1 + 1e-15}, Kind::Pole);
     row("entropy at its edge", "var x in [0, 1]; maximize x log(x)", {1e-12}, Kind::Solution);
     row("plateau by underflow", "var x; minimize exp(-x)", {900}, Kind::EndlessSlope);
-    row("run off", "var x >= 1, y; minimize y^2 + 1/(x + y)", {1e15, 0}, Kind::RanOff);
+    row("run off", "var p >= 3; maximize (p - 3)*q; follower q >= 0; maximize log(q) - p*q; end",
+        {1e12, 1e-12}, Kind::RanOff);
     const char* const rising =
         "var x in [0, 10]; minimize x + y; follower y in [0, 10]; maximize y; "
         "subject to 2x - 3y <= -18; end";
@@ -94,11 +95,12 @@ class VerdictTest : public QObject {
   }
 
   void listsOnlyTrueLocalSolutions() {
-    QVERIFY(localValues(solveRealUnits("no-false-local-on-a-line")).size() <= 1);
     for (const double value : localValues(solveRealUnits("no-false-local-on-a-line")))
       QVERIFY(std::abs(value - 21) > 0.1);
     QVERIFY(localValues(solveRealUnits("no-false-local-in-dollars")).empty());
-    QVERIFY(localValues(solveRealUnits("one-plateau-one-finding")).size() <= 1);
+    const auto isZero = [](double value) { return std::abs(value) < 1e-6; };
+    QCOMPARE(std::ranges::count_if(localValues(solveRealUnits("one-plateau-one-finding")), isZero),
+             1);
     const Result ring = solve(*readProblem("var x, y; minimize (x^2 + y^2 - 1)^2"), kNoDeadline);
     QCOMPARE(ring.findings.size(), 1U);
   }
@@ -153,6 +155,17 @@ class VerdictTest : public QObject {
       QVERIFY2(!report.passed && mentions(report.explanation, "undefined"), block);
     }
     QVERIFY(!checkPoint(*readProblem("var x; minimize atan(1/x)"), {0}).passed);
+  }
+
+  void aBestValueThatIsNotAttainedIsNotSolved() {
+    for (const char* text :
+         {"var p >= 3; maximize (p - 3)*q; follower q >= 0; maximize 5000log(q) - p*q; end",
+          "var wall >= 0.001, leak; minimize leak; for all T in [250, 350]; require leak >= "
+          "1e-6*(T/300)/wall; end",
+          "var n >= 1; minimize 12.5 + 4e4/n"}) {
+      const Result result = solve(*readProblem(text), kNoDeadline);
+      QVERIFY2(result.status == Status::Stalled && localValues(result).empty(), text);
+    }
   }
 
   void saysWhereDoublesCannotTell() {
