@@ -16,6 +16,11 @@ constexpr double kUnitsInLastPlace = 4;
 
 double finiteOrZero(double value) { return std::isfinite(value) ? value : 0; }
 
+/// Beside a pole, slopes and rounding would explain any value.
+bool mayHavePoles(const Program& program) {
+  return !program.graph()[program.objective()].definedEverywhere;
+}
+
 double roundingAt(const Program& program, const LocalSolution& at) {
   const std::vector<Interval> rows =
       program.derived<IntervalRows>().evaluate(pointBox(at.point)).outputs;
@@ -78,6 +83,8 @@ Resolution resolutionAt(const Problem& problem, const Program& program, const Lo
     if (variation > tolerance::kNoise * resolution.variation) least = std::min(least, variation);
   }
   resolution.gap = resolution.rounding + tolerance::kSameValue * least;
+  if (mayHavePoles(program))
+    resolution.gap = std::min(resolution.gap, tolerance::kMostExplained * size);
   return resolution;
 }
 
@@ -89,8 +96,9 @@ double cautiousObjective(const Program& program, const LocalSolution& at) {
   const Matrix slopes = program.functions().jacobian(at.point);
   const double terms =
       slopes.row(0).cwiseAbs().dot(toVector(at.point)(program.variables()).cwiseAbs());
-  double objective = rows[0].upper + kUnitsInLastPlace * std::numeric_limits<double>::epsilon() *
-                                         finiteOrZero(terms);
+  double tilt = kUnitsInLastPlace * std::numeric_limits<double>::epsilon() * finiteOrZero(terms);
+  if (mayHavePoles(program)) tilt = std::min(tilt, std::abs(rows[0].upper) / 2);
+  double objective = rows[0].upper + tilt;
   for (int i = 0; i < std::ssize(program.conditions()); ++i) {
     const bool isEquality = program.conditions()[i].relation == Relation::Equal;
     const double violation = isEquality ? magnitude(rows[i + 1]) : rows[i + 1].upper;
