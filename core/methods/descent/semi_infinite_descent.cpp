@@ -258,6 +258,7 @@ class ReducedDescent {
     const Ball region{current_.point.x, radius_, Norm::Maximum};
     const Point tried = toPoint(toVector(region.centre) + step);
     auto trial = evaluate(withPositiveSizes(problem_, tried), bindingIndices(), Effort::Quick);
+    if (trial) penalizeEscape(*trial);
     const auto ratioOf = [&](const std::optional<Candidate>& candidate) {
       return candidate ? (merit(current_) - merit(*candidate)) / predicted : -kInfinity;
     };
@@ -282,6 +283,15 @@ class ReducedDescent {
       shown.restoring = restoring;
       return shown;
     });
+  }
+
+  /// Where only the box limits the model, the multipliers are 0 and so is the penalty, nearly. It
+  /// must not let a step buy a better objective with a large and growing violation.
+  void penalizeEscape(const Candidate& trial) {
+    constexpr double kLargeViolation = 0.25;  // in sizes of the point
+    const double growth = scaledViolation(trial) - scaledViolation(current_);
+    if (growth > 0 && scaledViolation(trial) > kLargeViolation * size())
+      penalty_ = std::max(penalty_, 2 * (current_.objective - trial.objective) / growth);
   }
 
   /// After an accepted step. The box also follows the steps down, where it has become idle.

@@ -57,8 +57,9 @@ Step NewtonStory::restarted(const Iterate& iterate, RestartCause cause,
       "The search of the lower level finds no maximizer here, so there is no index to follow.";
   if (!indices.empty()) {
     const LowerIndex& worst = worstAmong(problem, indices);
-    found = fmt::format("The lower level gives {} to follow. The worst is {}.",
-                        countOfIndices(indices.size()), describeWorstIndex(problem, worst));
+    found =
+        fmt::format("After a search of the lower level, the method follows {}. The worst is {}.",
+                    countOfIndices(indices.size()), describeWorstIndex(problem, worst));
   }
   switch (cause) {
     case RestartCause::Start:
@@ -77,6 +78,12 @@ Step NewtonStory::restarted(const Iterate& iterate, RestartCause cause,
       step.reason =
           "T is zero at every stationary point, and the last was no local optimum, so the method "
           "starts again some way off. " +
+          found;
+      break;
+    case RestartCause::Kept:
+      step.headline = "chooses its indices afresh";
+      step.reason =
+          "The last step also followed an older index, which the search had not found again. " +
           found;
       break;
     case RestartCause::Stuck:

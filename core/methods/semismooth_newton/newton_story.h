@@ -25,6 +25,7 @@ enum class RestartCause {
   Start,
   Violated,  ///< T = 0, but a requirement fails at an index that was not followed
   Saddle,    ///< T = 0, but the point is no local optimum
+  Kept,      ///< an index that was no maximizer has had its one step
   Stuck,
 };
 

@@ -26,20 +26,6 @@ NcpValue evaluateNcp(Ncp ncp, double a, double b) {
   return {value, a / length - 1, b / length - 1};
 }
 
-/// ψ(a/weight, b·weight), which has the same zeros.
-NcpValue evaluateNcp(Ncp ncp, double a, double b, double weight) {
-  const NcpValue psi = evaluateNcp(ncp, a / weight, b * weight);
-  return {psi.value, psi.byFirst / weight, psi.bySecond * weight};
-}
-
-/// The scaling measures a wall all over space, and so shrinks a steep one, such as y¹⁰, until ψ can
-/// hardly tell inside from outside. Where the variables keep their units, this weight undoes that.
-double weightOfWall(const Problem& problem, const Constraint& wall) {
-  const bool keepsUnits = std::ranges::all_of(
-      problem.variables, [](const Variable& variable) { return variable.unit == Unit{}; });
-  return keepsUnits ? std::max(1.0, wall.unit.factor) : 1;
-}
-
 /// Calls `add(i, j, value)` for the entries of Σ weights[row] ∇²row, on both sides of the diagonal.
 template <class Add>
 void forEachCurvature(const Functions& functions, std::span<const double> point,
@@ -73,11 +59,9 @@ OptimalitySystem::OptimalitySystem(const Problem& problem, const ReducedPoint& p
     pairs_.push_back({size_, worstCase.requirement});
     size_ += 1 + dimension;
     const auto& conditions = smoothLowerLevel(problem, index.worstCase).conditions();
-    for (int j = 0; j < std::ssize(conditions); ++j, ++size_) {
+    for (std::size_t j = 0; j < conditions.size(); ++j, ++size_) {
       if (conditions[j].relation == Relation::Equal) continue;
-      const bool isWall = j < std::ssize(where);
-      pairs_.push_back({size_, isWall ? where[j] : worstCase.requirement, true,
-                        isWall ? weightOfWall(problem, problem.constraints[where[j]]) : 1});
+      pairs_.push_back({size_, j < where.size() ? where[j] : worstCase.requirement, true});
     }
   }
 }
@@ -141,7 +125,7 @@ Vector OptimalitySystem::residual(const Iterate& iterate, Ncp ncp) const {
   Vector rows = iterate.smooth;
   for (const Pair& pair : pairs_) {
     const int k = pair.unknown;
-    rows[k] = evaluateNcp(ncp, iterate.z[k], -iterate.smooth[k], pair.weight).value;
+    rows[k] = evaluateNcp(ncp, iterate.z[k], -iterate.smooth[k]).value;
   }
   return rows;
 }
@@ -195,7 +179,7 @@ SparseSquare OptimalitySystem::generalizedJacobian(const Iterate& iterate, Spars
   Vector rowFactors = Vector::Ones(size_);
   for (const Pair& pair : pairs_) {
     const int k = pair.unknown;
-    const NcpValue psi = evaluateNcp(ncp, iterate.z[k], -iterate.smooth[k], pair.weight);
+    const NcpValue psi = evaluateNcp(ncp, iterate.z[k], -iterate.smooth[k]);
     rowFactors[k] = -psi.bySecond;
     smooth.entries.push_back({k, k, psi.byFirst});
   }
@@ -216,9 +200,8 @@ OptimalitySystem::Degeneracy OptimalitySystem::degeneracy(const Iterate& iterate
            });
   };
   Degeneracy found;
-  for (const auto& [k, constraint, lower, weight] : pairs_) {
-    if (std::hypot(iterate.z[k] / weight, iterate.smooth[k] * weight) > kAsGoodAsZero ||
-        hasTwinWithMultiplier(k))
+  for (const auto& [k, constraint, lower] : pairs_) {
+    if (std::hypot(iterate.z[k], iterate.smooth[k]) > kAsGoodAsZero || hasTwinWithMultiplier(k))
       continue;
     std::vector<std::string>& labels = lower ? found.lower : found.upper;
     const std::string& label = problem_->constraints[constraint].label;

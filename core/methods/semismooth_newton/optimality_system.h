@@ -62,7 +62,6 @@ class OptimalitySystem {
     int unknown = 0;
     int constraint = 0;  ///< index into Problem::constraints
     bool lower = false;
-    double weight = 1;  ///< ψ sees the constraint times this, and the multiplier over it
   };
 
   [[nodiscard]] static LowerIndex indexIn(const Vector& z, const Slot& slot);

@@ -17,7 +17,7 @@
 namespace bilevel {
 namespace {
 
-// By the paper's rules, the Newton direction must satisfy ∇θᵀd ≤ −η‖d‖ᵃ.
+// The paper's test of a Newton direction is ∇θᵀd ≤ −η‖d‖ᵃ.
 constexpr double kDescentFactor = 1e-8;  // η
 constexpr double kDescentPower = 2.1;    // a
 constexpr double kShortestLength = 1e-12;
@@ -33,7 +33,8 @@ Ncp ncpOf(const Options& options) {
 
 /// The multipliers of the linearized problem, in which the objective keeps the convex part of its
 /// curvature. Each μ is at least 1: from μ = 0, Newton's first step would head for a design of
-/// size 0, where the area is stationary too.
+/// size 0, where the area is stationary too. It also does where μ is below the margin, since ψ then
+/// takes the requirement for inactive.
 Vector estimateMultipliers(const Problem& problem, const ReducedPoint& point) {
   QuadraticProgram model = linearizeReduced(problem, point);
   const Functions& upper = problem.derived<SemiInfiniteForm>().upper;
@@ -44,6 +45,8 @@ Vector estimateMultipliers(const Problem& problem, const ReducedPoint& point) {
   Vector multipliers = solution ? solution->multipliers : Vector::Ones(model.offsets.size());
   auto ofIndices = multipliers.tail(std::ssize(point.indices));
   ofIndices = ofIndices.cwiseMax(1);
+  if (hasMovingIndexSet(problem))
+    ofIndices = ofIndices.cwiseMax(-model.offsets.tail(ofIndices.size()));
   return multipliers;
 }
 
@@ -71,6 +74,11 @@ class SemismoothNewton {
       }
       if (const auto limit = log_.limitReached()) return finish(*limit);
       const bool moved = step();  // Steps 2 to 4
+      if (moved && keepsOldIndex_ && !isZero()) {
+        if (auto end = restart(current().x, solveLowerLevel(current()), RestartCause::Kept))
+          return *end;
+        continue;
+      }
       if (moved && (followsPaper_ || !isCrawling())) continue;
       if (auto end = getUnstuck()) return *end;
     }
@@ -78,6 +86,12 @@ class SemismoothNewton {
 
  private:
   using Iterate = OptimalitySystem::Iterate;
+
+  struct Move {
+    Iterate to;
+    NewtonDirection direction;
+    double length = 0;
+  };
 
   [[nodiscard]] double residual() const { return system_->residual(iterate_, ncp_).norm(); }
   [[nodiscard]] bool isZero() const { return atRounding_ || residual() <= tolerance_; }
@@ -97,15 +111,27 @@ class SemismoothNewton {
         ncp_ == kSmooth ? jacobian
                         : system_->generalizedJacobian(iterate_, std::move(smooth), ncp_),
         ncp_, gradient);
-    if (followsPaper_) return searchAlong(chosen.value_or(steepest), kShortestLength);
+    if (followsPaper_) {
+      return take(searchAlong(chosen && passesPapersTest(*chosen) ? *chosen : steepest));
+    }
     // θ is made of the other ψ, so a fraction of the direction for min is seldom of use.
-    if (ncp_ != kSmooth && chosen && searchAlong(*chosen, 1)) return true;
+    if (ncp_ != kSmooth && chosen && passesPapersTest(*chosen) && take(searchAlong(*chosen, 1)))
+      return true;
     const auto newton = ncp_ == kSmooth ? chosen : newtonDirection(jacobian, kSmooth, gradient);
-    return (newton && searchAlong(*newton, kShortestLength)) ||
-           searchAlong(steepest, kShortestLength);
+    std::optional<Move> best = newton ? searchAlong(*newton) : std::nullopt;
+    if (!newton || !passesPapersTest(*newton)) {
+      // That test also fails a good direction for being long, so the two directions compete.
+      std::optional<Move> safe = searchAlong(steepest);
+      if (safe && (!best || safe->to.merit < best->to.merit)) best = std::move(safe);
+    }
+    return take(std::move(best));
   }
 
-  /// A solution of (6.1), if it is a direction of descent for θ.
+  static bool passesPapersTest(const NewtonDirection& direction) {
+    return direction.slope < -kDescentFactor * std::pow(direction.step.norm(), kDescentPower);
+  }
+
+  /// A solution of (6.1).
   std::optional<NewtonDirection> newtonDirection(const SparseSquare& jacobian, Ncp ncp,
                                                  const Vector& gradient) {
     using Kind = NewtonDirection::Kind;
@@ -125,28 +151,30 @@ class SemismoothNewton {
       return std::nullopt;
     }
     direction.slope = gradient.dot(direction.step);
-    // The paper's test depends on units: it rejects a good direction for being long.
-    const double needed =
-        followsPaper_ ? -kDescentFactor * std::pow(direction.step.norm(), kDescentPower) : 0;
-    return direction.slope < needed ? std::optional(std::move(direction)) : std::nullopt;
+    return direction;
   }
 
-  /// The Armijo rule on θ. False if no step passes it.
-  bool searchAlong(const NewtonDirection& direction, double shortest) {
-    if (!(direction.slope < 0)) return false;
+  /// The Armijo rule on θ. Nothing if no step passes it.
+  std::optional<Move> searchAlong(const NewtonDirection& direction,
+                                  double shortest = kShortestLength) {
+    if (!(direction.slope < 0)) return std::nullopt;
     for (double length = 1; length >= shortest && !log_.limitReached(); length *= shrink_) {
       Iterate trial = system_->at(iterate_.z + length * direction.step);
       if (length == 1 && !std::isfinite(trial.merit)) {
         log_.record([&] { return story().rejected(iterate_, direction); });
       }
-      if (trial.merit <= iterate_.merit + sufficientDecrease_ * length * direction.slope) {
-        log_.record([&] { return story().moved(iterate_, trial, direction, length); });
-        iterate_ = std::move(trial);
-        merits_.push_back(iterate_.merit);
-        return true;
-      }
+      if (trial.merit <= iterate_.merit + sufficientDecrease_ * length * direction.slope)
+        return Move{std::move(trial), direction, length};
     }
-    return false;
+    return std::nullopt;
+  }
+
+  bool take(std::optional<Move> move) {
+    if (!move || log_.limitReached()) return false;
+    log_.record([&] { return story().moved(iterate_, move->to, move->direction, move->length); });
+    iterate_ = std::move(move->to);
+    merits_.push_back(iterate_.merit);
+    return true;
   }
 
   /// Whether the last few steps together have hardly lowered θ.
@@ -178,7 +206,19 @@ class SemismoothNewton {
     if (worst.runaway || (worst.highest() && worst.highest()->value > allowed)) {
       // With no restart left, the check shows the index that was missed.
       if (restartsLeft_-- == 0) return finish(Status::Solved);
-      return restart(point.x, std::move(worst), RestartCause::Violated);
+      // An index that binds here stays for one step, even if it is no maximizer. That step would
+      // otherwise violate it in turn.
+      const std::size_t maximizers = worst.maxima.size();
+      const auto ofIndices = point.multipliers.tail(std::ssize(point.indices));
+      for (int i = 0; i < ofIndices.size(); ++i) {
+        if (ofIndices[i] > allowed &&
+            !containsIndex(worst.maxima, point.indices[i], tolerance::kSamePoint))
+          worst.maxima.push_back(point.indices[i]);
+      }
+      const bool keeps = worst.maxima.size() > maximizers;
+      auto end = restart(point.x, std::move(worst), RestartCause::Violated);
+      keepsOldIndex_ = keeps;
+      return end;
     }
     if (const auto direction = wayOffSaddle(problem_, point, context_.stop)) {
       return leaveSaddle(point, *direction);
@@ -229,6 +269,7 @@ class SemismoothNewton {
     iterate_ = std::move(iterate);
     merits_ = {iterate_.merit};
     atRounding_ = false;
+    keepsOldIndex_ = false;
     log_.record([&] { return story().restarted(iterate_, cause, before); });
     return std::nullopt;
   }
@@ -251,11 +292,36 @@ class SemismoothNewton {
   SparseSolver solver_;
   std::vector<double> merits_;  // θ at each iterate since the indices were chosen
   double escapeLength_ = 0.25;  // in sizes of the point
+  bool keepsOldIndex_ = false;  // which the last search did not find
   bool atRounding_ = false;     // the Newton step no longer changes z
 };
 
+/// The scaling measures a wall of an index set all over space, and so shrinks a steep one, such as
+/// y¹⁰, until ψ can hardly tell inside from outside. Where the variables keep their units, this
+/// problem has such walls as they were written.
+struct WallsAsWritten {
+  explicit WallsAsWritten(const Problem& scaled) {
+    const auto isRescaled = [](const Variable& variable) { return variable.unit != Unit{}; };
+    if (std::ranges::any_of(scaled.variables, isRescaled)) return;
+    for (const ForAll& block : scaled.forAlls) {
+      for (const int i : block.where) {
+        const double factor = scaled.constraints[i].unit.factor;
+        if (factor <= 1) continue;
+        if (!problem) problem.emplace(scaled);
+        Constraint& wall = problem->constraints[i];
+        wall.function = problem->graph.multiply(problem->graph.constant(factor), wall.function);
+        wall.magnitude = {factor * wall.magnitude.size, factor * wall.magnitude.centre};
+        wall.unit = {};
+      }
+    }
+  }
+
+  std::optional<Problem> problem;  ///< nothing if no wall was shrunk
+};
+
 Outcome runNewton(const Problem& problem, const MethodContext& context) {
-  return SemismoothNewton(problem, context).run();
+  const std::optional<Problem>& restored = problem.derived<WallsAsWritten>().problem;
+  return SemismoothNewton(restored ? *restored : problem, context).run();
 }
 
 std::optional<std::string> newtonRefusal(const Problem& problem) {
