@@ -1,5 +1,6 @@
 #include "ui/panels/step_panel.h"
 
+#include "core/methods/glossary.h"
 #include "ui/qt_text.h"
 #include "ui/run_model.h"
 #include "ui/theme.h"
@@ -11,9 +12,9 @@ QString paragraph(const QString& html) {
   return html.isEmpty() ? QString() : "<p style='margin-top:0; margin-bottom:5px'>" + html + "</p>";
 }
 
-QString tag(const QString& text, const QColor& colour) {
+QString tag(const QString& html, const QColor& colour) {
   return QString("<span style='color:%1; background:%2'>&nbsp;%3&nbsp;</span>")
-      .arg(colour.name(), CurrentTheme::get().tint(colour, 0.13).name(), text.toHtmlEscaped());
+      .arg(colour.name(), CurrentTheme::get().tint(colour, 0.13).name(), html);
 }
 
 }  // namespace
@@ -37,33 +38,52 @@ QString StepPanel::describeProblem() const {
                             CurrentTheme::get().muted()));
 }
 
+/// The steps of `auto` are those of one of its findings, the best unless another is chosen.
+std::string StepPanel::shownMethod() const {
+  const auto& result = run_->result();
+  if (!result || result->findings.empty()) return run_->settings().method;
+  return result->findings[run_->shownFinding().value_or(0)].method;
+}
+
+QString StepPanel::withTerms(const std::string& text) const {
+  QString html;
+  for (const auto& [part, term] : glossed(text, shownMethod(), *run_->problem())) {
+    const QString escaped = toQt(part).toHtmlEscaped();
+    html += term == nullptr ? escaped
+                            : QString("<u title=\"%1\">%2</u>")
+                                  .arg(plainToolTip(toQt(term->meaning)).toHtmlEscaped(), escaped);
+  }
+  return html;
+}
+
 QString StepPanel::describeStep() const {
   const Theme& theme = CurrentTheme::get();
   const Step& step = *run_->selectedStep();
   QString heading = QString("Step %1").arg(run_->selectedIndex());
-  if (!step.headline.empty()) heading += ": " + toQt(step.headline);
+  if (!step.headline.empty()) heading += ": " + withTerms(step.headline);
 
   QStringList tags;
   if (const auto finding = run_->shownFinding()) {
-    tags << tag("run of " + toQt(run_->result()->findings[*finding].method), theme.muted());
+    tags << tag("run of " + toQt(run_->result()->findings[*finding].method).toHtmlEscaped(),
+                theme.muted());
   }
-  if (!step.phase.empty()) tags << tag(toQt(step.phase), theme.accent());
+  if (!step.phase.empty()) tags << tag(withTerms(step.phase), theme.accent());
   if (!step.accepted) tags << tag("○ rejected", theme.bad());
   if (step.degenerate) tags << tag("◇ degenerate", theme.warning());
 
   QStringList numbers;
-  const auto addNumber = [&](const QString& name, double value) {
-    const QString number = numberText(value);
-    if (!number.isEmpty())
-      numbers << QString(name + " = " + number).replace(' ', QChar::Nbsp).replace('/', "/\u2060");
+  const auto addNumber = [&](const std::string& name, const QString& number) {
+    if (number.isEmpty()) return;
+    numbers << "<span style='white-space:pre'>" + withTerms(name) + " = " + number + "</span>";
   };
-  addNumber("objective", step.objective);
-  for (const NamedNumber& number : step.numbers) addNumber(toQt(number.name), number.value);
+  addNumber("objective", objectiveText(*run_->problem(), step.objective, 6));
+  for (const NamedNumber& number : step.numbers) addNumber(number.name, numberText(number.value));
 
-  return paragraph("<b>" + heading.toHtmlEscaped() + "</b>") + paragraph(tags.join(' ')) +
-         paragraph(toQt(step.reason).toHtmlEscaped()) +
+  return paragraph("<b>" + heading + "</b>") + paragraph(tags.join(' ')) +
+         paragraph(withTerms(step.reason)) +
          paragraph(coloured(toQt(run_->problem()->describe(step.point)), theme.muted()) + "<br>" +
-                   coloured(numbers.join("\u00a0· "), theme.muted()));
+                   "<span style='color:" + theme.muted().name() + "'>" + numbers.join("\u00a0· ") +
+                   "</span>");
 }
 
 }  // namespace bilevel

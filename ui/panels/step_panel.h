@@ -15,6 +15,9 @@ class StepPanel : public TextPanel {
   void refresh();
   [[nodiscard]] QString describeProblem() const;
   [[nodiscard]] QString describeStep() const;
+  [[nodiscard]] std::string shownMethod() const;
+  /// As HTML in which each of the paper's terms is underlined, and explains itself on hover.
+  [[nodiscard]] QString withTerms(const std::string& text) const;
 
   RunModel* run_;
 };

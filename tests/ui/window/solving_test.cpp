@@ -3,6 +3,8 @@
 #include <QListWidget>
 #include <QSignalSpy>
 #include <QTableView>
+#include <QTextBrowser>
+#include <QToolTip>
 
 #include "tests/support/near.h"
 #include "tests/ui/window/driver.h"
@@ -223,6 +225,27 @@ class SolvingTest : public WindowDriver {
 
     player().goTo(1);  // at x = 1.5 and y = 0.1, x + y − cap is −0.4
     QCOMPARE(cell("constraints panel", constraintRow("budget"), ConstraintTable::Value), "−0.4");
+  }
+
+  void aPapersTermExplainsItselfOnHover() {
+    startOn(kTwoSegments);
+    chooseMethod("l1-penalty");
+    settle();
+    player().goTo(lastStep());
+    auto* panel = find<QTextBrowser>("step");
+    QTextCursor cursor = panel->document()->find(QRegularExpression("type (one|two|three|four)"));
+    QVERIFY2(!cursor.isNull(), qPrintable(panelText("step")));
+    const auto& terms = methodNamed("l1-penalty").terms;
+    const auto term =
+        std::ranges::find(terms, cursor.selectedText().toLower().toStdString(), &Term::name);
+    QVERIFY(term != terms.end());
+    cursor.setPosition(cursor.selectionStart() + 2);
+    const QPoint at = panel->cursorRect(cursor).center();
+    QHelpEvent rest(QEvent::ToolTip, at, panel->viewport()->mapToGlobal(at));
+    QApplication::sendEvent(panel->viewport(), &rest);
+    QVERIFY2(QToolTip::text().contains(QString::fromStdString(term->meaning).toHtmlEscaped()),
+             qPrintable(QToolTip::text()));
+    QToolTip::hideText();
   }
 
   void requirementHasOneRowForEachIndex() {
@@ -454,4 +477,6 @@ class SolvingTest : public WindowDriver {
 };
 
 QTEST_MAIN(SolvingTest)
+#include "core/methods/method.h"
+
 #include "solving_test.moc"
