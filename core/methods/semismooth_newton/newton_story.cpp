@@ -1,6 +1,7 @@
 #include "core/methods/semismooth_newton/newton_story.h"
 
 #include <algorithm>
+#include <map>
 
 #include <fmt/core.h>
 
@@ -19,10 +20,32 @@ std::string directionName(DirectionKind kind) {
   return kind == DirectionKind::Gradient ? "gradient" : "Newton";
 }
 
+/// Until T is zero an index may lie outside its set, where a requirement need not hold. So the
+/// violation is measured at the maximizer inside the set to which a climb from the index leads.
+void measureViolationInside(const Problem& problem, const ReducedPoint& point, Step& step) {
+  step.violation = reducedStep(problem, {point.x, {}, point.multipliers}, {}).violation;
+  std::map<int, bool> isViolated;  // by requirement
+  for (std::size_t i = 0; i < point.indices.size(); ++i) {
+    const std::optional<LowerIndex> top = climbFrom(problem, point.x, point.indices[i], {});
+    const double value = top ? top->value : 0;
+    TrackedIndex& shown = step.indices[i];
+    step.violation =
+        std::max(step.violation, problem.constraints[shown.requirement].unit.factor * value);
+    isViolated[shown.requirement] |= value > kRequirementTolerance;
+    if (value <= kRequirementTolerance && shown.state == ActivityState::Violated)
+      shown.state = ActivityState::Active;
+  }
+  for (Activity& activity : step.activities) {
+    const auto found = isViolated.find(activity.index);
+    if (found != isViolated.end() && !found->second) activity.state = ActivityState::Active;
+  }
+}
+
 Step stateOf(const NewtonStory& story, const NewtonStory::Iterate& iterate,
              const ReducedPoint* before = nullptr) {
   const ReducedPoint point = story.system.unpack(iterate);
   Step step = reducedStep(story.problem, point, before ? before->indices : point.indices);
+  measureViolationInside(story.problem, point, step);
   step.residual = story.system.residual(iterate, story.ncp).norm();
   step.numbers = {{"‖T‖", step.residual}, {"indices", static_cast<double>(point.indices.size())}};
   return step;

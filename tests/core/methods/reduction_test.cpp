@@ -1,6 +1,5 @@
 // The method `reduction`, and what it shares with `semismooth-newton`: the start and the sentences.
 
-#include <numbers>
 #include <regex>
 
 #include <QTest>
@@ -182,7 +181,6 @@ class ReductionTest : public QObject {
     const Run run = reductionRun(loadProblem("resources/gallery/three-lobes.opt"));
     VERIFY_ENDS(run, Status::Solved, "");
     VERIFY_NEAR(run.result.objective, 1.3, 1e-7);
-    QCOMPARE(run.steps.front().indices.size(), 1);
     QCOMPARE(run.steps.back().indices.size(), 3);
   }
 

@@ -265,6 +265,23 @@ class SemismoothNewtonTest : public QObject {
     QCOMPARE(newtonRun(problem, {{"rules", "paper"}}).steps[1].phase, "gradient");
   }
 
+  void violationIsMeasuredInsideTheIndexSet() {
+    const Run run = newtonRun(readProblem(R"(
+      var cx, cy, r
+      maximize r
+      for all u, v
+        where (u - cx)^2 + (v - cy)^2 <= r^2
+        require u >= 0, v >= 0, 0.6*u + 0.8*v <= 2.4
+      end
+      start cx = 2, cy = 2, r = 3)"));
+    VERIFY_ENDS(run, Status::Solved, "");
+    for (const Step& step : run.steps) {
+      const double room =
+          std::min({step.point[0], step.point[1], 2.4 - 0.6 * step.point[0] - 0.8 * step.point[1]});
+      VERIFY_NEAR(step.violation, std::max(0.0, std::abs(step.point[2]) - room), 1e-7);
+    }
+  }
+
   void stepsCarryThePicture() {
     const Run run = newtonRun(loadProblem("resources/gallery/largest-disc.opt"));
     QCOMPARE(flawInSteps(run), "");
