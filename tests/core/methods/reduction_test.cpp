@@ -138,6 +138,7 @@ class ReductionTest : public QObject {
 
   void sentencesAgreeWithTheNumbers() {
     std::vector<ProblemPtr> problems;
+    problems.reserve(kDesignKinds);
     for (int k = 0; k < kDesignKinds; ++k) problems.push_back(readProblem(designProblem(k).text));
     for (const char* name : {"13", "14", "15", "26", "31"})
       problems.push_back(
