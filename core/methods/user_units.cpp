@@ -32,8 +32,7 @@ class Converter {
       convert(arrow.to);
     }
     for (Activity& activity : step.activities) {
-      if (activity.kind == Activity::Kind::Constraint)
-        convertRow(activity.index, activity.value, activity.multiplier);
+      if (activity.kind == Activity::Kind::Constraint) convertConstraint(activity);
     }
     for (TrackedIndex& tracked : step.indices) {
       convertRow(tracked.requirement, tracked.value, tracked.multiplier);
@@ -58,6 +57,14 @@ class Converter {
   }
 
  private:
+  void convertConstraint(Activity& activity) const {
+    convertRow(activity.index, activity.value, activity.multiplier);
+    if (!activity.allowed) return;
+    const double factor =
+        problem_.leader.unit.factor / problem_.constraints[activity.index].unit.factor;
+    activity.allowed = Range{factor * activity.allowed->lower, factor * activity.allowed->upper};
+  }
+
   void convertRow(int constraint, double& value, double& multiplier) const {
     const double factor = problem_.constraints[constraint].unit.factor;
     value *= factor;
@@ -71,7 +78,7 @@ class Converter {
 }  // namespace
 
 Outcome runScaled(const Problem& problem, const MethodContext& context,
-                  Outcome (*run)(const Problem&, const MethodContext&)) {
+                  const std::function<Outcome(const Problem&, const MethodContext&)>& run) {
   if (problem.isScaled) return run(problem, context);
   const auto& scaled = problem.derived<ScaledProblem>();
   const Converter converter(scaled);

@@ -10,7 +10,10 @@ namespace {
 class TermSorter {
  public:
   TermSorter(const PenaltyFunction& penalty, const PenaltyPoint& point, double epsilon)
-      : weights(Vector::Unit(point.rows.size(), 0)), point_(point), epsilon_(epsilon) {
+      : weights(Vector::Unit(point.rows.size(), 0)),
+        point_(point),
+        epsilon_(epsilon),
+        measuresDistance_(penalty.measuresDistance) {
     for (const PenaltyTerm& term : penalty.terms) {
       const double weight = penalty.weightOf(term);
       switch (term.shape) {
@@ -27,7 +30,8 @@ class TermSorter {
  private:
   [[nodiscard]] double tolerance(int row) const {
     constexpr double kNegligible = 1e-15;  // for a row that is flat where it vanishes
-    return epsilon_ * point_.steepness[row] + point_.rounding[row] + kNegligible;
+    return epsilon_ * (measuresDistance_ ? point_.steepness[row] : 1) + point_.rounding[row] +
+           kNegligible;
   }
   [[nodiscard]] bool vanishes(int row) const {
     return std::abs(point_.rows[row]) <= tolerance(row);
@@ -59,6 +63,7 @@ class TermSorter {
 
   const PenaltyPoint& point_;
   double epsilon_;
+  bool measuresDistance_;
 };
 
 }  // namespace

@@ -31,7 +31,7 @@ struct Kink {
 /// A penalty function near a point, split into a differentiable part and kinks. Multipliers are
 /// signed so that gradient + normalsᵀ·multipliers = 0 at a stationary point.
 struct ActiveSet {
-  /// A row is active if its linearization vanishes within the distance `epsilon`.
+  /// A row is active if it is within `epsilon` of 0, as `penalty` measures that.
   ActiveSet(const PenaltyFunction& penalty, const PenaltyPoint& point, double epsilon);
   /// Kinks with no function behind them.
   ActiveSet(std::vector<Kink> activeKinks, Matrix kinkNormals, Vector smoothGradient);

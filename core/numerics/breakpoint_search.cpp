@@ -97,8 +97,11 @@ struct Pieces {
 
 RayModel rayModel(const PenaltyFunction& penalty, const PenaltyPoint& point,
                   const Vector& direction) {
+  // Along a redundant parameter, slopes of rounding size would promise a gain at a great distance.
+  const Vector slopes = point.jacobian * direction;
+  const Vector slopeErrors = kSumRounding * direction.norm() * point.steepness;
   return {.values = (point.rows.array().abs() <= point.rounding.array()).select(0, point.rows),
-          .slopes = point.jacobian * direction,
+          .slopes = (slopes.array().abs() <= slopeErrors.array()).select(0, slopes),
           .curvatures = penalty.curvatures(point, direction)};
 }
 

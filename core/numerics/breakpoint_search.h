@@ -15,7 +15,8 @@ struct RayModel {
   }
 };
 
-/// The rows' Taylor expansions along `direction`. Values within their rounding error count as 0.
+/// The rows' Taylor expansions along `direction`. Values and slopes within their rounding error
+/// count as 0.
 RayModel rayModel(const PenaltyFunction& penalty, const PenaltyPoint& point,
                   const Vector& direction);
 

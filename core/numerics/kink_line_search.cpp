@@ -60,7 +60,7 @@ SearchResult searchLine(const PenaltyFunction& penalty, const PenaltyPoint& poin
 }
 
 Vector stepBackOntoKinks(const PenaltyFunction& penalty, const ActiveSet& active, const Vector& x) {
-  const Vector values = active.valuesAt(penalty.functions.values(asSpan(x)));
+  const Vector values = active.valuesAt(penalty.rowsAt(x));
   if (!values.allFinite()) return Vector::Zero(x.size());
   return active.stepOntoKinks(values);
 }

@@ -62,11 +62,11 @@ Vector lagrangianGradient(const ActiveSet& active, const Vector& multipliers) {
 }
 
 std::optional<Drop> bestDrop(const ActiveSet& active, const std::vector<int>& basis,
-                             const Vector& multipliers, double tolerance) {
+                             const Vector& multipliers, double tolerance, bool isWeighted) {
   std::optional<Drop> best;
   double bestGain = tolerance;
   const auto consider = [&](const Drop& drop) {
-    const double gain = drop.excess * active.normals.row(drop.kink).norm();
+    const double gain = drop.excess * (isWeighted ? active.normals.row(drop.kink).norm() : 1);
     if (gain <= bestGain) return;
     bestGain = gain;
     best = drop;

@@ -35,9 +35,9 @@ struct Drop {
 };
 
 /// The drop whose multiplier is farthest out of range, weighing each by the length of its kink's
-/// gradient. Nothing if none is out by more than `tolerance` in that measure.
+/// gradient if `isWeighted`. Nothing if none is out by more than `tolerance` in that measure.
 std::optional<Drop> bestDrop(const ActiveSet& active, const std::vector<int>& basis,
-                             const Vector& multipliers, double tolerance);
+                             const Vector& multipliers, double tolerance, bool isWeighted = true);
 
 /// The shortest direction that makes the drop and keeps the rest of `basis`.
 Vector droppingDirection(const ActiveSet& active, const std::vector<int>& basis, const Drop& drop);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <optional>
 #include <span>
 
@@ -19,8 +20,13 @@ struct PenaltyTerm {
   int row = 0;
   bool isConstraint = false;  ///< or else a part of the objective
 
+  /// The row that gives the term its value.
+  [[nodiscard]] int governingRow(const Vector& rows) const;
   [[nodiscard]] double valueAt(const Vector& rows) const;
 };
+
+/// What rounding does to a short sum, as a share of its terms.
+inline constexpr double kSumRounding = 8 * std::numeric_limits<double>::epsilon();
 
 /// A point with the values and slopes of all rows, each of them finite.
 struct PenaltyPoint {
@@ -36,15 +42,21 @@ struct PenaltyFunction {
   const Functions& functions;
   std::span<const PenaltyTerm> terms;
   double weight = 1;
+  /// A row is ε-active within the distance ε of its kink, or else within the value ε of 0.
+  bool measuresDistance = true;
+  /// Unless these are empty, a point x stands for the functions' variables origin + axes·x, and
+  /// all derivatives are with respect to x.
+  Vector origin;
+  Matrix axes;
 
+  [[nodiscard]] Vector variablesAt(const Vector& x) const;
+  [[nodiscard]] Vector rowsAt(const Vector& x) const;
   [[nodiscard]] double weightOf(const PenaltyTerm& term) const {
     return term.isConstraint ? weight : 1;
   }
   [[nodiscard]] double value(const Vector& rows) const;
   /// The sum of the constraints' terms, without the weight.
   [[nodiscard]] double infeasibility(const Vector& rows) const;
-  /// The largest of the constraints' terms.
-  [[nodiscard]] double violation(const Vector& rows) const;
   /// Whether each constraint holds within `tolerance`, times its steepness where that exceeds 1.
   [[nodiscard]] bool isFeasible(const PenaltyPoint& point, double tolerance) const;
   /// Changes in the value up to this size may be due to rounding alone.

@@ -4,8 +4,8 @@
 
 namespace bilevel {
 
-ReducedHessian::ReducedHessian(const Matrix& hessian, const Matrix& subspace)
-    : zero_(1e-13 * hessian.norm()) {
+ReducedHessian::ReducedHessian(const Matrix& hessian, const Matrix& subspace, bool mirrors)
+    : zero_(1e-13 * hessian.norm()), mirrors_(mirrors) {
   if (zero_ == 0 || subspace.cols() == 0) {
     curvatures_ = Vector::Zero(subspace.cols());
     directions_ = subspace;
@@ -43,8 +43,8 @@ Vector ReducedHessian::lowestDirection(const Vector& gradient) const {
 Vector ReducedHessian::stepWith(const Vector& gradient, double flatCurvature) const {
   Vector parts = directions_.transpose() * gradient;
   for (int i = 0; i < parts.size(); ++i) {
-    const double curvature = std::abs(curvatures_[i]);
-    parts[i] /= curvature > zero_ ? -curvature : -flatCurvature;
+    const double curvature = mirrors_ ? std::abs(curvatures_[i]) : curvatures_[i];
+    parts[i] /= std::abs(curvature) > zero_ ? -curvature : -flatCurvature;
   }
   return directions_ * parts;
 }

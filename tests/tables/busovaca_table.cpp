@@ -13,8 +13,9 @@ using namespace bilevel::testing;
 namespace {
 
 /// The value reached and the number of accepted steps, as two cells.
-std::string cellsFor(const ProblemPtr& problem, const std::string& method) {
-  const Run run = solveAndRecord(problem, {.method = method});
+std::string cellsFor(const ProblemPtr& problem, const std::string& method,
+                     const std::string& rules) {
+  const Run run = solveAndRecord(problem, {.method = method, .options = {{"rules", rules}}});
   const auto moves = std::ranges::count_if(
       run.steps, [](const Step& step) { return step.accepted && step.trial; });
   const double value = run.result.objective;
@@ -27,15 +28,18 @@ std::string cellsFor(const ProblemPtr& problem, const std::string& method) {
 }  // namespace
 
 int main() try {
-  fmt::print(
-      "| Problem | Best known | Thesis | Steps | `bartels-conn` | Steps | `murray-overton` | Steps "
-      "|\n");
-  fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |\n");
-  for (const Reference& reference : referencesIn("tests/problems/busovaca")) {
-    fmt::print("| {} | {} | {} | {} | {} | {} |\n", reference.name, reference.shown("optimum"),
-               reference.shown("published"), reference.shown("iterations"),
-               cellsFor(reference.problem, "bartels-conn"),
-               cellsFor(reference.problem, "murray-overton"));
+  const std::vector<Reference> references = referencesIn("tests/problems/busovaca");
+  for (const char* method : {"bartels-conn", "murray-overton"}) {
+    fmt::print("| Problem | Best known | Thesis | Steps | `{}` | Steps | `rules=paper` | Steps |\n",
+               method);
+    fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |\n");
+    for (const Reference& reference : references) {
+      fmt::print("| {} | {} | {} | {} | {} | {} |\n", reference.name, reference.shown("optimum"),
+                 reference.shown("published"), reference.shown("iterations"),
+                 cellsFor(reference.problem, method, "safeguarded"),
+                 cellsFor(reference.problem, method, "paper"));
+    }
+    fmt::print("\n");
   }
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);

@@ -25,6 +25,8 @@ struct Tally {
     moves += run.moves;
   }
 
+  [[nodiscard]] double meanMoves() const { return static_cast<double>(moves) / runs; }
+
   void print(const char* title) const {
     const auto share = [&](int count) {
       return fmt::format("{} ({:.0f}%)", count, 100.0 * count / runs);
@@ -41,34 +43,44 @@ int main() try {
   Tally random;
   Tally generated;
   Tally withoutRestart;
-  Tally withoutSafeguards;
-  fmt::print("| Problem | Iterations | Case | Global | Case | Local | Case |\n");
-  fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: |\n");
+  Tally printedFixed;
+  Tally printedRandom;
+  Tally printedGenerated;
+  fmt::print(
+      "| Problem | Iterations | Paper rules | Case | Global | Paper rules | Case | Local | Paper "
+      "rules | Case |\n");
+  fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: | ---: | ---: |\n");
   for (const Reference& reference : referencesIn("tests/problems/case")) {
     const bool isGenerated = reference.name.starts_with("case-u");
     Tally own;
+    Tally printed;
     for (int start = 0; start < std::ssize(kCaseStarts); ++start) {
       const CaseRun run = runFromCaseStart(reference, start);
       own.add(run);
       Tally& literature = start < kFixedStartCount ? fixed : random;
       (isGenerated ? generated : literature).add(run);
+      const CaseRun printedRun = runFromCaseStart(reference, start, {{"rules", "paper"}});
+      printed.add(printedRun);
+      Tally& printedLiterature = start < kFixedStartCount ? printedFixed : printedRandom;
+      (isGenerated ? printedGenerated : printedLiterature).add(printedRun);
       if (isGenerated || start >= kFixedStartCount) continue;
       withoutRestart.add(runFromCaseStart(reference, start, {{"restart", "off"}}));
-      withoutSafeguards.add(
-          runFromCaseStart(reference, start, {{"restart", "off"}, {"correction", "off"}}));
     }
-    fmt::print("| {} | {:.1f} | {} | {} | {} | {} | {} |\n", reference.name.substr(5),
-               static_cast<double>(own.moves) / own.runs, reference.shown("iterations"),
-               own.optimal, reference.shown("global"), own.kktPoints - own.optimal,
-               reference.shown("local"));
+    fmt::print("| {} | {:.1f} | {:.1f} | {} | {} | {} | {} | {} | {} | {} |\n",
+               reference.name.substr(5), own.meanMoves(), printed.meanMoves(),
+               reference.shown("iterations"), own.optimal, printed.optimal,
+               reference.shown("global"), own.kktPoints - own.optimal,
+               printed.kktPoints - printed.optimal, reference.shown("local"));
   }
   fmt::print("\n| Problems and starts | Runs | Optimal | Solved | Feasible for the KKT form |\n");
   fmt::print("| --- | ---: | ---: | ---: | ---: |\n");
   fixed.print("All but U, starts 1 to 5");
   withoutRestart.print("The same, with `restart=off`");
-  withoutSafeguards.print("The same, with `correction=off` too");
+  printedFixed.print("The same, with `rules=paper`");
   random.print("All but U, starts 6 to 10");
+  printedRandom.print("The same, with `rules=paper`");
   generated.print("U, all ten starts");
+  printedGenerated.print("The same, with `rules=paper`");
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);
   return 1;

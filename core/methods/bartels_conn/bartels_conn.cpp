@@ -1,12 +1,13 @@
 #include "core/methods/bartels_conn/bartels_conn.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include <fmt/core.h>
 
-#include "core/methods/l1_shared/activities.h"
 #include "core/methods/l1_shared/mu_reduction.h"
-#include "core/text.h"
+#include "core/methods/l1_shared/sentences.h"
+#include "core/methods/user_units.h"
 
 namespace bilevel {
 namespace {
@@ -14,7 +15,9 @@ namespace {
 class BartelsConn {
  public:
   BartelsConn(const Problem& problem, const MethodContext& context, PenaltyPoint start)
-      : descent_(problem, context, std::move(start)), walk_(descent_.walk()) {}
+      : descent_(problem, context, std::move(start)),
+        iterate_(descent_.iterate()),
+        firstCloseness_(context.options.number("closeness")) {}
 
   Outcome run() {
     return reduceMuUntilFeasible(descent_, [this] { return minimize(); });
@@ -22,76 +25,89 @@ class BartelsConn {
 
  private:
   /// Algorithm 1 of §5.1.
-  WalkEnd minimize() {
+  PenaltyEnd minimize() {
     while (true) {
       descent_.assess();
-      if (walk_.isAtLimit()) return WalkEnd::Limit;
-      if (descent_.seemsUnbounded()) return WalkEnd::Unbounded;
+      if (iterate_.isAtLimit()) return PenaltyEnd::Limit;
+      if (descent_.seemsUnbounded()) return PenaltyEnd::Unbounded;
 
-      bool succeeded = true;
-      if (!walk_.isNearStationary()) {
-        succeeded = normalDescent();
-      } else if (!descent_.areMultipliersInRange()) {
-        succeeded = droppingDescent();
-      } else if (!walk_.isStationary()) {
-        succeeded = asymptoticStep();
-      } else if (!descent_.leaveSaddle()) {
-        return WalkEnd::Minimum;
+      const bool isNear = iterate_.isNearStationary();
+      if (isNear && iterate_.isStationary() && descent_.areMultipliersInRange()) {
+        if (iterate_.followsPaper() || !descent_.leaveSaddle()) return PenaltyEnd::Stationary;
+      } else if (isNear && isAsymptotic()) {
+        if (!asymptoticStep() && !iterate_.reclassify()) return PenaltyEnd::Stuck;
+      } else if (!(isNear ? droppingDescent() : normalDescent())) {
+        if (iterate_.followsPaper() || !iterate_.reclassify()) return PenaltyEnd::Stuck;
       }
-      if (!succeeded && !walk_.reclassify()) return WalkEnd::Stuck;
     }
+  }
+
+  /// Whether the multipliers balance the gradient well enough for a Newton step. The thesis asks
+  /// for ‖Aλ − g‖ < δ₀/k, and leaves δ₀ open.
+  [[nodiscard]] bool isAsymptotic() const {
+    if (!iterate_.followsPaper()) return descent_.areMultipliersInRange();
+    return descent_.estimate().imbalance.norm() <
+           firstCloseness_ / std::max(1, iterate_.halvings());
+  }
+
+  [[nodiscard]] ReducedHessian reduced(const Matrix& hessian) const {
+    return {hessian, iterate_.active().spaces.null, !iterate_.followsPaper()};
   }
 
   /// (3.4.5)
   bool normalDescent() {
-    const ActiveSet& active = walk_.active();
     return descent_.descend(
-        {walk_.penalty().hessian(walk_.point(), active.weights), active.spaces.null});
+        reduced(iterate_.penalty().hessian(iterate_.point(), iterate_.active().weights)));
   }
 
   /// (3.4.8), or (4.2.4) at a degenerate point.
   bool droppingDescent() {
-    const bool resolves = walk_.active().isDegenerate() && descent_.handlesDegeneracy();
+    const bool resolves = iterate_.active().isDegenerate() && descent_.handlesDegeneracy();
     return resolves ? descent_.followImbalance() : descent_.dropOne();
   }
 
   /// The null-space step h of (4.6.3), then the range-space step v of §4.6.2.
   bool asymptoticStep() {
     constexpr double kSufficientDecrease = 1e-6;  // δ
-    const ActiveSet& active = walk_.active();
-    const PenaltyFunction& penalty = walk_.penalty();
-    const Vector h = ReducedHessian(descent_.lagrangianHessian(), active.spaces.null)
-                         .newtonStep(active.gradient);
-    const Vector v = stepBackOntoKinks(penalty, active, walk_.point().x + h);
+    const ActiveSet& active = iterate_.active();
+    const PenaltyFunction& penalty = iterate_.penalty();
+    const Vector h = reduced(descent_.lagrangianHessian()).newtonStep(active.gradient);
+    const Vector v = stepBackOntoKinks(penalty, active, iterate_.point().x + h);
 
     Move move{.step = h + v, .parts = {{"null space", h}, {"range space", v}}};
-    const std::optional<PenaltyPoint> next = penalty.at(walk_.point().x + move.step);
-    const double promise = std::abs(active.gradient.dot(h)) + walk_.kinkValues().lpNorm<1>();
-    if (next && walk_.isNewtonProgress(*next, kSufficientDecrease * promise)) {
+    const std::optional<PenaltyPoint> next = penalty.at(iterate_.point().x + move.step);
+    const double gain = iterate_.followsPaper() ? std::pow(iterate_.projectedGradient(), 2)
+                                                : std::abs(active.gradient.dot(h));
+    const double promise = gain + iterate_.kinkValues().lpNorm<1>();
+    if (next && iterate_.isNewtonProgress(*next, kSufficientDecrease * promise)) {
       move.destination = next;
     }
     descent_.take(move, Descent::kAsymptotic, [&](Step& step) {
       step.headline = move.destination ? "Newton step" : "Newton step fails";
-      step.reason = fmt::format(
-          "The multipliers are in range and the slope along the kinks is only {}, so a minimum "
-          "seems near. ",
-          formatNumber(walk_.projectedGradient(), 3));
-      step.reason += move.destination ? descentInWords(walk_, move)
-                     : next ? "But the full step does not gain enough, so ε and Λ shrink."
-                            : "But a function is undefined at the trial point, so ε and Λ shrink.";
+      step.reason =
+          fmt::format("A stationary point seems near: {}{}. ", slopeInWords(iterate_),
+                      active.size() > 0 ? ", and their multipliers call for no drop" : "");
+      step.reason += move.destination ? descentInWords(iterate_, move)
+                     : next           ? "But the full step does not gain enough."
+                                      : "But a function is undefined at the trial point.";
     });
     return move.destination.has_value();
   }
 
   Descent descent_;
-  Walk& walk_;
+  PenaltyIterate& iterate_;
+  double firstCloseness_;  // serves as δ₀
 };
 
+Outcome runBartelsConnAsGiven(const Problem& problem, const MethodContext& context) {
+  return runFromDefinedStart(problem, context, toVector(context.start), [&](PenaltyPoint start) {
+    return BartelsConn(problem, context, std::move(start)).run();
+  });
+}
+
 Outcome runBartelsConn(const Problem& problem, const MethodContext& context) {
-  const Vector start = toVector(context.start);
-  std::optional<PenaltyPoint> point = definedStart(problem, start);
-  if (!point) return undefinedStart(problem, context, start);
-  return BartelsConn(problem, context, std::move(*point)).run();
+  if (context.options.followsPaper()) return runBartelsConnAsGiven(problem, context);
+  return runScaled(problem, context, runBartelsConnAsGiven);
 }
 
 std::optional<std::string> refuseBartelsConn(const Problem& problem) {
@@ -119,7 +135,8 @@ Method bartelsConnMethod() {
           .defaultMaxIterations = 1000,
           .refusal = refuseBartelsConn,
           .run = runBartelsConn,
-          .formulation = formulateBartelsConn};
+          .formulation = formulateBartelsConn,
+          .terms = descentTerms()};
 }
 
 }  // namespace bilevel

@@ -4,20 +4,22 @@
 
 namespace bilevel {
 
-Classification classify(const Walk& walk, bool resolvesDegeneracy) {
-  const ActiveSet& active = walk.active();
-  Classification found{.residual = walk.projectedGradient() + maxNorm(walk.kinkValues())};
-  if (!walk.isNearStationary()) return found;
+Classification classify(const PenaltyIterate& iterate, bool resolvesDegeneracy) {
+  const ActiveSet& active = iterate.active();
+  Classification found{.residual = iterate.projectedGradient() + maxNorm(iterate.kinkValues())};
+  if (!iterate.isNearStationary()) return found;
 
   // The multipliers are estimates, whose error is about as large as the projected gradient.
-  const double tolerance = std::max(walk.slopeTolerance(), walk.projectedGradient());
+  const bool isSafeguarded = !iterate.followsPaper();
+  const double tolerance =
+      std::max(iterate.slopeTolerance(), isSafeguarded ? iterate.projectedGradient() : 0);
   const std::vector<int> basis = basisOf(active);
   found.multipliers = basicMultipliers(active, basis);
-  found.drop = bestDrop(active, basis, found.multipliers, tolerance);
+  found.drop = bestDrop(active, basis, found.multipliers, tolerance, isSafeguarded);
   if (found.drop) {
     std::optional<Vector> direction = droppingDirection(active, basis, *found.drop).normalized();
     if (active.isDegenerate() && resolvesDegeneracy && active.slopeAlong(*direction) > -tolerance) {
-      found.resolution = resolveDegeneracy(active, basis, tolerance, walk.stop());
+      found.resolution = resolveDegeneracy(active, basis, tolerance, iterate.stop(), isSafeguarded);
       direction = found.resolution->descent;
     }
     if (direction) {
@@ -29,7 +31,7 @@ Classification classify(const Walk& walk, bool resolvesDegeneracy) {
   }
 
   const Vector weights = active.lagrangianWeights(found.multipliers);
-  found.hessian.emplace(walk.penalty().hessian(walk.point(), weights), active.spaces.null);
+  found.hessian.emplace(iterate.penalty().hessian(iterate.point(), weights), active.spaces.null);
   found.type = found.hessian->isIndefinite() ? PointType::Three : PointType::Four;
   return found;
 }

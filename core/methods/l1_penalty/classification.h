@@ -3,7 +3,7 @@
 #include <optional>
 
 #include "core/methods/l1_penalty/degeneracy.h"
-#include "core/methods/l1_shared/walk.h"
+#include "core/methods/l1_shared/penalty_iterate.h"
 #include "core/numerics/multipliers.h"
 #include "core/numerics/reduced_hessian.h"
 
@@ -29,6 +29,6 @@ struct Classification {
 };
 
 /// Steps 5 to 9 of Algorithm 4.1.
-Classification classify(const Walk& walk, bool resolvesDegeneracy);
+Classification classify(const PenaltyIterate& iterate, bool resolvesDegeneracy);
 
 }  // namespace bilevel

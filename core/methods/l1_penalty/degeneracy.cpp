@@ -184,9 +184,10 @@ class BranchSearch {
 }  // namespace
 
 Resolution resolveDegeneracy(const ActiveSet& active, const std::vector<int>& basis,
-                             double tolerance, const StopCondition& stop) {
+                             double tolerance, const StopCondition& stop, bool branches) {
   Resolution resolution = BasisConditions(active, basis, tolerance).resolution;
-  if (resolution.descent) return resolution;
+  resolution.isExhaustive = branches;
+  if (resolution.descent || !branches) return resolution;
   BranchSearch search(active, tolerance, stop);
   resolution.descent = search.findDescent();
   resolution.source = Resolution::Source::Branch;

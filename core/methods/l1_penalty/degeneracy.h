@@ -21,12 +21,14 @@ struct Resolution {
   int kink = 0;  ///< the basic kink of an edge, or the corner of a plane
   /// For each kink. The nonbasic kinks widen the ranges of the basic ones (Corollary 6.20).
   std::vector<Range> allowed;
-  bool isExhaustive = true;  ///< false if there were too many branches to search them all
+  bool isExhaustive = true;  ///< false unless all branches were searched
 };
 
 /// Case's Algorithm 6.2, given the basis. It looks for a direction across the
-/// kinks in which the directional derivative is below −`tolerance`.
+/// kinks in which the directional derivative is below −`tolerance`. Without `branches` it tests
+/// only Case's conditions.
 Resolution resolveDegeneracy(const ActiveSet& active, const std::vector<int>& basis,
-                             double tolerance, const StopCondition& stop = {});
+                             double tolerance, const StopCondition& stop = {},
+                             bool branches = true);
 
 }  // namespace bilevel

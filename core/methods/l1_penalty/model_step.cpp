@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "core/numerics/breakpoint_search.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
@@ -21,8 +22,8 @@ double lengthToBox(const Vector& from, const Vector& direction, double radius) {
 /// The model φ at a point, for steps that keep all kinks but the dropped ones.
 class Model {
  public:
-  Model(const Walk& walk, const Classification& point, bool correction)
-      : walk_(walk), penalty_(walk.penalty()), active_(walk.active()), point_(point) {
+  Model(const PenaltyIterate& iterate, const Classification& point, bool correction)
+      : iterate_(iterate), penalty_(iterate.penalty()), active_(iterate.active()), point_(point) {
     if (point.type == PointType::Two) dropped_ = active_.movedBy(point.droppingDirection);
     for (int i = 0; i < active_.size(); ++i) {
       if (!std::ranges::binary_search(dropped_, i)) kept_.push_back(i);
@@ -47,14 +48,14 @@ class Model {
   /// The step that brings the kept kinks back to what the model expects, if it is short and helps.
   [[nodiscard]] std::optional<Vector> correctionOf(const ModelStep& step) const {
     if (!corrects_) return std::nullopt;
-    const Vector end = walk_.point().x + step.move.step;
-    const Vector rows = penalty_.functions.values(asSpan(end));
+    const Vector end = iterate_.point().x + step.move.step;
+    const Vector rows = penalty_.rowsAt(end);
     if (!rows.allFinite()) return std::nullopt;
     Vector drift = active_.valuesAt(rows - step.rows);
     drift(dropped_).setZero();
     Vector vertical = active_.stepOntoKinks(drift);
     if (maxNorm(vertical) > maxNorm(step.move.step) / 2) return std::nullopt;
-    const Vector corrected = penalty_.functions.values(asSpan(Vector(end + vertical)));
+    const Vector corrected = penalty_.rowsAt(end + vertical);
     if (!(penalty_.value(corrected) < penalty_.value(rows))) return std::nullopt;
     return vertical;
   }
@@ -62,7 +63,7 @@ class Model {
  private:
   /// The first minimum of the model along a direction: the problem TRα.
   [[nodiscard]] ModelStep along(const Vector& direction, const char* name, double radius) const {
-    RayModel ray = rayModel(penalty_, walk_.point(), direction);
+    RayModel ray = rayModel(penalty_, iterate_.point(), direction);
     placeOnKinks(ray.values);
     keepKinks(ray);
     const RayMinimum minimum = firstMinimum(penalty_, ray, kInfinity);
@@ -73,21 +74,30 @@ class Model {
             .rows = rows,
             .predicted = penalty_.value(ray.values) - penalty_.value(rows),
             .endsOnKink = minimum.isBreakpoint && length == minimum.length,
-            .isEndless = std::isinf(minimum.length)};
+            .isEndless = std::isinf(minimum.length) && !meetsConstraint(ray)};
+  }
+
+  /// Whether the violation grows far along a ray, whose direction is a unit vector.
+  [[nodiscard]] bool meetsConstraint(const RayModel& ray) const {
+    return penalty_.infeasibility(ray.at(tolerance::kFarAway)) >
+           penalty_.infeasibility(ray.values) + tolerance::kExactMove * tolerance::kFarAway;
   }
 
   /// Adds d₊, Newton's step from the Cauchy point along the kinks that are active there.
   void improve(ModelStep& cauchy, double radius) const {
-    const PenaltyPoint& origin = walk_.point();
+    const PenaltyPoint& origin = iterate_.point();
     const Vector& first = cauchy.move.step;
     PenaltyPoint reached = origin;
     reached.rows = cauchy.rows;
-    const ActiveSet active(penalty_, reached, walk_.tolerances().activity);
+    const ActiveSet active(penalty_, reached, iterate_.tolerances().activity);
     Vector weights = active.weights;
     if (corrects_) weights += active_.lagrangianWeights(multipliers_) - active_.weights;
     const Matrix hessian = penalty_.hessian(origin, weights);
-    const Vector second =
-        ReducedHessian(hessian, active.spaces.null).newtonStep(active.gradient + hessian * first);
+    const ReducedHessian reduced(hessian, active.spaces.null);
+    const bool isAsPrinted = iterate_.followsPaper();
+    if (isAsPrinted && reduced.isIndefinite()) return;
+    const Vector second = reduced.newtonStep(
+        isAsPrinted ? active.gradient : Vector(active.gradient + hessian * first));
     if (maxNorm(second) <= kDependenceTolerance * maxNorm(first)) return;
 
     RayModel ray = rayModel(penalty_, reached, second);
@@ -98,11 +108,11 @@ class Model {
     ray.slopes[0] += costOfCorrecting(crossCurvatures);
     keepKinks(ray);
     const double limit = std::min(1.0, lengthToBox(first, second, radius));
-    if (limit == 0) return;
+    if (limit == 0 || (isAsPrinted && limit < 1)) return;
     // The whole of d₊ may pass over rises of the model, as the thesis allows.
     const auto valueAt = [&](double length) { return penalty_.value(ray.at(length)); };
     const double nearest = firstMinimum(penalty_, ray, limit).length;
-    const double length = valueAt(limit) < valueAt(nearest) ? limit : nearest;
+    const double length = isAsPrinted || valueAt(limit) < valueAt(nearest) ? limit : nearest;
     const double gain = penalty_.value(cauchy.rows) - valueAt(length);
     if (!(gain > 0)) return;
     cauchy.rows = ray.at(length);
@@ -135,7 +145,7 @@ class Model {
     return corrects_ ? multipliers_(kept_).dot(active_.valuesAt(rowDrifts)(kept_)) : 0;
   }
 
-  const Walk& walk_;
+  const PenaltyIterate& iterate_;
   const PenaltyFunction& penalty_;
   const ActiveSet& active_;
   const Classification& point_;
@@ -147,8 +157,9 @@ class Model {
 
 }  // namespace
 
-ModelStep modelStep(const Walk& walk, const Classification& point, double radius, bool correction) {
-  const Model model(walk, point, correction);
+ModelStep modelStep(const PenaltyIterate& iterate, const Classification& point, double radius,
+                    bool correction) {
+  const Model model(iterate, point, correction);
   ModelStep step = model.straightStep(radius);
   std::optional<Vector> vertical = model.correctionOf(step);
   const auto leavesBox = [&] { return maxNorm(step.move.step + *vertical) > radius; };

@@ -10,7 +10,7 @@ struct ModelStep {
   Vector rows;           ///< what the model expects at its end
   double predicted = 0;  ///< φ(0) − φ(step)
   bool endsOnKink = false;
-  bool isEndless = false;  ///< only the box stops the model from falling
+  bool isEndless = false;  ///< only the box stops the model from falling, and no constraint would
 };
 
 /// The generalized Cauchy step and its improvement, the dropping step, or the step of negative
@@ -19,6 +19,7 @@ struct ModelStep {
 /// The model keeps the active kinks at their values, which a straight step does not if they are
 /// curved. With `correction`, a vertical step makes up the difference, and the model counts its
 /// cost.
-ModelStep modelStep(const Walk& walk, const Classification& point, double radius, bool correction);
+ModelStep modelStep(const PenaltyIterate& iterate, const Classification& point, double radius,
+                    bool correction);
 
 }  // namespace bilevel

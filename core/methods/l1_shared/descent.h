@@ -1,6 +1,6 @@
 #pragma once
 
-#include "core/methods/l1_shared/walk.h"
+#include "core/methods/l1_shared/penalty_iterate.h"
 #include "core/numerics/kink_line_search.h"
 #include "core/numerics/multipliers.h"
 #include "core/numerics/reduced_hessian.h"
@@ -16,6 +16,8 @@ struct MultiplierEstimate {
 
 /// The options that `Descent` reads.
 std::vector<OptionSpec> descentOptions();
+/// The terms that its steps use.
+std::vector<Term> descentTerms();
 
 /// The moves that the two line-search methods have in common (Busovača, §3.4 and chapter 4).
 /// Each move returns whether the run can go on with the point classified as it is.
@@ -36,21 +38,23 @@ class Descent {
 
   Descent(const Problem& problem, const MethodContext& context, PenaltyPoint start);
 
-  [[nodiscard]] Walk& walk() { return walk_; }
-  [[nodiscard]] double mu() const { return 1 / walk_.penalty().weight; }
+  [[nodiscard]] PenaltyIterate& iterate() { return iterate_; }
+  [[nodiscard]] double mu() const { return 1 / iterate_.penalty().weight; }
   [[nodiscard]] bool handlesDegeneracy() const { return handlesDegeneracy_; }
   [[nodiscard]] const MultiplierEstimate& estimate() const { return estimate_; }
   /// Whether the multipliers are in range, as far as they can be known at this ‖Zᵀg‖.
   [[nodiscard]] bool areMultipliersInRange() const;
   /// Whether the last steps went as far as they were allowed to, with no minimum in sight.
   [[nodiscard]] bool seemsUnbounded() const;
+  [[nodiscard]] bool hasRunOff() const;
   [[nodiscard]] Matrix lagrangianHessian() const;
 
-  /// Estimates the multipliers at the current point. Comes first in each iteration.
-  void assess();
+  /// Estimates the multipliers at the current point. Comes first in each iteration. With `clips`,
+  /// those of independent kinks are least-squares estimates, cut to their ranges.
+  void assess(bool clips = false);
   /// A line search along the sum of the move's parts.
   bool search(Move move, const Purpose& purpose);
-  /// Normal descent: Newton's direction along the kinks, for a Hessian made positive definite.
+  /// Normal descent: Newton's direction along the kinks.
   bool descend(const ReducedHessian& hessian);
   /// Leaves the one kink whose multiplier is farthest out of range. `bend` may add to the
   /// direction.
@@ -59,19 +63,18 @@ class Descent {
   bool followImbalance();
   /// Follows negative curvature from a first-order point. Records nothing if there is no descent.
   bool leaveSaddle();
-  /// Records that the point is a minimum.
+  /// Records that the point is stationary.
   void conclude();
   /// Counts a move, with the numbers that both methods show.
-  void take(Move move, const char* phase, const Walk::Narrator& narrate);
+  void take(Move move, const char* phase, const PenaltyIterate::Narrator& narrate);
   void reweigh(double weight);
 
  private:
   void narrateSearch(Step& step, const Move& move, const Purpose& purpose,
                      const SearchResult& result) const;
 
-  Walk walk_;
+  PenaltyIterate iterate_;
   bool handlesDegeneracy_;
-  bool hasConstraints_;
   double farAway_;  // a run that gets this far counts as unbounded
   MultiplierEstimate estimate_;
   double reach_ = kInfinity;  // shortened by undefined trial points

@@ -6,6 +6,6 @@ namespace bilevel {
 
 /// "Reducing μ" (Busovača, §3.5): calls `minimize` with ever less weight on the objective, until it
 /// ends at a feasible point.
-Outcome reduceMuUntilFeasible(Descent& descent, const std::function<WalkEnd()>& minimize);
+Outcome reduceMuUntilFeasible(Descent& descent, const std::function<PenaltyEnd()>& minimize);
 
 }  // namespace bilevel

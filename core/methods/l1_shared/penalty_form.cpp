@@ -1,8 +1,14 @@
 #include "core/methods/l1_shared/penalty_form.h"
 
+#include <algorithm>
+#include <cmath>
+
 #include <fmt/core.h>
 
+#include "core/expression/interval_tape.h"
+#include "core/methods/l1_shared/orthogonal_axes.h"
 #include "core/model/kkt_form.h"
+#include "core/model/scaling/scaled_problem.h"
 #include "core/text.h"
 
 namespace bilevel {
@@ -16,15 +22,17 @@ struct PenaltyRows {
     for (const KktForm::Pair& pair : kkt.pairs) addPair(problem, pair);
     for (const int index : problem.leader.constraints) addConstraint(problem, index);
     for (std::size_t i = 0; i < kkt.stationarity.size(); ++i) {
-      const std::string& variable = problem.variables[problem.follower->variables[i]].name;
+      const Variable& variable = problem.variables[problem.follower->variables[i]];
       terms.push_back({Shape::Absolute, nextRow(), true});
-      addRow(kkt.stationarity[i], {.index = nextRow(), .label = "stationarity in " + variable});
+      addRow(kkt.stationarity[i], {.index = nextRow(),
+                                   .label = "stationarity in " + variable.name,
+                                   .factor = problem.follower->unit.factor / variable.unit.factor});
     }
     if (!problem.l1) return;
     for (int i = 0; i < std::ssize(problem.l1->terms); ++i) {
       const L1Objective::Term& term = problem.l1->terms[i];
       terms.push_back({Shape::Absolute, nextRow(), false});
-      addRow(term.residual, {Activity::Kind::Term, i, term.label});
+      addRow(term.residual, {Activity::Kind::Term, i, term.label, problem.leader.unit.factor});
     }
   }
 
@@ -39,15 +47,20 @@ struct PenaltyRows {
     const Constraint& constraint = problem.constraints[index];
     const bool isEquality = constraint.relation == Relation::Equal;
     terms.push_back({isEquality ? Shape::Absolute : Shape::PositivePart, nextRow(), true});
-    addRow(constraint.function, {Activity::Kind::Constraint, index, constraint.label});
+    addRow(constraint.function,
+           {Activity::Kind::Constraint, index, constraint.label, constraint.unit.factor});
   }
 
   void addPair(const Problem& problem, const KktForm::Pair& pair) {
     addConstraint(problem, pair.constraint);
     if (pair.condition.relation == Relation::Equal) return;
     terms.back().shape = Shape::Complementarity;
+    const Constraint& constraint = problem.constraints[pair.constraint];
     addRow(kkt.graph.negate(kkt.graph.variable(pair.multiplier)),
-           {.index = nextRow(), .label = "λ of " + problem.constraints[pair.constraint].label});
+           {.index = nextRow(),
+            .label = "λ of " + constraint.label,
+            .factor = problem.follower->unit.factor / constraint.unit.factor,
+            .sign = -1});
   }
 
   /// A term as the papers write it.
@@ -66,23 +79,57 @@ struct PenaltyRows {
   std::vector<PenaltyForm::RowName> names;
 };
 
+bool hasLowerBound(const PenaltyRows& built) {
+  const Box everywhere(built.kkt.unknowns().size(), Interval{-kInfinity, kInfinity});
+  const IntervalTape smoothPart(built.kkt.graph, std::span(built.rows).first(1));
+  return std::isfinite(smoothPart.evaluate(everywhere).outputs.front().lower);
+}
+
+/// The constant gradients of the objective's terms, as rows. Empty unless all terms are affine.
+Matrix designMatrix(const PenaltyForm& form) {
+  std::vector<int> rows;
+  for (const PenaltyTerm& term : form.terms) {
+    if (term.isConstraint) continue;
+    if (!form.functions.isAffine(term.row)) return {};
+    rows.push_back(term.row);
+  }
+  if (rows.empty()) return {};
+  return form.functions.jacobian(Point(form.unknownCount()))(rows, Eigen::all);
+}
+
 }  // namespace
 
 PenaltyForm::PenaltyForm(const Problem& problem)
-    : valueName(problem.constraints.empty() && !problem.follower &&
-                        problem.leader.sense == Sense::Minimize
-                    ? "objective"
-                    : "penalty function") {
+    : hasConstraints(!problem.constraints.empty() || problem.follower) {
   PenaltyRows built(problem);
+  isBoundedBelow = hasLowerBound(built);
   functions = Functions(std::move(built.kkt.graph), built.rows, built.kkt.unknowns());
   terms = std::move(built.terms);
   names = std::move(built.names);
+  if (problem.isScaled) axes = orthogonalAxes(designMatrix(*this));
+  isRescaled = axes.size() > 0 || !keepsUserUnits(problem);
 }
 
 PenaltyForm::RowName PenaltyForm::nameOf(const Kink& kink) const {
-  if (kink.kind != Kink::Kind::Tie) return names[kink.row];
+  const RowName& row = names[kink.row];
+  if (kink.kind != Kink::Kind::Tie) return row;
+  const bool isInOneUnit = row.factor == names[kink.row + 1].factor;
   return {.index = static_cast<int>(names.size()) + kink.row,
-          .label = fmt::format("λ = slack of {}", names[kink.row].label)};
+          .label = fmt::format("{0}λ = {0}slack of {1}", isInOneUnit ? "" : "scaled ", row.label),
+          .factor = isInOneUnit ? row.factor : 1};
+}
+
+double PenaltyForm::violationOf(const PenaltyTerm& term, const Vector& rows) const {
+  return term.isConstraint ? names[term.governingRow(rows)].factor * term.valueAt(rows) : 0;
+}
+
+double PenaltyForm::violation(const Vector& rows) const {
+  return hasConstraints ? violationOf(mostViolated(rows), rows) : 0;
+}
+
+const PenaltyTerm& PenaltyForm::mostViolated(const Vector& rows) const {
+  return *std::ranges::max_element(
+      terms, {}, [&](const PenaltyTerm& term) { return violationOf(term, rows); });
 }
 
 std::string PenaltyForm::quote(const std::vector<Kink>& kinks,

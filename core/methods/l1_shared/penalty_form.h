@@ -18,6 +18,8 @@ struct PenaltyForm {
     Activity::Kind kind = Activity::Kind::Internal;
     int index = 0;
     std::string label;
+    double factor = 1;  ///< turns the row's value into the user's units
+    double sign = 1;    ///< −1 for the row −λ ≤ 0, whose label names λ
   };
 
   explicit PenaltyForm(const Problem& problem);
@@ -29,10 +31,22 @@ struct PenaltyForm {
   [[nodiscard]] std::string quote(const std::vector<Kink>& kinks,
                                   const std::vector<int>& chosen) const;
 
+  /// The largest of the constraints' terms in the user's units, and 0 with no constraints.
+  [[nodiscard]] double violation(const Vector& rows) const;
+  /// The term that has that violation. There must be constraints.
+  [[nodiscard]] const PenaltyTerm& mostViolated(const Vector& rows) const;
+
   Functions functions;
   std::vector<PenaltyTerm> terms;
   std::vector<RowName> names;  ///< by row
-  const char* valueName;       ///< "penalty function", or "objective" where they are the same
+  /// For a scaled problem that is an ill-conditioned linear fit, its `orthogonalAxes`. Else empty.
+  Matrix axes;
+  bool hasConstraints = false;  ///< or a follower
+  bool isBoundedBelow = false;  ///< intervals show that the objective is, over all of space
+  bool isRescaled = false;      ///< its slopes, distances and μ are not the user's
+
+ private:
+  [[nodiscard]] double violationOf(const PenaltyTerm& term, const Vector& rows) const;
 };
 
 /// How a method's μ weighs the violations.

@@ -6,8 +6,10 @@
 #include <fmt/core.h>
 
 #include "core/methods/l1_shared/mu_reduction.h"
+#include "core/methods/l1_shared/sentences.h"
+#include "core/methods/user_units.h"
 #include "core/numerics/multipliers.h"
-#include "core/text.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
@@ -16,79 +18,94 @@ namespace {
 class MurrayOverton {
  public:
   MurrayOverton(const Problem& problem, const MethodContext& context, PenaltyPoint start)
-      : descent_(problem, context, std::move(start)), walk_(descent_.walk()) {}
+      : descent_(problem, context, std::move(start)), iterate_(descent_.iterate()) {}
 
   Outcome run() {
     return reduceMuUntilFeasible(descent_, [this] { return minimize(); });
   }
 
  private:
-  WalkEnd minimize() {
+  PenaltyEnd minimize() {
     while (true) {
-      descent_.assess();  // steps 1 to 3
-      if (walk_.isAtLimit()) return WalkEnd::Limit;
-      if (descent_.seemsUnbounded()) return WalkEnd::Unbounded;
+      descent_.assess(iterate_.followsPaper());  // steps 1 to 3
+      if (iterate_.isAtLimit()) return PenaltyEnd::Limit;
+      if (descent_.seemsUnbounded()) return PenaltyEnd::Unbounded;
 
-      if (walk_.isStationary() && descent_.areMultipliersInRange()) {  // step 6
-        if (!descent_.leaveSaddle()) return WalkEnd::Minimum;
-      } else if (!searchOnce() && !walk_.reclassify()) {
-        return WalkEnd::Stuck;
+      if (iterate_.isStationary() && descent_.areMultipliersInRange()) {  // step 6
+        if (!descent_.leaveSaddle()) return PenaltyEnd::Stationary;
+      } else if (!searchOnce() && !iterate_.reclassify()) {
+        return PenaltyEnd::Stuck;
       }
     }
   }
 
   /// Steps 4 to 14.
   bool searchOnce() {
-    const ActiveSet& active = walk_.active();
+    const ActiveSet& active = iterate_.active();
     const Matrix hessian = descent_.lagrangianHessian();
     const ReducedHessian reduced(hessian, active.spaces.null);
-    if (walk_.isStationary()) return deleteTerm(hessian);
-    if (!reduced.isPositiveDefinite() && !walk_.isNearStationary())
+    if (iterate_.isStationary()) return deleteTerm(hessian);
+    if (!reduced.isPositiveDefinite() && (iterate_.followsPaper() || !iterate_.isNearStationary()))
       return descent_.descend(reduced);
 
-    const Vector v = active.stepOntoKinks(walk_.kinkValues());
+    const Vector v = active.stepOntoKinks(iterate_.kinkValues());
     const Vector h = reduced.descentDirection(active.gradient + hessian * v);
     if (!active.isDegenerate() && shouldDelete(hessian * (h + v), v)) return deleteTerm(hessian);
-    if (slopeTowardKinks(h + v) >= 0) return descent_.descend(reduced);
+    const double slope = iterate_.followsPaper() ? active.gradient.dot(h) : slopeTowardKinks(h + v);
+    if (slope >= 0) return descent_.descend(reduced);  // steps 11 and 12
+    return descent_.search(
+        {.parts = {{"range space", v}, {"null space", h}}},
+        {Descent::kAsymptotic, "Newton direction", [&] { return aimInWords(v); }});
+  }
 
-    const auto reason = [&] {
-      return fmt::format(
-          "The direction takes the active terms, the largest of them {}, to 0, and minimizes the "
-          "Lagrangian along their kinks, where the slope is {}.",
-          formatNumber(maxNorm(walk_.kinkValues()), 3), formatNumber(walk_.projectedGradient(), 3));
-    };
-    return descent_.search({.parts = {{"range space", v}, {"null space", h}}},
-                           {Descent::kAsymptotic, "Newton direction", reason});
+  /// What the range-space part `v` can do, and what is left for the null-space part.
+  [[nodiscard]] std::string aimInWords(const Vector& v) const {
+    const ActiveSet& active = iterate_.active();
+    if (active.size() == 0)
+      return fmt::format("No kink is active, and {}.", slopeInWords(iterate_));
+    const Vector values = iterate_.kinkValues();
+    const double rounding = maxNorm(iterate_.point().rounding);
+    const bool canVanish =
+        !active.isDegenerate() ||
+        maxNorm(values + active.normals * v) <= tolerance::kExactMove * maxNorm(values) + rounding;
+    const std::string aim =
+        canVanish ? "The direction aims at where the active kinks are 0"
+                  : fmt::format(
+                        "No direction takes all {} active kinks to 0, so this one aims at "
+                        "their least sum of squares",
+                        active.size());
+    if (active.spaces.null.cols() == 0) return aim + ".";
+    return fmt::format("{}, and {}.", aim, slopeInWords(iterate_));
   }
 
   /// The true directional derivative, in which an active term that is not 0 has its sign.
   [[nodiscard]] double slopeTowardKinks(const Vector& direction) const {
-    return ActiveSet(walk_.penalty(), walk_.point(), 0).slopeAlong(direction);
+    return ActiveSet(iterate_.penalty(), iterate_.point(), 0).slopeAlong(direction);
   }
 
   /// Steps 8 to 10. `gradientChange` is B(h + v).
   [[nodiscard]] bool shouldDelete(const Vector& gradientChange, const Vector& v) const {
-    const ActiveSet& active = walk_.active();
-    if (descent_.estimate().excess <= walk_.slopeTolerance()) return false;
-    const Vector values = walk_.kinkValues();
+    const ActiveSet& active = iterate_.active();
+    if (descent_.estimate().excess <= iterate_.slopeTolerance()) return false;
+    const Vector values = iterate_.kinkValues();
     if (active.gradient.dot(v) > active.slopeOfKinks(values)) return true;  // Theorem 6.1
 
     const std::vector<int> basis = basisOf(active);
     const Vector first = basicMultipliers(active, basis);
-    const std::optional<Drop> drop = bestDrop(active, basis, first, 0);
+    const std::optional<Drop> drop = bestDrop(active, basis, first, 0, !iterate_.followsPaper());
     if (!drop) return false;
     // λW − λC, the change that the second-order estimate makes to that multiplier.
     const double change = -leastSquares(active.normals.transpose(), gradientChange)[drop->kink];
     const double excess = drop->excess + std::max(0.0, drop->side * change);  // ρ₁
     const double meanTerm =
-        std::abs(walk_.value()) / static_cast<double>(walk_.form().terms.size());
-    const double error = (walk_.projectedGradient() + values.norm()) / (1 + meanTerm);  // ρ₂
+        std::abs(iterate_.value()) / static_cast<double>(iterate_.form().terms.size());
+    const double error = (iterate_.projectedGradient() + values.norm()) / (1 + meanTerm);  // ρ₂
     return error < std::min(1.0, excess) && 2 * std::abs(change) < excess;
   }
 
   /// Steps 13 and 13′.
   bool deleteTerm(const Matrix& hessian) {
-    if (walk_.active().isDegenerate() && descent_.handlesDegeneracy()) {
+    if (iterate_.active().isDegenerate() && descent_.handlesDegeneracy()) {
       return descent_.followImbalance();
     }
     return descent_.dropOne([&](const Drop& drop, const Vector& away) {
@@ -100,7 +117,7 @@ class MurrayOverton {
   /// and else (6.8): Newton's step in the old null space, and steepest descent across the kink.
   [[nodiscard]] Vector deletingDirection(const Matrix& hessian, const Drop& drop,
                                          const Vector& away) const {
-    const ActiveSet& active = walk_.active();
+    const ActiveSet& active = iterate_.active();
     const Vector across = away.normalized();  // z
     const Range& slopes = active.kinks[drop.kink].slopes;
     const double slope = drop.side > 0 ? slopes.upper : slopes.lower;
@@ -118,14 +135,18 @@ class MurrayOverton {
   }
 
   Descent descent_;
-  Walk& walk_;
+  PenaltyIterate& iterate_;
 };
 
+Outcome runMurrayOvertonAsGiven(const Problem& problem, const MethodContext& context) {
+  return runFromDefinedStart(problem, context, toVector(context.start), [&](PenaltyPoint start) {
+    return MurrayOverton(problem, context, std::move(start)).run();
+  });
+}
+
 Outcome runMurrayOverton(const Problem& problem, const MethodContext& context) {
-  const Vector start = toVector(context.start);
-  std::optional<PenaltyPoint> point = definedStart(problem, start);
-  if (!point) return undefinedStart(problem, context, start);
-  return MurrayOverton(problem, context, std::move(*point)).run();
+  if (context.options.followsPaper()) return runMurrayOvertonAsGiven(problem, context);
+  return runScaled(problem, context, runMurrayOvertonAsGiven);
 }
 
 std::optional<std::string> refuseMurrayOverton(const Problem& problem) {
@@ -174,7 +195,8 @@ Method murrayOvertonMethod() {
           .defaultMaxIterations = 1000,
           .refusal = refuseMurrayOverton,
           .run = runMurrayOverton,
-          .formulation = formulateMurrayOverton};
+          .formulation = formulateMurrayOverton,
+          .terms = descentTerms()};
 }
 
 }  // namespace bilevel

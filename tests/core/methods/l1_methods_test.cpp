@@ -326,6 +326,47 @@ class L1MethodsTest : public QObject {
     QCOMPARE(cancelled.iterations, 0);
   }
 
+  void listsMultipliersWithTheirOwnSign() {
+    const Settings settings{
+        .method = kL1Penalty, .options = {{"multipliers", "-10"}}, .start = Point{0, 0}};
+    const Step start = solveAndRecord(example("case-bp2"), settings).steps.at(0);
+    const auto row = std::ranges::find(start.activities, "λ of y >= -1", &Activity::label);
+    QVERIFY(row != start.activities.end());
+    QCOMPARE(row->value, -10.0);
+  }
+
+  void doesNotCallABoundedProblemUnbounded_data() { addAllMethodRows(); }
+  void doesNotCallABoundedProblemUnbounded() {
+    for (const char* text : {"var x\nminimize abs(1/x)\nstart x = 1",
+                             "var x in [0, 127]\nminimize abs(x) - 51*x\nstart x = 0.5"}) {
+      const Result result = runOn(text).result;
+      QVERIFY2(!mentions(result.message, "unbounded"), result.message.c_str());
+    }
+  }
+
+  void followsThePaperWithoutSafeguards() {
+    const auto runBy = [](const std::string& method, const char* rules, std::string_view text) {
+      return solveAndRecord(readProblem(text), {.method = method, .options = {{"rules", rules}}});
+    };
+    // Busovača makes no provision for negative curvature.
+    const char* saddle = "var x, y\nminimize abs(x) + abs(y^2 - 1)\nstart x = 0, y = 0";
+    QCOMPARE(runBy(kBartelsConn, "paper", saddle).result.point, (Point{0, 0}));
+    QCOMPARE(runBy(kBartelsConn, "paper", saddle).result.status, Status::Stalled);
+
+    // Both theses measure activity by a function's value.
+    const char* steep = "var x\nminimize abs(10*x)\nstart x = 0.05";
+    for (const std::string& method : {kBartelsConn, kMurrayOverton, kL1Penalty}) {
+      QCOMPARE(numberIn(runBy(method, "paper", steep).steps.at(0), "active"), 0.0);
+      QCOMPARE(runBy(method, "paper", steep).result.status, Status::Solved);
+    }
+
+    // Case halves the box after a poor step, however short that was.
+    const Run valley = runBy(kL1Penalty, "paper", example("sharp-valley")->source.text);
+    const auto rejected = std::ranges::find(valley.steps, "rejects the step", &Step::headline);
+    QVERIFY(rejected != valley.steps.end());
+    QCOMPARE(rejected[1].trustRegion->radius, rejected->trustRegion->radius / 2);
+  }
+
   void formulatesThePenaltyFunction() {
     const Method& method = methodNamed(kL1Penalty);
     const Formulation form = method.formulation(*example("case-bp2"), Options(method.options, {}));
