@@ -15,7 +15,6 @@ class ReducedHessian {
   [[nodiscard]] double lowestCurvature() const;
   [[nodiscard]] bool isPositiveDefinite() const { return lowestCurvature() > zero_; }
   [[nodiscard]] bool isIndefinite() const;
-  [[nodiscard]] bool mirrors() const { return mirrors_; }
 
   /// −Z(ZᵀHZ)⁻¹Zᵀ·gradient. The step has no part in directions without curvature.
   [[nodiscard]] Vector newtonStep(const Vector& gradient) const;

@@ -50,14 +50,14 @@ class BartelsConn {
            firstCloseness_ / std::max(1, iterate_.halvings());
   }
 
-  [[nodiscard]] ReducedHessian reduced(const Matrix& hessian) const {
-    return {hessian, iterate_.active().spaces.null, !iterate_.followsPaper()};
-  }
-
-  /// (3.4.5)
+  /// (3.4.5). The thesis asks for a direction that descends, and has none of its own where the
+  /// Hessian is indefinite. Steepest descent gives the linear rate that it reports there.
   bool normalDescent() {
-    return descent_.descend(
-        reduced(iterate_.penalty().hessian(iterate_.point(), iterate_.active().weights)));
+    const Matrix& alongKinks = iterate_.active().spaces.null;
+    const Matrix hessian = iterate_.penalty().hessian(iterate_.point(), iterate_.active().weights);
+    const ReducedHessian reduced(hessian, alongKinks);
+    if (!iterate_.followsPaper() || !reduced.isIndefinite()) return descent_.descend(reduced);
+    return descent_.descend({Matrix::Zero(hessian.rows(), hessian.cols()), alongKinks});
   }
 
   /// (3.4.8), or (4.2.4) at a degenerate point.
@@ -71,7 +71,9 @@ class BartelsConn {
     constexpr double kSufficientDecrease = 1e-6;  // δ
     const ActiveSet& active = iterate_.active();
     const PenaltyFunction& penalty = iterate_.penalty();
-    const Vector h = reduced(descent_.lagrangianHessian()).newtonStep(active.gradient);
+    const Vector h =
+        ReducedHessian(descent_.lagrangianHessian(), active.spaces.null, !iterate_.followsPaper())
+            .newtonStep(active.gradient);
     const Vector v = stepBackOntoKinks(penalty, active, iterate_.point().x + h);
 
     Move move{.step = h + v, .parts = {{"null space", h}, {"range space", v}}};

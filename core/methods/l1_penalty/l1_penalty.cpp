@@ -7,9 +7,11 @@
 
 #include "core/methods/l1_penalty/model_step.h"
 #include "core/methods/l1_penalty/narration.h"
+#include "core/methods/l1_penalty/other_multipliers.h"
 #include "core/methods/l1_penalty/restarts.h"
 #include "core/methods/l1_shared/sentences.h"
 #include "core/methods/user_units.h"
+#include "core/model/scaling/scaled_problem.h"
 #include "core/numerics/kink_line_search.h"
 #include "core/text.h"
 #include "core/tolerances.h"
@@ -50,7 +52,8 @@ class L1Penalty {
     bool isFresh = true;  // the run has not left its start, or its restart
     for (bool isFirstMu = true;; isFirstMu = false) {
       const Vector origin = iterate_.point().x;
-      const PenaltyEnd end = minimize();
+      PenaltyEnd end = minimize();
+      while (end == PenaltyEnd::Stationary && changeMultipliers()) end = minimize();
       const bool isUnbounded = end == PenaltyEnd::Unbounded;
       const bool needsPenalty = !iterate_.isFeasible() || (isUnbounded && iterate_.followsPaper());
       if (end != PenaltyEnd::Limit && !needsPenalty) return finishFeasible(end);
@@ -69,7 +72,7 @@ class L1Penalty {
         increaseMu(next, [&] {
           return isUnbounded ? fmt::format("{} The run goes back to {}.", unboundednessInWords(),
                                            placeInWords(iterate_, next.x))
-                             : "No step was found that lowers the penalty function further.";
+                             : innerEndInWords(end);
         });
       }
     }
@@ -263,6 +266,28 @@ class L1Penalty {
     iterate_.reweigh(kPenaltyGrowth * mu());
   }
 
+  /// Goes on from a stationary point with other multipliers of the follower, if they free it.
+  bool changeMultipliers() {
+    if (!resolvesDegeneracy_ || iterate_.followsPaper() || !iterate_.isFeasible() ||
+        !isClearlyLower(iterate_.problem(), iterate_.value(), valueAtLastChange_))
+      return false;
+    const std::optional<OtherMultipliers> other = multipliersThatDescend(iterate_);
+    if (!other) return false;
+    valueAtLastChange_ = iterate_.value();
+    const Vector& x = iterate_.point().x;
+    take({.step = other->point.x - x, .destination = other->point, .isJump = true}, [&](Step&
+                                                                                            step) {
+      step.trustRegion.reset();
+      step.headline = "changes the multipliers";
+      step.reason = fmt::format(
+          "At {}, the follower's multipliers are not unique, so the run takes others, with λ = 0 "
+          "for \"{}\". With them the penalty function is no longer stationary.",
+          placeInWords(iterate_, x), iterate_.form().names[other->row].label);
+    });
+    iterate_.reweigh(mu());
+    return true;
+  }
+
   /// §3.4 asks for a new start after a failure. Where no reply of the follower gives one, positive
   /// multipliers draw the run to the follower's constraints, which multipliers of 0 hide from it.
   void restart(const PenaltyPoint& start, const PenaltyPoint& caught) {
@@ -290,10 +315,10 @@ class L1Penalty {
   }
 
   Outcome finishAtLimit() {
-    return iterate_.finishAtLimit(isHeldByBox_
-                                      ? "The last step was as long as the option max_radius "
-                                        "allows; a larger value may help."
-                                      : "");
+    if (!isHeldByBox_) return iterate_.finishAtLimit();
+    return iterate_.finishAtLimit(fmt::format(
+        "The last step was near the longest that max_radius allows; a larger {} may help.",
+        iterate_.isFeasible() ? "value" : "mu"));
   }
 
   Outcome finishFeasible(PenaltyEnd end) {
@@ -331,6 +356,7 @@ class L1Penalty {
   double radius_ = 1;         // Δ
   bool isHeldByBox_ = false;  // the last step was as long as Δmax allows
   double restartMultiplier_ = 1;
+  double valueAtLastChange_ = kInfinity;  // of multipliers, which must gain before the next
   int strayingSteps_ = 0;
   int endlessSteps_ = 0;
   PenaltyPoint lastSound_;  // from before those steps

@@ -1,6 +1,7 @@
 #include "core/methods/l1_penalty/restarts.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/model/scaling/scaled_problem.h"
 #include "core/reply/reply.h"
@@ -33,6 +34,12 @@ std::optional<Vector> ReplyStarts::startAt(const Point& point) {
   if (!isAllowed(reply, tolerance::kTinyMove) ||
       reply.multipliers.size() != std::ssize(problem_.follower->constraints))
     return std::nullopt;
+  // Beside a pole of the reply, the run would spend all its steps on the way back.
+  constexpr double kFarthestReply = 100;  // sizes from the start
+  for (const int v : problem_.follower->variables) {
+    const double distance = std::abs(reply.point[v] - context_.start[v]);
+    if (distance > kFarthestReply * problem_.variables[v].magnitude.size) return std::nullopt;
+  }
   Vector unknowns(std::ssize(point) + reply.multipliers.size());
   unknowns << toVector(reply.point), reply.multipliers;
   return unknowns;

@@ -135,15 +135,14 @@ void Descent::narrateSearch(Step& step, const Move& move, const Purpose& purpose
 
 bool Descent::descend(const ReducedHessian& hessian) {
   const auto reason = [&] {
-    std::string text =
-        fmt::format("{}, and {}.",
-                    iterate_.active().size() == 0 ? "No kink is active"
-                                                  : "The direction keeps the active kinks",
-                    slopeInWords(iterate_));
+    std::string text = fmt::format(
+        "{} the {}slope is {}.",
+        iterate_.active().size() == 0 ? "No kink is active, and"
+                                      : "The direction runs along the active kinks, where",
+        scaledMark(iterate_), formatNumber(iterate_.projectedGradient(), 3));
     if (hessian.isIndefinite()) {
-      text += fmt::format(" The {}curvature {} is negative{}.", scaledMark(iterate_),
-                          formatNumber(hessian.lowestCurvature(), 3),
-                          hessian.mirrors() ? ", and counts as positive" : "");
+      text += fmt::format(" The {}curvature {} is negative, and counts as positive.",
+                          scaledMark(iterate_), formatNumber(hessian.lowestCurvature(), 3));
     }
     return text;
   };

@@ -54,7 +54,7 @@ class Descent {
   void assess(bool clips = false);
   /// A line search along the sum of the move's parts.
   bool search(Move move, const Purpose& purpose);
-  /// Normal descent: Newton's direction along the kinks.
+  /// Normal descent: Newton's direction along the kinks, for a Hessian made positive definite.
   bool descend(const ReducedHessian& hessian);
   /// Leaves the one kink whose multiplier is farthest out of range. `bend` may add to the
   /// direction.

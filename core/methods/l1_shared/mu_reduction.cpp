@@ -24,7 +24,7 @@ void reduceMu(Descent& descent, PenaltyEnd end, const PenaltyPoint& origin) {
                                      "The steps were growing with no end in sight, so the run goes "
                                      "back to {}.",
                                      placeInWords(iterate, origin.x))
-                               : "No step was found that lowers the penalty function further.";
+                               : innerEndInWords(end);
   });
   descent.reweigh(kMuReduction * iterate.penalty().weight);
 }

@@ -24,6 +24,7 @@ struct PenaltyRows {
     for (std::size_t i = 0; i < kkt.stationarity.size(); ++i) {
       const Variable& variable = problem.variables[problem.follower->variables[i]];
       terms.push_back({Shape::Absolute, nextRow(), true});
+      stationarityRows.push_back(nextRow());
       addRow(kkt.stationarity[i], {.index = nextRow(),
                                    .label = "stationarity in " + variable.name,
                                    .factor = problem.follower->unit.factor / variable.unit.factor});
@@ -76,6 +77,7 @@ struct PenaltyRows {
   KktForm kkt;
   std::vector<NodeId> rows;
   std::vector<PenaltyTerm> terms;
+  std::vector<int> stationarityRows;
   std::vector<PenaltyForm::RowName> names;
 };
 
@@ -105,6 +107,7 @@ PenaltyForm::PenaltyForm(const Problem& problem)
   isBoundedBelow = hasLowerBound(built);
   functions = Functions(std::move(built.kkt.graph), built.rows, built.kkt.unknowns());
   terms = std::move(built.terms);
+  stationarityRows = std::move(built.stationarityRows);
   names = std::move(built.names);
   if (problem.isScaled) axes = orthogonalAxes(designMatrix(*this));
   isRescaled = axes.size() > 0 || !keepsUserUnits(problem);

@@ -37,7 +37,8 @@ struct PenaltyForm {
   [[nodiscard]] const PenaltyTerm& mostViolated(const Vector& rows) const;
 
   Functions functions;
-  std::vector<PenaltyTerm> terms;
+  std::vector<PenaltyTerm> terms;  ///< first those of the follower's constraints, in the order of λ
+  std::vector<int> stationarityRows;
   std::vector<RowName> names;  ///< by row
   /// For a scaled problem that is an ill-conditioned linear fit, its `orthogonalAxes`. Else empty.
   Matrix axes;

@@ -130,11 +130,26 @@ void PenaltyIterate::take(Move move, const Narrator& narrate) {
   const double decrease = value() - penalty_.value(move.destination->rows);
   if (decrease > kClearDecrease * penalty_.noise(point_)) hasSettled_ = false;
   point_ = std::move(*move.destination);
+  if (!followsPaper_ && move.dropped.empty() && !move.isJump) widenAfterZigzags();
   const bool isFutile = !followsPaper_ && !move.dropped.empty() && wasDropFutile();
   futileDrops_ = isFutile ? futileDrops_ + 1 : 0;
   constexpr int kMostFutileDrops = 3;
   setActivity(futileDrops_ < kMostFutileDrops ? tolerances_.activity : activityAfterFutileDrops());
   if (pending_) pending_->degenerate = active_.isDegenerate();
+}
+
+void PenaltyIterate::widenAfterZigzags() {
+  constexpr int kMostZigzags = 4;
+  constexpr double kWidening = 16;
+  if (hasSettled_ || tolerances_.activity >= firstTolerances_.activity) return;
+  const std::vector<Kink> kinks = kinksAt(penalty_, point_, tolerances_.activity);
+  const auto isLost = [&](const Kink& kink) {
+    return std::ranges::find(kinks, kink) == kinks.end();
+  };
+  if (std::ranges::none_of(active_.kinks, isLost) || ++zigzags_ < kMostZigzags) return;
+  zigzags_ = 0;
+  tolerances_.activity = std::min(kWidening * tolerances_.activity, firstTolerances_.activity);
+  remark([] { return "Four steps have lost kinks that they meant to keep, so ε grows."; });
 }
 
 bool PenaltyIterate::wasDropFutile() const {
@@ -182,7 +197,7 @@ bool PenaltyIterate::reclassify() {
     });
     return true;
   }
-  remark([] { return "No smaller ε or Λ would change the next step."; });
+  remark([] { return "A smaller ε would leave the same kinks active."; });
   if (tolerances_.printedAccuracy) return false;
   remark([] { return "The test for a stationary point is relaxed, once, to allow for rounding."; });
   hasSettled_ = true;
@@ -198,7 +213,7 @@ void PenaltyIterate::remark(const std::function<std::string()>& sentence) {
 void PenaltyIterate::reweigh(double weight) {
   penalty_.weight = weight;
   tolerances_ = firstTolerances_;
-  halvings_ = 0;
+  halvings_ = zigzags_ = 0;
   hasSettled_ = false;
   setActivity(tolerances_.activity);
 }

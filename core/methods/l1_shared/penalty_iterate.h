@@ -100,6 +100,8 @@ class PenaltyIterate {
   /// For a new point, while `active_` is still that of the old one.
   [[nodiscard]] bool wasDropFutile() const;
   double activityAfterFutileDrops();
+  /// For a new point, while `active_` is still that of the old one.
+  void widenAfterZigzags();
   [[nodiscard]] double gradientSize() const;
   [[nodiscard]] Step describe(const Move& move) const;
 
@@ -115,6 +117,7 @@ class PenaltyIterate {
   double unitSlope_ = 1;  // 1, or less for an objective that is flatter at the start
   bool hasSettled_ = false;
   int futileDrops_ = 0;  // in a row: drops too short to thin out the active set
+  int zigzags_ = 0;      // steps that drifted off a kink which they meant to keep
   int halvings_ = 0;
   int iterations_ = 0;
   double residual_ = kNaN;

@@ -55,9 +55,9 @@ std::string startInWords(const PenaltyIterate& iterate) {
       "The run starts at {}. Kinks within ε = {}: {}.", placeInWords(iterate, iterate.point().x),
       formatNumber(iterate.tolerances().activity, 3), iterate.active().size());
   if (iterate.penalty().axes.size() > 0)
-    text += " The parameters have nearly the same effect, so it moves combinations of them.";
+    text += " The fit is ill-conditioned, so the run moves combinations of the parameters.";
   if (iterate.form().isRescaled)
-    text += " Its slopes, tolerances and weights are those of the scaled problem.";
+    text += " Slopes, tolerances and weights are those of the scaled problem.";
   return text;
 }
 
@@ -156,6 +156,12 @@ std::string violationInWords(const PenaltyIterate& iterate) {
   }
   if (row != term.row) return fmt::format("the λ of \"{}\" is {} below 0", label, shown(row));
   return fmt::format("\"{}\" is violated by {}", label, shown(row));
+}
+
+const char* innerEndInWords(PenaltyEnd end) {
+  return end == PenaltyEnd::Stationary
+             ? "The penalty function is stationary there."
+             : "The method found no step that lowers the penalty function.";
 }
 
 std::string stallInWords(const PenaltyIterate& iterate, bool handlesDegeneracy) {

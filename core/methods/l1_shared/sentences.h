@@ -41,6 +41,9 @@ std::string multiplierInWords(const PenaltyIterate& iterate, int kink, double mu
 /// `"a" is violated by 2`, for the largest violation at an infeasible point.
 std::string violationInWords(const PenaltyIterate& iterate);
 
+/// Why the steps for one μ have ended, if that was at a stationary point or for want of a step.
+const char* innerEndInWords(PenaltyEnd end);
+
 /// Why a run ends at a feasible point from which no step succeeds.
 std::string stallInWords(const PenaltyIterate& iterate, bool handlesDegeneracy);
 

@@ -68,7 +68,8 @@ class ClaimAudit {
     static std::map<std::string, QRegularExpression> compiled;
     const auto [place, isNew] = compiled.try_emplace(pattern);
     if (isNew)
-      place->second.setPattern(QString(pattern).replace("#", R"((-?\d[-+e\d]*(?:\.\d[-+e\d]*)?))"));
+      place->second.setPattern(
+          QString(pattern).replace("#", "(-?\\d[-+e\\d]*(?:\\.\\d[-+e\\d]*)?)"));
     QStringList groups = place->second.match(QString::fromStdString(step_.reason)).capturedTexts();
     counts_[pattern] += groups.empty() ? 0 : 1;
     return groups;
@@ -118,7 +119,7 @@ class ClaimAudit {
     if (!claim("No kink is active").empty()) require(numberIn(step_, "active") == 0, "has kinks");
     if (!claim("No direction takes all").empty())
       require(numberIn(step_, "rank") < numberIn(step_, "active"), "has independent kinks");
-    if (const auto said = claim(R"(The multiplier of .*, #, lies outside \[#, #\])");
+    if (const auto said = claim("The multiplier of .*, #, lies outside \\[#, #\\]");
         !said.empty()) {
       const Range range{said[2].toDouble(), said[3].toDouble()};
       require(!range.contains(said[1].toDouble()), "has it inside");
@@ -150,7 +151,7 @@ class ClaimAudit {
   }
 
   void auditViolation() {
-    if (const auto said = claim(R"re("([^"]*)" is violated by #)re"); !said.empty()) {
+    if (const auto said = claim("\"([^\"]*)\" is violated by #"); !said.empty()) {
       require(reads(said[2], previous_.violation), "misquotes the violation");
       const auto named =
           std::ranges::find(problem_.constraints, said[1].toStdString(), &Constraint::label);

@@ -326,6 +326,23 @@ class L1MethodsTest : public QObject {
     QCOMPARE(cancelled.iterations, 0);
   }
 
+  void changesMultipliersThatHoldItAtTheWorstPoint() {
+    // F = x + 10 on [0, 6], and at x = 6 two constraints bind the one y.
+    const ProblemPtr problem = readProblem(
+        "var x in [0, 10]\nminimize x + y\nfollower y in [0, 10]\nmaximize y\n"
+        "subject to 2*x - 3*y <= -18\nend\nstart x = 6, y = 10");
+    const Method method = l1PenaltyMethod();
+    const auto endWith = [&](const char* rules) {
+      const MethodContext context{
+          .start = problem->start,
+          .options = Options(method.options, {{"mu", "100"}, {"rules", rules}}),
+          .maxIterations = method.defaultMaxIterations};
+      return runL1PenaltyFrom(*problem, context, {0, 4, 1}).point[0];
+    };
+    VERIFY_NEAR(endWith("paper"), 6, 1e-9);
+    VERIFY_NEAR(endWith("safeguarded"), 0, 1e-9);
+  }
+
   void listsMultipliersWithTheirOwnSign() {
     const Settings settings{
         .method = kL1Penalty, .options = {{"multipliers", "-10"}}, .start = Point{0, 0}};
