@@ -68,7 +68,8 @@ std::optional<PenaltyPoint> PenaltyFunction::at(Vector x) const {
   if (!variables.allFinite() || !point.rows.allFinite()) return std::nullopt;
   point.jacobian = functions.jacobian(asSpan(variables));
   // Steps mix the coordinates, so even one that should be 0 carries an error.
-  const Vector sizes = variables.cwiseAbs().cwiseMax(std::min(1.0, maxNorm(variables)));
+  Vector sizes = variables.cwiseAbs().cwiseMax(std::min(1.0, maxNorm(variables)));
+  if (axes.size() > 0) sizes = sizes.cwiseMax(axes.cwiseAbs() * point.x.cwiseAbs());
   point.rounding = kSumRounding * (point.rows.cwiseAbs() + point.jacobian.cwiseAbs() * sizes);
   if (axes.size() > 0) point.jacobian = point.jacobian * axes;
   point.steepness = point.jacobian.rowwise().norm();
