@@ -33,7 +33,7 @@ inline constexpr double kNoise = 1e-13;
 /// Closer values are equal. It is also the gap of a proof, which intervals cannot close to 0.
 inline constexpr double kSameValue = 1e-10;
 /// A larger gain refutes a local solution, however short the move that brings it.
-inline constexpr double kClearGain = 1e-5;
+inline constexpr double kClearGain = 5e-5;
 /// No tiny move explains more than this, even where multipliers grow without limit; and where
 /// rounding is larger than this, doubles cannot tell.
 inline constexpr double kMostExplained = 1e-4;

@@ -1,6 +1,7 @@
 #include "core/methods/solve.h"
 
 #include <algorithm>
+#include <charconv>
 #include <chrono>
 #include <cmath>
 #include <utility>
@@ -62,12 +63,32 @@ void judge(const Problem& problem, Outcome& outcome, const StopCondition& stop) 
   outcome.reason = explain(problem, outcome.point, verdict);
 }
 
+/// A solution just beside an edge that is not feasible, as x = 300.00003, must not read as the
+/// edge.
+int digitsFor(const Problem& problem, const Result& result) {
+  constexpr int kUsual = 6;
+  constexpr int kRound = 4;
+  constexpr int kBesideEdge = 10;
+  if (result.status != Status::Solved || result.findings.empty()) return kUsual;
+  Point read = result.point;
+  for (double& value : read) {
+    const std::string text = formatNumber(value, kRound);
+    if (text == formatNumber(value, kUsual) && text != formatNumber(value, kBesideEdge))
+      std::from_chars(text.data(), text.data() + text.size(), value);
+  }
+  const bool misleads =
+      read != result.point && !checkPoint(problem, read, {}, CheckDepth::Brief).passed;
+  return misleads ? kBesideEdge : kUsual;
+}
+
 std::string verdictOpening(const Problem& problem, const Result& result) {
-  const std::string point = problem.describe(result.point);
-  const std::string place = std::isfinite(result.objective)
-                                ? fmt::format("{} = {} at {}", problem.follower ? "F" : "objective",
-                                              problem.describeObjective(result.objective), point)
-                                : point;
+  const int digits = digitsFor(problem, result);
+  const std::string point = problem.describe(result.point, 0, digits);
+  const std::string place =
+      std::isfinite(result.objective)
+          ? fmt::format("{} = {} at {}", problem.follower ? "F" : "objective",
+                        problem.describeObjective(result.objective, digits), point)
+          : point;
   switch (result.status) {
     case Status::Solved: return fmt::format("Solved: {}.", place);
     case Status::CheckFailed:

@@ -26,16 +26,20 @@ struct FollowerObjectiveTape : Tape {
 bool isNoise(double value, double size) { return std::abs(value) < tolerance::kNoise * size; }
 
 /// A value that lies close to a large centre needs more digits, since its first ones never change.
-std::string formatAround(double value, double size, double centre) {
-  constexpr int kUsualDigits = 6;
+std::string formatAround(double value, double size, double centre, int digits) {
   constexpr int kMostDigits = 15;
   const double ratio = std::abs(value) / std::max(size, std::abs(value - centre));
-  const int more = centre != 0 && ratio > 1 ? static_cast<int>(std::ceil(std::log10(ratio))) : 0;
-  // 1234567 is both shorter and more exact than 1.23457e+06.
-  constexpr double kLargestWrittenOut = 1e9;
-  const bool writtenOut = std::abs(value) >= 1 && std::abs(value) < kLargestWrittenOut;
-  const int whole = writtenOut ? 1 + static_cast<int>(std::log10(std::abs(value) + 0.5)) : 0;
-  return formatNumber(value, std::min(std::max(kUsualDigits + more, whole), kMostDigits));
+  if (centre != 0 && ratio > 1) digits += static_cast<int>(std::ceil(std::log10(ratio)));
+  // A large number is written out, as 1234567, unless a short form such as 2.5e+09 is exact.
+  constexpr Range kWrittenOut{1, 1e13};
+  constexpr double kLongestRound = 1e9;
+  if (kWrittenOut.contains(std::abs(value))) {
+    const int whole = 1 + static_cast<int>(std::log10(std::abs(value) + 0.5));
+    const bool isShortExact = std::abs(value) >= kLongestRound &&
+                              formatNumber(value, whole - 1) == formatNumber(value, digits);
+    if (!isShortExact) digits = std::max(digits, whole);
+  }
+  return formatNumber(value, std::min(digits, kMostDigits));
 }
 
 /// `point` with 0 for rounding noise around it, unless the objective can tell the difference.
@@ -105,13 +109,17 @@ double Problem::followerObjectiveAt(std::span<const double> point) const {
   return follower->sense == Sense::Maximize ? 0 - value : value;
 }
 
-std::string Problem::describeObjective(double objective) const {
+std::string Problem::describeObjective(double objective, int digits) const {
   const double size = leader.magnitude.size * leader.unit.factor;
   if (isNoise(objective, size)) return "0";
-  return formatAround(objective, size, leader.inUserSense(leader.magnitude.centre));
+  return formatAround(objective, size, leader.inUserSense(leader.magnitude.centre), digits);
 }
 
 std::string Problem::describe(std::span<const double> point, int first) const {
+  return describe(point, first, 6);
+}
+
+std::string Problem::describe(std::span<const double> point, int first, int digits) const {
   constexpr std::size_t kMostListed = 8;
   const Point shown = withoutNoise(*this, point, first);
   std::string text;
@@ -122,7 +130,7 @@ std::string Problem::describe(std::span<const double> point, int first) const {
     const Unit& unit = variable.unit;
     text += variable.name + " = " +
             formatAround(unit.toUser(shown[i]), unit.factor * variable.magnitude.size,
-                         unit.toUser(variable.magnitude.centre));
+                         unit.toUser(variable.magnitude.centre), digits);
   }
   return text;
 }

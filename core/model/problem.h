@@ -174,7 +174,9 @@ struct Problem {
   /// The follower's objective in the user's own sense.
   [[nodiscard]] double followerObjectiveAt(std::span<const double> point) const;
   /// A value of `objectiveAt` as text, with the digits that tell it from its neighbours.
-  [[nodiscard]] std::string describeObjective(double objective) const;
+  [[nodiscard]] std::string describeObjective(double objective, int digits = 6) const;
+  /// `describe`, with that many significant digits at least.
+  [[nodiscard]] std::string describe(std::span<const double> point, int first, int digits) const;
 };
 
 using ProblemPtr = std::shared_ptr<const Problem>;

@@ -1,10 +1,12 @@
 #include "core/numerics/epigraph.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #include "core/expression/degree.h"
 #include "core/expression/node_map.h"
+#include "core/numerics/random.h"
 
 namespace bilevel {
 namespace {
@@ -72,6 +74,41 @@ std::vector<NodeId> liftableKinks(const Program& program, const std::vector<Node
   return varying;
 }
 
+/// How far apart the two sides of a kink are, as a node.
+NodeId gapAt(Graph& graph, NodeId kink) {
+  const Node node = graph[kink];
+  return node.op == Op::Abs ? kink : graph.apply(Op::Abs, graph.subtract(node.left, node.right));
+}
+
+/// The unit of each kink's new variable. Scaling a problem does not reach inside its formulas, so
+/// a residual may well be in dollars where the variables are near 1.
+Point unitsOfKinks(Graph graph, const std::vector<NodeId>& kinks, int variableCount) {
+  constexpr int kSamples = 5;
+  constexpr Range kOrdinary{0x1p-6, 0x1p10};
+  std::vector<NodeId> gaps(kinks.size());
+  std::ranges::transform(kinks, gaps.begin(), [&](NodeId kink) { return gapAt(graph, kink); });
+  const Tape tape(graph, gaps);
+  Random random(1);
+  Point point(variableCount);
+  Point values(kinks.size());
+  std::vector<Point> samples(kinks.size());
+  for (int sample = 0; sample < kSamples; ++sample) {
+    for (double& value : point) value = random.uniform();
+    tape.evaluate(point, values);
+    for (std::size_t k = 0; k < kinks.size(); ++k) {
+      if (std::isnormal(values[k])) samples[k].push_back(values[k]);
+    }
+  }
+  Point units(kinks.size(), 1);
+  for (std::size_t k = 0; k < kinks.size(); ++k) {
+    if (samples[k].empty()) continue;
+    std::ranges::sort(samples[k]);
+    const double median = samples[k][samples[k].size() / 2];
+    if (!kOrdinary.contains(median)) units[k] = std::exp2(std::round(std::log2(median)));
+  }
+  return units;
+}
+
 }  // namespace
 
 Epigraph::Epigraph(const Program& original) {
@@ -85,10 +122,7 @@ Epigraph::Epigraph(const Program& original, const Point& point, int count) {
   const std::vector<NodeId> all = liftableKinks(original, original.rows());
   Graph graph = original.graph();
   std::vector<NodeId> gaps(all.size());
-  std::ranges::transform(all, gaps.begin(), [&](NodeId id) {
-    const Node node = graph[id];
-    return node.op == Op::Abs ? id : graph.apply(Op::Abs, graph.subtract(node.left, node.right));
-  });
+  std::ranges::transform(all, gaps.begin(), [&](NodeId id) { return gapAt(graph, id); });
   Point distances(all.size());
   Tape(graph, gaps).evaluate(point, distances);
   std::vector<std::pair<double, NodeId>> ranked(all.size());
@@ -105,13 +139,14 @@ void Epigraph::build(const Program& original, const std::vector<NodeId>& kinks) 
   if (kinks.empty()) return;
   const std::vector<NodeId> rows = original.rows();
   Graph graph = original.graph();
-  kinks_ = Tape(graph, kinks);
   std::vector<int> variables = original.variables();
   firstNew_ = std::ranges::max(variables) + 1;
   NodeMap<NodeId> smooth(graph.reachable(rows));
   for (const NodeId id : smooth.keys()) {
     if (graph[id].op == Op::Variable) firstNew_ = std::max(firstNew_, graph[id].left + 1);
   }
+  const Point units = unitsOfKinks(graph, kinks, firstNew_);
+  std::vector<NodeId> tightValues;
   std::vector<Condition> epigraphs;
   for (const NodeId id : smooth.keys()) {
     const Node node = graph[id];
@@ -123,13 +158,20 @@ void Epigraph::build(const Program& original, const std::vector<NodeId>& kinks) 
       continue;
     }
     variables.push_back(firstNew_ + static_cast<int>(epigraphs.size()) / 2);
-    const NodeId level = smooth[id] = graph.variable(variables.back());
+    const double unit = units[tightValues.size()];
+    const auto inUnit = [&](NodeId value) {
+      return graph.multiply(graph.constant(1 / unit), value);
+    };
+    tightValues.push_back(inUnit(id));
+    const NodeId level = graph.variable(variables.back());
+    smooth[id] = graph.multiply(graph.constant(unit), level);
     for (const NodeId side : {smooth[node.left], operands == 1 ? graph.negate(smooth[node.left])
                                                                : smooth[node.right]}) {
-      epigraphs.push_back(
-          {node.op == Op::Min ? graph.subtract(level, side) : graph.subtract(side, level)});
+      epigraphs.push_back({node.op == Op::Min ? graph.subtract(level, inUnit(side))
+                                              : graph.subtract(inUnit(side), level)});
     }
   }
+  kinks_ = Tape(graph, tightValues);
   std::vector<Condition> conditions = original.conditions();
   for (Condition& condition : conditions) condition.function = smooth[condition.function];
   conditions.insert(conditions.end(), epigraphs.begin(), epigraphs.end());

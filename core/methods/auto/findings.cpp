@@ -57,7 +57,11 @@ std::vector<Finding> listFindings(const Problem& problem, std::deque<Search::Ent
   for (Entry* entry : order) {
     const auto covers = [&](const std::vector<const Entry*>& listed) {
       const auto ties = [&](const Entry* other) {
-        return isSameValue(problem, other->value, entry->value);
+        // Rejected points are often the rough ends of runs along one valley.
+        const double rough = tolerance::kMostExplained * problem.leader.magnitude.size;
+        return isSameValue(problem, other->value, entry->value) ||
+               (other->isRejected() && entry->isRejected() &&
+                std::abs(other->value - entry->value) < rough);
       };
       return std::ranges::count_if(listed, ties) >= kMostTies ||
              std::ranges::any_of(listed, [&](const Entry* other) {

@@ -100,7 +100,8 @@ void Search::repeatWhileItPays(const std::string& stage, int count, const Task& 
 Point Search::randomStart(int index) const {
   const std::vector<Range>& bounds = problem_.derived<Relaxation>().bounds;
   Random random(context_.seed, index);
-  const bool nearBest = best_ != nullptr && random.uniform() < 0.35;
+  const bool nearBest =
+      best_ != nullptr && random.uniform() < 0.35 && best_->attempt.end != Attempt::End::RanOff;
   const Point& centre = nearBest ? best_->attempt.point : context_.start;
   Point point(bounds.size());
   // A start outside a function's domain is of no use, so it is drawn again.

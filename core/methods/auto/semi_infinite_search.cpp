@@ -103,7 +103,9 @@ void searchSemiInfinite(Search& search) {
   if (isSettled() && isConvexSemiInfinite(problem)) return;
   if (search.best() == nullptr && !search.isOver()) tryToShowInfeasible(search);
   search.repeatWhileItPays("from random starts", startsPerRound(problem), [&](int index) {
-    const bool beside = index % 3 != 0 && search.best() != nullptr && hasMovingIndexSet(problem);
+    const bool beside = index % 3 != 0 && search.best() != nullptr &&
+                        search.best()->attempt.end != Attempt::End::RanOff &&
+                        hasMovingIndexSet(problem);
     const Point start = beside ? besideBest(search, index) : search.randomStart(index);
     return descendFromStart(search, withPositiveSizes(problem, start));
   });

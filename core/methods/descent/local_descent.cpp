@@ -4,7 +4,7 @@
 #include <utility>
 
 #include "core/check/check.h"
-#include "core/methods/descent/index_set_closure.h"
+#include "core/methods/descent/emptied_blocks.h"
 #include "core/methods/descent/reaction_descent.h"
 #include "core/methods/descent/relaxation.h"
 #include "core/methods/descent/semi_infinite_descent.h"
@@ -35,10 +35,13 @@ LocalSolution descendOnce(const AttemptBuilder& builder, Attempt& attempt) {
 
 /// Across the edge at which an index set becomes empty, a violation jumps, and a descent on the
 /// problem itself can neither stop there nor slide along it.
-void descendToEmptyEdge(const AttemptBuilder& builder, const Point& from, Attempt& attempt) {
+void descendToEmptyEdge(const AttemptBuilder& builder, const DescentEnd::EmptySet& empty,
+                        Attempt& attempt) {
+  const Point& from = empty.point;
   const auto& smoothed = builder.problem().derived<SmoothedProblem>();
-  const DescentEnd end = descendReduced(smoothed.problem().derived<IndexSetClosure>().problem,
-                                        builder.contextFrom(from), builder.region());
+  const DescentEnd end =
+      descendReduced(smoothed.problem().derived<EmptiedBlocks>().problems[empty.block],
+                     builder.contextFrom(from), builder.region());
   if (end.kind != DescentEnd::Kind::Converged && end.kind != DescentEnd::Kind::Stuck) return;
   const Point point = smoothed.lower(end.point.x);
   const Problem& problem = builder.problem();
@@ -46,9 +49,8 @@ void descendToEmptyEdge(const AttemptBuilder& builder, const Point& from, Attemp
       problem.leaderValueAt(attempt.point) <= problem.leaderValueAt(point))
     return;
   attempt = builder.begin(attempt.method, smoothed.lower(from));
-  builder.moveTo(attempt, point, "empty index set", "moves while the requirements hold", [] {
-    return "A descent that accepts each index if it meets the requirement or lies outside the "
-           "index set leads here.";
+  builder.moveTo(attempt, point, "empty index set", "moves while an index set stays empty", [] {
+    return "The requirements hold for want of indices. A descent that keeps it so leads here.";
   });
   if (end.kind == DescentEnd::Kind::Converged) attempt.end = Attempt::End::Converged;
 }

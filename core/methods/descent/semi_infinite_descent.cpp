@@ -29,7 +29,7 @@ constexpr double kDivergedSize = tolerance::kFarAway * tolerance::kMostExplained
 struct Candidate {
   ReducedPoint point;  ///< maximizers first, then carried indices
   int maximaCount = 0;
-  bool emptyIndexSet = false;
+  std::optional<int> emptyBlock;
   double objective = 0;
   QuadraticProgram model;  ///< in the problem's own units, without a Hessian
 };
@@ -125,7 +125,7 @@ class ReducedDescent {
     WorstIndices worst = findWorstIndices(problem_, x, carried, search);
     if (worst.runaway || (worst.emptyBlock && !isTrulyEmpty(x))) return std::nullopt;
     Candidate candidate{.point = {std::move(x), std::move(worst.maxima)},
-                        .emptyIndexSet = worst.emptyBlock.has_value()};
+                        .emptyBlock = worst.emptyBlock};
     std::vector<LowerIndex>& indices = candidate.point.indices;
     candidate.maximaCount = static_cast<int>(indices.size());
     for (LowerIndex& index : carried) {
@@ -174,9 +174,10 @@ class ReducedDescent {
     next.point.multipliers = std::move(multipliers);
     current_ = std::move(next);
     path_.push_back(current_.point.x);
-    if (current_.emptyIndexSet && violation() <= kFeasibilityTolerance &&
-        (!lowestWithEmptySet_ || current_.objective < problem_.leaderValueAt(*lowestWithEmptySet_)))
-      lowestWithEmptySet_ = current_.point.x;
+    if (current_.emptyBlock && violation() <= kFeasibilityTolerance &&
+        (!lowestWithEmptySet_ ||
+         current_.objective < problem_.leaderValueAt(lowestWithEmptySet_->point)))
+      lowestWithEmptySet_ = {current_.point.x, *current_.emptyBlock};
     units_.setOnes();
     for (int row = 0; row < current_.model.offsets.size(); ++row) {
       double& unit = units_[unitOf(current_, row)];
@@ -430,7 +431,7 @@ class ReducedDescent {
     return {kind,
             current_.point,
             path_,
-            current_.emptyIndexSet,
+            current_.emptyBlock.has_value(),
             log_.iterations(),
             lowestWithEmptySet_};
   }
@@ -443,7 +444,7 @@ class ReducedDescent {
   StepLog log_;
   Candidate current_;
   std::vector<Point> path_;
-  std::optional<Point> lowestWithEmptySet_;
+  std::optional<DescentEnd::EmptySet> lowestWithEmptySet_;
   int escapesLeft_ = 4;
   Vector units_;  // for each finite constraint and then each requirement: its slope, at least 1
   double radius_ = 1;

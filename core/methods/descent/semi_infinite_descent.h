@@ -14,12 +14,17 @@ struct DescentEnd {
     Unfinished,
   };
 
+  struct EmptySet {
+    Point point;
+    int block = 0;
+  };
+
   Kind kind = Kind::Unfinished;
   ReducedPoint point;
   std::vector<Point> path;  ///< the iterates
   bool emptyIndexSet = false;
   int iterations = 0;
-  std::optional<Point> lowestWithEmptySet;  ///< among the iterates
+  std::optional<EmptySet> lowestWithEmptySet;  ///< among the iterates
 };
 
 /// A local solver for any semi-infinite problem: trust-region SQP on the reduced problem, with the

@@ -194,7 +194,9 @@ std::optional<std::string> showInfeasible(const Problem& problem, std::span<cons
   return fmt::format(
       "At every point that the constraints{} allow, the follower does better with {}{}.",
       hasOptimality ? " and the optimality conditions" : "", used.front(),
-      used.size() > 1 ? fmt::format(" or one of {} other replies", used.size() - 1) : "");
+      used.size() == 2  ? " or with " + used.back()
+      : used.size() > 2 ? fmt::format(" or one of {} other replies", used.size() - 1)
+                        : "");
 }
 
 }  // namespace bilevel

@@ -76,6 +76,10 @@ std::vector<Vector> headings(const Problem& problem, std::span<const Point> path
   if (rounded != all.back()) all.push_back(rounded);
   const Vector cleaned = (heading.array().abs() < tolerance::kExactMove).select(0, heading);
   if (cleaned != all.back()) all.push_back(cleaned);
+  // A design that grows half as fast as its room keeps clear of the walls that the path runs along.
+  Vector inward = rounded;
+  for (const int v : problem.graph.variablesOf(problem.leader.objective)) inward[v] /= 2;
+  if (inward != rounded / 2) all.push_back(inward);
   return all;
 }
 

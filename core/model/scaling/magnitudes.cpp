@@ -94,6 +94,8 @@ void measure(Problem& problem, std::span<const std::optional<double>> start, con
     Magnitude& magnitude = problem.variables[v].magnitude;
     if (v < point.size() && hasOutgrown(problem.variables[v], point[v])) {
       magnitude = {std::abs(point[v] - magnitude.centre), magnitude.centre};
+    } else if (v >= point.size()) {
+      magnitude = fitted[v];
     } else {
       update(magnitude, fitted[v]);
     }
@@ -105,8 +107,7 @@ void measure(Problem& problem, std::span<const std::optional<double>> start, con
   rows.resize(1);
   for (const Constraint& constraint : problem.constraints) rows.push_back(constraint.function);
   const std::vector<Magnitude> measured = measureRows(problem, graph, rows);
-  for (std::size_t i = 1; i < rows.size(); ++i)
-    update(problem.constraints[i - 1].magnitude, measured[i]);
+  for (std::size_t i = 1; i < rows.size(); ++i) problem.constraints[i - 1].magnitude = measured[i];
   const double size = measured.front().size;
   const double centre = measured.front().centre + graph.constantValue(leader.fixed).value_or(0);
   update(problem.leader.magnitude, {size, std::abs(centre) > kSizesToCentre * size ? centre : 0});

@@ -12,7 +12,8 @@ namespace bilevel {
 void measureMagnitudes(Problem& problem, std::span<const std::optional<double>> start);
 
 /// Derives the magnitudes again at a point where some variables have outgrown theirs. Those take
-/// their values as their sizes. All else can only shrink, so that no tolerance grows with them.
+/// their values as their sizes. The other decision variables and the objectives can only shrink, so
+/// that no tolerance grows with them.
 void revisitMagnitudes(Problem& problem, const Point& point);
 
 /// The follower's objective as far as it orders the replies, as a node of `graph`, which extends

@@ -123,6 +123,9 @@ class VerdictTest : public QObject {
     row("var x >= 0; maximize x*y; follower y; minimize (y - 1)^2; end", "Interval bounds prove");
     row("var x; maximize x; for all t in [0, 1]; require t - x*t <= 1; end",
         "Interval bounds prove");
+    row("var cx, cy, r >= 0; maximize r; for all u, v; where (u - cx)^2 + (v - cy)^2 <= r^2; "
+        "require u >= 1200, v >= 350; end",
+        "not a proof");
     row("var x, y; maximize x; subject to y >= x^2", "not a proof");
     row("var toll >= 0; maximize toll*a; follower a in [0, 1200], b in [0, 1000]; "
         "minimize (8 + toll)*a + 14*b; subject to a + b = 1200; end",
@@ -183,6 +186,14 @@ class VerdictTest : public QObject {
         "end");
     QVERIFY(checkPoint(*problem, {0, 1, 2}).passed);
     QVERIFY(!checkPoint(*problem, {0, 1, -1}).passed);
+  }
+
+  void aSolutionBesideAnOpenEdgeShowsItsDigits() {
+    const Run run =
+        solveAndRecord(readProblem("var x in [0, 1000]; minimize x; for all s in [0, 200]; where "
+                                   "(s - x)^2 <= 100^2; require s <= -1; end"),
+                       kNoDeadline);
+    VERIFY_ENDS(run, Status::Solved, "x = 300.000");
   }
 
   void findsTheOptimumWhereAnIndexSetBecomesEmpty() {
