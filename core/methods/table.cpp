@@ -5,6 +5,7 @@
 #include "core/methods/auto/auto.h"
 #include "core/methods/bartels_conn/bartels_conn.h"
 #include "core/methods/centers/centers.h"
+#include "core/methods/discretization/discretization.h"
 #include "core/methods/exchange/exchange.h"
 #include "core/methods/fb_trust_region/fb_trust_region.h"
 #include "core/methods/gqp/gqp.h"
@@ -27,6 +28,7 @@ std::span<const Method> allMethods() {
       // For semi-infinite problems.
       semismoothNewtonMethod(),
       exchangeMethod(),
+      discretizationMethod(),
       // For ℓ1 problems.
       bartelsConnMethod(),
       murrayOvertonMethod(),
