@@ -29,10 +29,11 @@ constexpr std::array kRows{
     Row{"Circular-quadratic", "circular-quadratic", 4.500001, "2", "27"},
 };
 
-std::string iterationsToTarget(const Row& row, const std::string& method) {
+std::string iterationsToTarget(const Row& row, const std::string& method,
+                               std::map<std::string, std::string> options = {}) {
   const Run run = solveAndRecord(
       testing::loadProblem(fmt::format("tests/problems/wiest-polak/{}.opt", row.file)),
-      {.method = method, .maxIterations = 20000});
+      {.method = method, .options = std::move(options), .maxIterations = 20000});
   const auto found = std::ranges::find_if(run.steps, [&](const Step& step) {
     return step.violation == 0 && step.objective <= row.target;
   });
@@ -42,12 +43,16 @@ std::string iterationsToTarget(const Row& row, const std::string& method) {
 }  // namespace
 
 int main() try {
-  fmt::print("| Problem | Target | `gqp` | paper | `centers` | paper |\n");
-  fmt::print("| --- | ---: | ---: | ---: | ---: | ---: |\n");
+  fmt::print(
+      "| Problem | Target | `gqp` | `rules=paper` | and `alpha=1` | Table 1 | `centers` | "
+      "`rules=paper` | Table 1 |\n");
+  fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: | ---: |\n");
   for (const Row& row : kRows) {
-    fmt::print("| {} | {} | {} | {} | {} | {} |\n", row.title, row.target,
-               iterationsToTarget(row, "gqp"), row.publishedGqp, iterationsToTarget(row, "centers"),
-               row.publishedCenters);
+    fmt::print("| {} | {} | {} | {} | {} | {} | {} | {} | {} |\n", row.title, row.target,
+               iterationsToTarget(row, "gqp"), iterationsToTarget(row, "gqp", {{"rules", "paper"}}),
+               iterationsToTarget(row, "gqp", {{"rules", "paper"}, {"alpha", "1"}}),
+               row.publishedGqp, iterationsToTarget(row, "centers"),
+               iterationsToTarget(row, "centers", {{"rules", "paper"}}), row.publishedCenters);
   }
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);

@@ -22,9 +22,8 @@ Method centersMethod() {
           .options = feasibleDirectionOptions(),
           .defaultMaxIterations = 10000,
           .refusal = feasibleDirectionRefusal,
-          .run = [](const Problem& problem, const MethodContext& context) {
-            return followFeasibleDirections(problem, context, alongCenters);
-          }};
+          .run = runFeasibleDirections<alongCenters>,
+          .terms = feasibleDirectionTerms()};
 }
 
 }  // namespace bilevel

@@ -1,19 +1,26 @@
 #include "core/methods/feasible_directions/direction_story.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include <fmt/core.h>
 
 #include "core/check/check.h"
 #include "core/methods/step_log.h"
+#include "core/model/scaling/scaled_problem.h"
 #include "core/text.h"
+#include "core/tolerances.h"
 #include "core/trace/activity_changes.h"
 
 namespace bilevel {
 namespace {
 
-/// Below this weight of the objective, the constraints' gradients cancel each other.
+/// Below this weight, the objective has no say in the direction.
 constexpr double kVanishingWeight = 1e-6;
+/// Gradients cancel where their weighted sum is below this share of their weighted lengths.
+constexpr double kCancelledShare = 1e-3;
+/// θ counts as 0 below this share of the values that it is computed from.
+constexpr double kVanishingPromise = 1e-8;
 
 int constraintOfRow(const Problem& problem, int row) { return problem.leader.constraints[row - 1]; }
 
@@ -27,21 +34,47 @@ std::string activeLabels(const Problem& problem, const CenterDirection& centers)
   return quotedLabels(labels);
 }
 
+/// The constraint that is violated most in the user's units. With none, the amount is 0.
+struct WorstRow {
+  int row = 0;
+  double amount = 0;
+};
+
+WorstRow worstRow(const Problem& problem, const ModelledPoint& point) {
+  WorstRow worst;
+  for (int row = 1; row < point.values.size(); ++row) {
+    const double factor = problem.constraints[constraintOfRow(problem, row)].unit.factor;
+    if (factor * point.values[row] > worst.amount) worst = {row, factor * point.values[row]};
+  }
+  return worst;
+}
+
+/// Whether the objective has lost its weight because the constraints' gradients cancel or vanish.
+/// A steep objective loses it too.
+bool gradientsCancel(const ModelledPoint& point) {
+  const auto count = point.values.size() - 1;
+  const Vector weights = point.centers.weights.tail(count);
+  const Matrix slopes = point.model.slopes.bottomRows(count);
+  const double lengths = std::max(weights.dot(slopes.rowwise().norm()), kCancelledShare);
+  return point.centers.weights[0] < kVanishingWeight &&
+         (slopes.transpose() * weights).norm() <= kCancelledShare * lengths;
+}
+
 Step stateAt(const Problem& problem, const ModelledPoint& point) {
   const Vector& weights = point.centers.weights;
   Step step{.point = toPoint(point.x),
             .objective = problem.leader.inUserSense(point.values[0]),
-            .violation = point.model.violation(),
+            .violation = worstRow(problem, point).amount,
             .residual = std::abs(point.centers.optimality)};
   for (int row = 1; row < point.values.size(); ++row) {
-    const bool violated = point.values[row] > kFeasibilityTolerance;
+    const bool violated = point.values[row] > tolerance::kTinyMove;
     if (weights[row] == 0 && !violated) continue;
     const double multiplier = weights[0] > 0 ? weights[row] / weights[0] : kNaN;
     step.activities.push_back(
         constraintActivity(problem, constraintOfRow(problem, row), point.values[row], multiplier));
   }
   step.numbers = {{"θ", point.centers.optimality}, {"objective's weight", weights[0]}};
-  step.degenerate = step.violation == 0 && weights[0] < kVanishingWeight;
+  step.degenerate = step.violation == 0 && gradientsCancel(point);
   return step;
 }
 
@@ -56,7 +89,7 @@ void addBalls(const Problem& problem, const ModelledPoint& from, const SearchPla
   const BallModel& model = from.model;
   const Vector reached = model.at(search.direction);
   for (int row = 1; row < reached.size(); ++row) {
-    if (from.centers.weights[row] == 0 && reached[row] < -1e-9) continue;
+    if (from.centers.weights[row] == 0 && reached[row] < -tolerance::kExactMove) continue;
     const Vector toCentre = -model.slopes.row(row) / model.curvature;
     const double square = toCentre.squaredNorm() - 2 * model.offsets[row] / model.curvature;
     if (square <= 0) continue;
@@ -81,7 +114,11 @@ void addSearch(const Problem& problem, const ModelledPoint& from, const SearchPl
 std::string explainDirection(const Problem& problem, const ModelledPoint& from,
                              const SearchPlan& search) {
   const std::string active = activeLabels(problem, from.centers);
-  if (active.empty()) return "No constraint is in the way, so the direction is steepest descent.";
+  if (active.empty()) {
+    return fmt::format("No constraint shapes the direction, so it is the steepest {}{}.",
+                       problem.leader.sense == Sense::Maximize ? "ascent" : "descent",
+                       keepsUserUnits(problem) ? "" : " of the scaled problem");
+  }
   std::string text =
       from.centers.weights[0] > 0
           ? fmt::format("The direction of centers weighs the objective against {}", active)
@@ -96,6 +133,25 @@ std::string explainDirection(const Problem& problem, const ModelledPoint& from,
          (outside ? "; no correction reaches all the model discs." : ", and needs no correction.");
 }
 
+void tellRestoringMove(const Problem& problem, const ModelledPoint& from, const ModelledPoint& to,
+                       Step& step) {
+  const WorstRow before = worstRow(problem, from);
+  const WorstRow after = worstRow(problem, to);
+  if (after.amount == 0) {
+    step.headline = "becomes feasible";
+    step.reason = fmt::format("All constraints now hold; before, \"{}\" was violated by {}.",
+                              labelOfRow(problem, before.row), formatNumber(before.amount, 3));
+    return;
+  }
+  const bool falls = after.amount < before.amount;
+  const int digits = digitsToTellApart(before.amount, after.amount);
+  step.headline = falls ? "lowers the violation" : "lowers the scaled violation";
+  step.reason = fmt::format("The worst violation {} from {} to {}, and is that of \"{}\".",
+                            falls ? "falls" : "goes", formatNumber(before.amount, digits),
+                            formatNumber(after.amount, digits), labelOfRow(problem, after.row));
+  if (!falls) step.reason += " The method measures each constraint in its own size, and so gains.";
+}
+
 }  // namespace
 
 Step directionStart(const Problem& problem, const ModelledPoint& start) {
@@ -105,10 +161,9 @@ Step directionStart(const Problem& problem, const ModelledPoint& start) {
   step.reason =
       "All constraints hold, so phase II begins at once, and every iterate will be feasible.";
   if (step.restoring) {
-    Eigen::Index worst = 0;
-    start.model.offsets.maxCoeff(&worst);
     step.reason = fmt::format("\"{}\" is violated by {}, so phase I seeks a feasible point first.",
-                              labelOfRow(problem, worst), formatNumber(step.violation, 3));
+                              labelOfRow(problem, worstRow(problem, start).row),
+                              formatNumber(step.violation, 3));
   }
   return step;
 }
@@ -119,23 +174,20 @@ Step directionMove(const Problem& problem, const ModelledPoint& from, const Sear
   step.trial = step.point;
   step.numbers.push_back({"step length", length});
   addSearch(problem, from, search, step);
-  const std::string move = std::abs(length - 1) < 1e-6
-                               ? "The full step"
-                               : fmt::format("A step of length {}", formatNumber(length, 3));
-  step.reason = explainDirection(problem, from, search) + " " + move;
   if (step.restoring) {
-    step.headline = step.violation > 0 ? "lowers the violation" : "becomes feasible";
-    step.reason +=
-        fmt::format(" takes the violation from {} to {}.", formatNumber(from.model.violation(), 3),
-                    formatNumber(step.violation, 3));
+    tellRestoringMove(problem, from, to, step);
   } else {
+    const double gain = problem.leader.unit.factor * (from.values[0] - to.values[0]);
     step.headline = "improves the objective";
-    step.reason +=
-        fmt::format(" stays feasible, and improves the objective by {} to {}.",
-                    formatNumber(from.values[0] - to.values[0], 3), formatNumber(step.objective));
+    step.reason = fmt::format("The objective {} by {} to {}, and the point stays feasible.",
+                              problem.leader.sense == Sense::Maximize ? "rises" : "falls",
+                              formatNumber(gain, 3), problem.describeObjective(step.objective));
   }
+  step.reason += fmt::format(" {} The step length is {}.", explainDirection(problem, from, search),
+                             formatNumber(length, 3));
   if (step.degenerate) {
-    step.reason += " The active constraints' gradients nearly cancel, so the multipliers blow up.";
+    step.reason +=
+        " The active constraints' gradients nearly cancel or vanish, so the multipliers blow up.";
   }
   return step;
 }
@@ -155,25 +207,24 @@ Step directionRejected(const Problem& problem, const ModelledPoint& from, const 
 std::string describeDeadEnd(const Problem& problem, const ModelledPoint& point) {
   const double violation = point.model.violation();
   const std::string active = activeLabels(problem, point.centers);
-  const bool stationary = -point.centers.optimality <= 1e-8 * (1 + violation);
-  if (stationary && violation > kFeasibilityTolerance) {
+  const bool stationary = -point.centers.optimality <= kVanishingPromise * (1 + violation);
+  const bool isOutside = scaledViolation(problem, toPoint(point.x)) > kFeasibilityTolerance;
+  if (stationary && isOutside && gradientsCancel(point)) {
     return fmt::format(
-        "This is the least violation that phase I can reach, {}: no direction lowers {} further. "
+        "This is the least violation that phase I can reach from its start, {}: the slopes of {} "
+        "show no way further down. "
         "The problem may have no feasible point; if it has, try another start.",
-        formatNumber(violation), active);
+        formatNumber(worstRow(problem, point).amount), active);
   }
-  // A very steep objective gets no weight either, far from any constraint.
-  const bool isSteep = point.model.slopes.row(0).norm() > 1e8;
-  if (stationary && !isSteep && point.centers.weights[0] < kVanishingWeight) {
+  if (stationary && gradientsCancel(point)) {
     return fmt::format(
-        "No direction leads strictly inside {}, so the objective has no say here. The method needs "
-        "a feasible set with an interior.",
+        "The slopes show no direction that leads strictly inside {}, so the objective has no say "
+        "here. The method needs "
+        "a feasible set with an interior, and no cusp.",
         active);
   }
-  return fmt::format(
-      "The model promises a gain of {}, but no step along the direction achieves it. A function "
-      "may have a kink here, end its domain, or be badly scaled.",
-      formatNumber(-point.centers.optimality, 3));
+  return "No step along the direction achieves the gain that the model promises. A function may "
+         "have a kink here or end its domain, or rounding may hide the gain.";
 }
 
 }  // namespace bilevel

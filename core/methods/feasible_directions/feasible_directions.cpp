@@ -6,17 +6,25 @@
 
 #include <fmt/core.h>
 
-#include "core/check/check.h"
 #include "core/methods/feasible_directions/direction_story.h"
 #include "core/methods/step_log.h"
 #include "core/numerics/functions.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
 
 /// Where rounding ends a run, a KKT error up to this still counts as converged.
 constexpr double kErrorAtRounding = 1e-4;
+/// Limits on the step length, in lengths of the direction. Below the shortest, no function changes.
 constexpr double kLongestLength = 1e4;
+constexpr double kShortestLength = 1e-20;
+/// A parabola through a far point says little about a step that is this many times shorter.
+constexpr double kParabolaReach = 10;
+/// What rounding does to one computed value, as a share of it.
+constexpr double kValueRounding = 1e-15;
+/// An iterate that approaches from outside counts as feasible well within the check's tolerance.
+constexpr double kViolationAtEnd = tolerance::kTinyMove / 10;
 
 /// The objective and then the constraints.
 struct InequalityForm {
@@ -48,6 +56,7 @@ class FeasibleDirections {
         shrink_(context.options.number("beta")),
         curvature_(context.options.number("gamma")),
         tolerance_(context.options.number("tolerance")),
+        followsPaper_(context.options.followsPaper()),
         log_(problem, context),
         point_{.x = toVector(context.start)} {}
 
@@ -61,7 +70,7 @@ class FeasibleDirections {
       if (kktError(1) <= kErrorAtRounding) break;
       return finish(Status::Stalled, describeDeadEnd(problem_, point_));
     }
-    return finish(Status::Solved, "θ is zero: no feasible direction improves the objective.");
+    return finish(Status::Solved, "The KKT conditions hold.");
   }
 
  private:
@@ -94,7 +103,7 @@ class FeasibleDirections {
     const BallModel& model = point_.model;
     const Vector& weights = point_.centers.weights;
     const double slope = model.slopes.row(0).norm();
-    if (model.violation() > kFeasibilityTolerance / 10) return kInfinity;
+    if (model.violation() > kViolationAtEnd) return kInfinity;
     if (slope == 0) return 0;
     if (weights[0] == 0) return kInfinity;
     const double scale = weights[0] * std::max(slope, smallSlope);
@@ -117,27 +126,40 @@ class FeasibleDirections {
       length = std::min(length, firstCrossing(model.offsets[j], slopes[j], bends[j]));
     }
     // A hair shorter, so that rounding does not refuse it where the parabolas are exact.
-    return length > 0 ? length * (1 - 1e-9) : probe;
+    return length > 0 ? length * (1 - tolerance::kExactMove) : probe;
   }
 
   /// Where the line search begins, by quadratic interpolation as in §6.
   [[nodiscard]] double firstLength(const SearchPlan& search) const {
+    if (followsPaper_) return 1;
     // Phase I tries to overshoot a little, or it might only ever approach the set from outside.
     if (point_.model.violation() > 0) return 1 / alpha_;
-    for (double probe = 1;; probe /= 10) {
-      // A parabola through a far point says little about a much shorter step.
+    for (double probe = 1;; probe /= kParabolaReach) {
       const double length = interpolatedLength(search, probe);
-      if (length >= probe / 10 || probe < 1e-15) return length;
+      if (length >= probe / kParabolaReach || probe < kValueRounding) return length;
     }
+  }
+
+  /// The step rules (2.2c), (2.2d) and (5.1), for a trial with these values.
+  [[nodiscard]] bool passes(const SearchPlan& search, double length, const Vector& values) const {
+    const double violation = point_.model.violation();
+    const double objectiveChange = values[0] - point_.values[0];
+    const double worst = values.size() > 1 ? values.tail(values.size() - 1).maxCoeff() : -kInfinity;
+    const double asked = length * search.violationRate;
+    const bool lowersEnough = worst - violation <= asked || (!followsPaper_ && worst <= 0);
+    const bool gains = violation > 0 ? worst < violation : objectiveChange < 0;
+    return objectiveChange <= length * search.objectiveRate && lowersEnough && gains;
   }
 
   /// Takes the longest step βᵏ that achieves what `search` asks. False if there is none.
   bool stepAlong(const SearchPlan& search) {
     const double violation = point_.model.violation();
-    const double rounding = 1e-15 * (violation > 0 ? violation : std::abs(point_.values[0]));
+    const double rounding =
+        kValueRounding * (violation > 0 ? violation : std::abs(point_.values[0]));
     if (-point_.centers.optimality <= rounding) return false;
     const double first = firstLength(search);
-    for (double length = first; length > 1e-20 && !log_.limitReached(); length *= shrink_) {
+    for (double length = first; length > kShortestLength && !log_.limitReached();
+         length *= shrink_) {
       Vector trial = point_.x + length * search.direction;
       if (trial == point_.x) break;
       Vector values = functions_.values(asSpan(trial));
@@ -146,11 +168,7 @@ class FeasibleDirections {
           log_.record([&] { return directionRejected(problem_, point_, search, trial); });
         continue;
       }
-      const double objectiveChange = values[0] - point_.values[0];
-      const double violationChange = violationAmong(values) - violation;
-      const bool achieved = objectiveChange <= length * search.objectiveRate &&
-                            violationChange <= std::max(length * search.violationRate, -violation);
-      if (!achieved || (violation > 0 ? violationChange : objectiveChange) >= 0) continue;
+      if (!passes(search, length, values)) continue;
       auto next = modelAt(std::move(trial), std::move(values));
       if (!next) continue;
       log_.record([&] { return directionMove(problem_, point_, search, length, *next); });
@@ -162,7 +180,7 @@ class FeasibleDirections {
 
   [[nodiscard]] std::string adviceAt(Status limit) const {
     if (limit != Status::IterationLimit || point_.model.violation() > 0) return {};
-    return "The objective is still improving: the method converges only linearly, and on an "
+    return "The KKT conditions do not hold yet. The method converges only linearly, and on an "
            "unbounded problem or at a kink perhaps not at all.";
   }
 
@@ -177,6 +195,7 @@ class FeasibleDirections {
   double shrink_;     // β
   double curvature_;  // γ
   double tolerance_;
+  bool followsPaper_;
   StepLog log_;
   ModelledPoint point_;
   double slopeAtStart_ = 1;  // of the objective, at most 1
@@ -196,7 +215,24 @@ std::vector<OptionSpec> feasibleDirectionOptions() {
           numberOption("gamma", 1, {1e-6, 1e6},
                        "γ: the models' curvature; a smaller one gives larger discs"),
           numberOption("tolerance", 1e-10, {1e-16, 1e-2},
-                       "Stop when the relative error in the KKT conditions is below this")};
+                       "Stop when the relative error in the KKT conditions is below this"),
+          rulesOption()};
+}
+
+std::vector<Term> feasibleDirectionTerms() {
+  return {
+      {"phase I",
+       "The point is outside the feasible set, and the steps lower its worst violation."},
+      {"phase II", "The point is feasible. Each step improves the objective, and stays feasible."},
+      {"direction of centers",
+       "The step that makes the worst of the models as good as it can be. It aims well inside the "
+       "feasible set."},
+      {"θ",
+       "Minus the gain that the models promise for the direction of centers. It is 0 at a "
+       "stationary point. If the problem is scaled, so is θ."},
+      {"objective's weight",
+       "The objective's share in the direction, from 0 to 1. The constraints have the rest."},
+      {"step length", "The step, as a multiple of the search direction."}};
 }
 
 std::optional<std::string> feasibleDirectionRefusal(const Problem& problem) {

@@ -53,6 +53,19 @@ SearchPlan alongCorrected(const BallModel& model, const CenterDirection& centers
           .correction = correction};
 }
 
+std::vector<Term> gqpTerms() {
+  std::vector<Term> terms = feasibleDirectionTerms();
+  terms.insert(terms.end(),
+               {{"model discs",
+                 "The model of each constraint allows a disc of steps. Where the variables are "
+                 "scaled, it is drawn as an ellipse."},
+                {"correction",
+                 "A move from the direction of centers, which keeps to the middle of the model "
+                 "discs, toward their edge."},
+                {"τ", "The length of the correction along its line. It is 0 if there is none."}});
+  return terms;
+}
+
 }  // namespace
 
 Method gqpMethod() {
@@ -62,9 +75,8 @@ Method gqpMethod() {
           .options = feasibleDirectionOptions(),
           .defaultMaxIterations = 2000,
           .refusal = feasibleDirectionRefusal,
-          .run = [](const Problem& problem, const MethodContext& context) {
-            return followFeasibleDirections(problem, context, alongCorrected);
-          }};
+          .run = runFeasibleDirections<alongCorrected>,
+          .terms = gqpTerms()};
 }
 
 }  // namespace bilevel

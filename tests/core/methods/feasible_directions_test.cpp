@@ -6,6 +6,7 @@
 
 #include "core/methods/feasible_directions/ball_model.h"
 #include "core/methods/solve.h"
+#include "core/numerics/random.h"
 #include "tests/support/near.h"
 #include "tests/support/problems.h"
 #include "tests/support/runs.h"
@@ -44,6 +45,62 @@ std::string randomEllipseProblem(std::mt19937& random) {
   }
   for (const char* name : {"x", "y", "z"}) text += fmt::format("start {} = {}\n", name, draw(3));
   return text;
+}
+
+struct KnownProblem {
+  std::string text;
+  double optimum = 0;
+};
+
+/// The point of a unit disc nearest to a target outside it, in units from 1e-4 to 1e5. A half-plane
+/// that holds the disc gives phase I a second constraint.
+KnownProblem nearestPointInAnyUnits(Random& random) {
+  const auto unit = [&] { return std::pow(10, random.uniform(-4, 5)); };
+  const double xUnit = unit();
+  const double yUnit = unit();
+  const double money = random.below(2) == 0 ? unit() : -unit();
+  const double disc = unit();
+  const double wall = unit();
+  const double angle = random.uniform(0, 6.28);
+  const double distance = random.uniform(1.5, 4);
+  const double x = xUnit * random.uniform(-3, 3);
+  const double y = yUnit * random.uniform(-3, 3);
+  return {fmt::format("var x, y\n{0} ({1})*((x/{2} - ({4}))^2 + (y/{3} - ({5}))^2)\nsubject to\n"
+                      "disc: {6}*((x/{2})^2 + (y/{3})^2) <= {6}\n"
+                      "wall: {7}*(x/{2} + y/{3}) <= 1.5*{7}\nstart x = {8}, y = {9}",
+                      money > 0 ? "minimize" : "maximize", money, xUnit, yUnit,
+                      distance * std::cos(angle), distance * std::sin(angle), disc, wall, x, y),
+          money * (distance - 1) * (distance - 1)};
+}
+
+/// A sentence of a run that the problem as stated does not bear out, or "".
+std::string falseClaimIn(const Run& run) {
+  const Problem& problem = *run.problem;
+  const bool maximizes = problem.leader.sense == Sense::Maximize;
+  for (std::size_t k = 1; k < run.steps.size(); ++k) {
+    const Step& step = run.steps[k];
+    std::string text = step.headline + ": " + step.reason;
+    double violation = 0;
+    for (const Constraint& constraint : problem.constraints)
+      violation = std::max(violation, problem.graph.evaluate(constraint.function, step.point));
+    const double rise =
+        problem.objectiveAt(step.point) - problem.objectiveAt(run.steps[k - 1].point);
+    const std::vector<std::pair<std::string, bool>> claims{
+        {"", std::abs(violation - step.violation) <= 1e-9 * violation},
+        {"improves the objective", maximizes ? rise > 0 : rise < 0},
+        {"objective rises", rise > 0 && mentions(text, formatNumber(rise, 3))},
+        {"objective falls", rise < 0 && mentions(text, formatNumber(-rise, 3))},
+        {"lowers the violation", violation < run.steps[k - 1].violation},
+        {"stays feasible", violation == 0},
+        {"becomes feasible", violation == 0},
+        {"descent", !maximizes},
+        {"ascent", maximizes},
+        {"blow up", false}};
+    for (const auto& [phrase, holds] : claims) {
+      if (mentions(text, phrase) && !holds) return text;
+    }
+  }
+  return "";
 }
 
 }  // namespace
@@ -120,6 +177,37 @@ class FeasibleDirectionsTest : public QObject {
             QVERIFY(problem->objectiveAt(after) < problem->objectiveAt(before));
           }
         }
+      }
+    }
+  }
+
+  void solvesProblemsInAnyUnitsAndTellsTheTruth() {
+    for (const char* method : kDirectionMethods) {
+      Random random(3);
+      int solved = 0;
+      for (int trial = 0; trial < 100; ++trial) {
+        const auto [text, optimum] = nearestPointInAnyUnits(random);
+        const Run run = solveAndRecord(readProblem(text), {.method = method});
+        QCOMPARE(flawInSteps(run), "");
+        QCOMPARE(falseClaimIn(run).c_str(), "");
+        if (run.result.status != Status::Solved) continue;
+        VERIFY_NEAR(run.result.objective / optimum, 1, 1e-4);
+        ++solved;
+      }
+      qInfo("%s solved %d of 100", method, solved);
+      QVERIFY(solved >= 95);
+    }
+  }
+
+  // On k·x²/2 the direction is −kx, and both printed rules pass where λk ≤ 2 − α.
+  void thePapersRulesTakeTheLongestPowerOfBeta() {
+    for (const char* method : kDirectionMethods) {
+      for (const double alpha : {0.9, 1.0}) {
+        const Run run =
+            solveAndRecord(readProblem("var x\nminimize 5*x^2/2\nstart x = 1"),
+                           {method, {{"rules", "paper"}, {"alpha", formatNumber(alpha)}}});
+        const double power = std::ceil(std::log((2 - alpha) / 5) / std::log(0.9));
+        VERIFY_NEAR(numberIn(run.steps.at(1), "step length"), std::pow(0.9, power), 1e-12);
       }
     }
   }
