@@ -11,26 +11,29 @@ using namespace bilevel::testing;
 namespace {
 
 /// The value reached and the number of accepted steps, as two cells.
-std::string smoothingCells(const ProblemPtr& problem, const std::string& smoothing) {
-  const Run run = solveAndRecord(problem, {"fb-trust-region", {{"smoothing", smoothing}}});
-  const bool converged =
-      run.result.status == Status::Solved || run.result.status == Status::CheckFailed;
-  if (!converged) return fmt::format("{} | –", statusName(run.result.status));
+std::string cellsUnder(const ProblemPtr& problem, const std::string& rules) {
+  const Run run = solveAndRecord(problem, {"fb-trust-region", {{"rules", rules}}});
   const auto moves = std::ranges::count_if(
       run.steps, [](const Step& step) { return step.accepted && step.trial; });
-  return fmt::format("{} | {}", formatNumber(run.result.objective, 6), moves);
+  const Status status = run.result.status;
+  // A fixed ε fails the check even where the method has converged.
+  const bool converged =
+      status == Status::Solved || (status == Status::CheckFailed && rules == "paper");
+  return fmt::format("{} | {}{}", formatNumber(run.result.objective, 6), moves,
+                     converged ? "" : fmt::format(" ({})", statusName(status)));
 }
 
 }  // namespace
 
 int main() try {
-  fmt::print("| Problem | Best known | Paper | Steps | Fixed ε | Steps | Vanishing ε | Steps |\n");
+  fmt::print(
+      "| Problem | Best known | Paper | Steps | `rules=paper` | Steps | Default | Steps |\n");
   fmt::print("| --- | ---: | ---: | ---: | ---: | ---: | ---: | ---: |\n");
   for (const Reference& reference : referencesIn("tests/problems/elsobky-ashry")) {
     fmt::print("| {} | {} | {} | {} | {} | {} |\n", reference.name, reference.shown("optimum", 6),
                reference.shown("published"), reference.shown("iterations"),
-               smoothingCells(reference.problem, "fixed"),
-               smoothingCells(reference.problem, "vanishing"));
+               cellsUnder(reference.problem, "paper"),
+               cellsUnder(reference.problem, "safeguarded"));
   }
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);

@@ -10,6 +10,10 @@ namespace bilevel::fb {
 namespace {
 
 constexpr double kNormalShare = 0.8;  // ζ
+/// Equations count as dependent below these pivots. The multipliers get the coarser one, since
+/// huge ones would swamp the merit function.
+constexpr double kMultiplierPivot = 1e-10;
+constexpr double kStepPivot = 1e-12;
 
 Vector normalCauchyStep(const Iterate& iterate, double radius) {
   const Vector slope = iterate.equationSlopes.transpose() * iterate.equations;
@@ -43,31 +47,34 @@ std::optional<Iterate> evaluateAt(const SmoothedForm& form, Point point, double 
   }
   iterate.multipliers =
       leastSquares(iterate.equationSlopes.transpose(),
-                   -iterate.objectiveSlope - penalty * iterate.penaltySlope(), 1e-10);
+                   -iterate.objectiveSlope - penalty * iterate.penaltySlope(), kMultiplierPivot);
   return iterate;
 }
 
-Model::Model(const SmoothedForm& form, const Iterate& iterate, double penalty)
+Model::Model(const SmoothedForm& form, const Iterate& iterate, double penalty, bool followsPaper)
     : slope(iterate.objectiveSlope + iterate.equationSlopes.transpose() * iterate.multipliers +
             penalty * iterate.penaltySlope()),
       tangents(subspacesOfRows(iterate.equationSlopes).null) {
   Vector weights(form.functions.rowCount());
-  weights << 1, iterate.multipliers, penalty * iterate.excesses;
+  weights << 1, iterate.multipliers, (followsPaper ? 0 : penalty) * iterate.excesses;
   hessian = form.functions.hessian(iterate.point, weights);
   if (!hessian.allFinite()) hessian.setZero();  // the theory needs only a bounded matrix
   hessian += penalty * iterate.excessSlopes.transpose() * iterate.excessSlopes;
 }
 
-CompositeStep compositeStep(const Iterate& iterate, const Model& model, double radius) {
+CompositeStep compositeStep(const Iterate& iterate, const Model& model, double radius,
+                            bool followsPaper) {
   const double normalRadius = kNormalShare * radius;
-  const Vector normal =
-      doglegStep(normalCauchyStep(iterate, normalRadius),
-                 leastSquares(iterate.equationSlopes, -iterate.equations, 1e-12), normalRadius);
+  const Vector normal = doglegStep(
+      normalCauchyStep(iterate, normalRadius),
+      leastSquares(iterate.equationSlopes, -iterate.equations, kStepPivot), normalRadius);
   const Matrix& tangents = model.tangents;
-  const Vector reduced =
-      quadraticDogleg(tangents.transpose() * (model.slope + model.hessian * normal),
-                      tangents.transpose() * model.hessian * tangents,
-                      std::sqrt(radius * radius - normal.squaredNorm()));
+  const Vector slope = tangents.transpose() * (model.slope + model.hessian * normal);
+  const Matrix hessian = tangents.transpose() * model.hessian * tangents;
+  const double room = std::sqrt(radius * radius - normal.squaredNorm());
+  const Vector reduced = followsPaper && !choleskyFactor(hessian)
+                             ? cauchyStep(slope, slope.dot(hessian * slope), room)
+                             : quadraticDogleg(slope, hessian, room);
   return {normal, tangents * reduced};
 }
 
@@ -76,7 +83,7 @@ double cauchyLength(const Iterate& iterate, const Model& model) {
   const double curvature = slope.dot(model.hessian * slope);
   // With no curvature the Cauchy step has no length of its own, so the slope lends it one.
   const Vector tangential = cauchyStep(slope, curvature, slope.norm());
-  return std::hypot(normalCauchyStep(iterate, 1e8).norm(), tangential.norm());
+  return std::hypot(normalCauchyStep(iterate, kInfinity).norm(), tangential.norm());
 }
 
 }  // namespace bilevel::fb

@@ -30,7 +30,8 @@ std::optional<Iterate> evaluateAt(const SmoothedForm& form, Point point, double 
 
 /// The quadratic model q of (17), less its constant.
 struct Model {
-  Model(const SmoothedForm& form, const Iterate& iterate, double penalty);
+  /// The paper's B leaves out the curvature of the penalized constraints.
+  Model(const SmoothedForm& form, const Iterate& iterate, double penalty, bool followsPaper);
 
   [[nodiscard]] double change(const Vector& step) const {
     return step.dot(slope + hessian * step / 2);
@@ -43,12 +44,14 @@ struct Model {
 
 struct CompositeStep {
   Vector normal;      ///< toward the equations (18)
-  Vector tangential;  ///< along them, downhill (22)
+  Vector tangential;  ///< along them, to lower the model (22)
 
   [[nodiscard]] Vector whole() const { return normal + tangential; }
 };
 
-CompositeStep compositeStep(const Iterate& iterate, const Model& model, double radius);
+/// Where the model has no minimum along the equations, the paper's dogleg has only its first leg.
+CompositeStep compositeStep(const Iterate& iterate, const Model& model, double radius,
+                            bool followsPaper);
 
 /// The length of the Cauchy step, which §4 takes as the first radius.
 double cauchyLength(const Iterate& iterate, const Model& model);

@@ -6,6 +6,7 @@
 
 #include <fmt/core.h>
 
+#include "core/model/scaling/scaled_problem.h"
 #include "core/text.h"
 #include "core/trace/activity_changes.h"
 
@@ -14,43 +15,24 @@ namespace {
 
 std::string brief(double value) { return formatNumber(value, 3); }
 
-/// Whether both reductions are lost in rounding, so that their ratio means nothing.
-bool onlyPolishes(const Trial& trial) {
-  return trial.accepted && std::abs(trial.predicted) + std::abs(trial.actual) < 1e-12;
-}
-
-std::string trialReason(const Trial& trial, const Controls& after) {
-  if (std::isnan(trial.actual)) {
-    return fmt::format("A function is undefined at the trial point, so the radius shrinks to {}.",
-                       brief(after.radius));
-  }
-  if (onlyPolishes(trial)) {
-    return "The step only corrects the last digits, so it is taken with no further test.";
-  }
-  const std::string gain = fmt::format(
-      "The model promised to lower the merit function by {}, and it {} by {}",
-      brief(trial.predicted), trial.actual < 0 ? "rose" : "fell", brief(std::abs(trial.actual)));
-  if (!trial.accepted) {
-    return fmt::format("{}, so the step is rejected and the radius shrinks to {}.", gain,
-                       brief(after.radius));
-  }
-  return fmt::format("{}, so the step is taken and the radius {} {}.", gain,
-                     after.radius > trial.before.radius ? "grows to" : "is now",
-                     brief(after.radius));
-}
-
 std::string controlChanges(const Controls& before, const Controls& after) {
   std::string text;
-  if (after.penalty > before.penalty) {
-    text += fmt::format(
-        " The leader's constraints are still violated, so their penalty r doubles to {}.",
-        brief(after.penalty));
-  }
+  if (after.penalty > before.penalty)
+    text +=
+        fmt::format(" The penalty r on violated inequalities rises to {}.", brief(after.penalty));
   if (after.smoothing < before.smoothing) {
-    text += fmt::format(" The smoothed problem is nearly solved, so ε falls to {}.",
-                        brief(after.smoothing));
+    text += fmt::format(
+        " The smoothing ε falls to {}, to come closer to the follower's own conditions.",
+        brief(after.smoothing));
   }
   return text;
+}
+
+/// "falls from 3 to 2", "rises from 2 to 3" or "stays at 2".
+std::string describeChange(double before, double after, const std::string& beforeText,
+                           const std::string& afterText) {
+  if (beforeText == afterText) return "stays at about " + afterText;
+  return fmt::format("{} from {} to {}", after < before ? "falls" : "rises", beforeText, afterText);
 }
 
 }  // namespace
@@ -86,13 +68,86 @@ std::vector<Activity> Narrator::bindingNow(const Iterate& iterate, double penalt
   return binding;
 }
 
+double Narrator::violationInUserUnits(const Iterate& iterate) const {
+  Vector rows(iterate.equations.size() + iterate.excesses.size());
+  rows << iterate.equations, iterate.excesses;
+  return maxNorm(rows.cwiseProduct(toVector(problem_.derived<SmoothedForm>().factors)));
+}
+
+std::string Narrator::describeViolation(const Iterate& iterate) const {
+  return fmt::format(
+      "The steps shrank to nothing while the {} still violated by {}. The method finds no way to "
+      "meet them from here; "
+      "try another start, or auto.",
+      problem_.follower ? "constraints or the follower's smoothed KKT conditions are"
+                        : "constraints are",
+      brief(violationInUserUnits(iterate)));
+}
+
+std::string Narrator::describeRadius(double radius) const {
+  return brief(radius) + (keepsUserUnits(problem_) ? "" : " in scaled units");
+}
+
+std::string Narrator::headlineOf(const Step& step) const {
+  if (!step.accepted) return "rejects the trial step";
+  if (auto changes = describeChanges(step.activities)) return *changes;
+  const bool maximizes = problem_.leader.sense == Sense::Maximize;
+  const bool improves = maximizes ? step.objective > objective_ : step.objective < objective_;
+  const bool restores = step.violation < violation_;
+  if (improves) return restores ? "improves objective and violation" : "improves the objective";
+  return restores ? "lowers the violation" : "takes the step";
+}
+
+std::string Narrator::describeMove(const Step& step) const {
+  if (!step.accepted) {
+    return fmt::format("The method tries {}, and stays where it is.",
+                       problem_.describe(*step.trial));
+  }
+  std::string text =
+      fmt::format("At {} the objective {}", problem_.describe(step.point),
+                  describeChange(objective_, step.objective, problem_.describeObjective(objective_),
+                                 problem_.describeObjective(step.objective)));
+  if (violation_ > 0 || step.violation > 0) {
+    text += ", and the violation " +
+            describeChange(violation_, step.violation, brief(violation_), brief(step.violation));
+  }
+  return text + ".";
+}
+
+std::string Narrator::describeTest(const Trial& trial, const Controls& after) const {
+  const double before = trial.before.radius;
+  const std::string radius = fmt::format("the radius {} {}",
+                                         after.radius > before   ? "grows to"
+                                         : after.radius < before ? "shrinks to"
+                                                                 : "stays at",
+                                         describeRadius(after.radius));
+  if (std::isnan(trial.actual)) return fmt::format("A function is undefined there, so {}.", radius);
+  if (trial.accepted && trial.isRounding)
+    return "The merit function changes by no more than rounding, so the step is taken untested.";
+  const double factor = problem_.leader.unit.factor;
+  const auto gainOrLoss = [factor](double gain) {
+    return fmt::format("a {} of {}", gain < 0 ? "loss" : "gain", brief(factor * std::abs(gain)));
+  };
+  return fmt::format(
+      "The model predicted {} in the merit function, and the step brings {}, so it is {} and {}.",
+      gainOrLoss(trial.predicted), gainOrLoss(trial.actual), trial.accepted ? "taken" : "rejected",
+      radius);
+}
+
+Step Narrator::remembered(Step step, const Controls& controls) {
+  controls_ = controls;
+  objective_ = step.objective;
+  violation_ = step.violation;
+  return step;
+}
+
 Step Narrator::state(const Iterate& iterate, const Controls& controls, double residual) {
   std::vector<Activity> binding = bindingNow(iterate, controls.penalty);
   Step step{
       .iteration = iteration_,
       .point = shown(iterate.point),
       .objective = problem_.leader.inUserSense(iterate.objective),
-      .violation = iterate.violation(),
+      .violation = violationInUserUnits(iterate),
       .residual = residual,
       .activities = binding,
       .numbers = {{"r", controls.penalty}, {"σ", controls.meritWeight}, {"ε", controls.smoothing}}};
@@ -105,10 +160,9 @@ Step Narrator::state(const Iterate& iterate, const Controls& controls, double re
 Step Narrator::start(const Iterate& iterate, const Controls& controls, double residual) {
   Step step = state(iterate, controls, residual);
   step.headline = "starts";
-  step.reason = fmt::format(
-      "The method starts at {}. The first radius, {}, is the length of the Cauchy step.",
-      problem_.describe(step.point), brief(controls.radius));
-  return step;
+  step.reason = fmt::format("The method starts at {}, with a radius of {}.",
+                            problem_.describe(step.point), describeRadius(controls.radius));
+  return remembered(std::move(step), controls);
 }
 
 Step Narrator::afterTrial(const Trial& trial, const Iterate& iterate, const Controls& controls,
@@ -120,14 +174,40 @@ Step Narrator::afterTrial(const Trial& trial, const Iterate& iterate, const Cont
   step.accepted = trial.accepted;
   step.trustRegion = Ball{from, trial.before.radius};
   step.arrows = {{"normal step", from, corner}, {"tangential step", corner, *step.trial}};
-  if (!onlyPolishes(trial))
+  if (!trial.isRounding)
     step.numbers.push_back({"actual/predicted", trial.actual / trial.predicted});
-  const bool mostlyNormal = trial.step.normal.norm() > trial.step.tangential.norm();
-  const std::string move = mostlyNormal ? "moves toward the KKT conditions" : "moves downhill";
-  step.headline =
-      !trial.accepted ? "rejects the trial step" : describeChanges(step.activities).value_or(move);
-  step.reason = trialReason(trial, controls) + controlChanges(trial.before, controls);
-  return step;
+  step.headline = headlineOf(step);
+  step.reason = describeMove(step) + " " + describeTest(trial, controls) +
+                controlChanges(controls_, controls);
+  return remembered(std::move(step), controls);
+}
+
+std::vector<Term> terms() {
+  return {{"violation",
+           "The largest error in the leader's constraints and in the follower's smoothed KKT "
+           "conditions."},
+          {"merit function",
+           "One number that weighs the objective against the violation. A step must gain in it, so "
+           "the objective alone may get worse."},
+          {"radius",
+           "The size of the trust region: how far the method trusts its model. It also limits the "
+           "change of the follower's multipliers."},
+          {"normal step",
+           "The part of a step that heads for the equations: the follower's smoothed KKT "
+           "conditions, and any equalities."},
+          {"tangential step",
+           "The part of a step that keeps the equations as they are, to first order, and improves "
+           "the model of the penalized objective."},
+          {"actual/predicted",
+           "The step's gain in the merit function, over the gain that the model predicted. Near 1, "
+           "the model was right."},
+          {"r",
+           "The weight of the penalty on the leader's violated inequalities. The larger it is, the "
+           "less they are violated."},
+          {"σ", "The weight of the equations' errors in the merit function."},
+          {"ε",
+           "The smoothing. Each of the follower's inequalities keeps a slack, whose product with "
+           "its multiplier is ε/2. At 0 these are the true KKT conditions."}};
 }
 
 }  // namespace bilevel::fb

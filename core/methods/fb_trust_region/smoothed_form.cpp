@@ -32,6 +32,8 @@ SmoothedForm::SmoothedForm(const Problem& problem) {
   for (std::size_t j = 0; j < kkt.stationarity.size(); ++j) {
     rows.push_back({"stationary in " + names[problem.follower->variables[j]],
                     {kkt.stationarity[j], Relation::Equal}});
+    factors.push_back(problem.follower->unit.factor /
+                      problem.variables[problem.follower->variables[j]].unit.factor);
   }
   for (const auto& [constraint, condition, multiplier] : kkt.pairs) {
     const NodeId equation =
@@ -40,6 +42,7 @@ SmoothedForm::SmoothedForm(const Problem& problem) {
             : fischerBurmeister(graph, condition.function, graph.variable(multiplier),
                                 graph.variable(unknownCount));
     rows.push_back({problem.constraints[constraint].label, {equation, Relation::Equal}});
+    factors.push_back(problem.constraints[constraint].unit.factor);
   }
   for (const Relation relation : {Relation::Equal, Relation::LessEqual}) {
     if (relation == Relation::LessEqual) equationCount = static_cast<int>(rows.size());
@@ -47,6 +50,7 @@ SmoothedForm::SmoothedForm(const Problem& problem) {
       const Constraint& constraint = problem.constraints[index];
       if (constraint.relation != relation) continue;
       rows.push_back({constraint.label, {constraint.function, relation}});
+      factors.push_back(constraint.unit.factor);
       if (relation == Relation::LessEqual) inequalities.push_back(index);
     }
   }

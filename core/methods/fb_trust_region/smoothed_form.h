@@ -15,6 +15,7 @@ struct SmoothedForm {
 
   Formulation statement;  ///< its rows are the equations, and then the leader's inequalities
   Functions functions;    ///< the objective, and then those rows
+  Point factors;          ///< for each row, what turns its value into the user's units
   int equationCount = 0;
   std::vector<int> inequalities;  ///< indices into Problem::constraints
 };

@@ -1,10 +1,13 @@
 #include <QTest>
+#include <fmt/core.h>
 
 #include "core/methods/solve.h"
 #include "core/numerics/linear_algebra.h"
+#include "core/numerics/random.h"
 #include "core/trace/run_validation.h"
 #include "tests/support/near.h"
 #include "tests/support/references.h"
+#include "tests/support/runs.h"
 
 using namespace bilevel;
 using namespace bilevel::testing;
@@ -13,6 +16,87 @@ namespace {
 
 Run runSmoothed(ProblemPtr problem, std::map<std::string, std::string> options = {}) {
   return solveAndRecord(std::move(problem), {"fb-trust-region", std::move(options)});
+}
+
+/// The follower takes the highest y in [0, 10] below three lines, so its reply has a closed form.
+/// The text states it in units from 1/`spread` to `spread`.
+class LinearBilevel {
+ public:
+  LinearBilevel(Random& random, double spread)
+      : xUnit_(std::pow(spread, random.uniform(-1, 1))),
+        xCost_(random.uniform(-5, 5)),
+        yCost_(random.uniform(-5, 5)) {
+    const auto unit = [&] { return std::pow(spread, random.uniform(-1, 1)); };
+    const double yUnit = unit();
+    const double money = random.below(2) == 0 ? unit() : -unit();
+    text_ = fmt::format(
+        "var x in [0, {}]\n{} ({})*x + ({})*y\nfollower y in [0, {}]\nmaximize {}*y\nsubject to\n",
+        10 * xUnit_, money > 0 ? "minimize" : "maximize", money * xCost_ / xUnit_,
+        money * yCost_ / yUnit, 10 * yUnit, unit() / yUnit);
+    for (auto& [height, slope] : lines_) {
+      height = random.uniform(1, 14);
+      slope = (random.uniform(1, 14) - height) / 10;
+      const double factor = unit();
+      text_ += fmt::format("{}*y <= {} + ({})*x\n", factor / yUnit, factor * height,
+                           factor * slope / xUnit_);
+    }
+    text_ += "end";
+  }
+
+  [[nodiscard]] const std::string& text() const { return text_; }
+
+  [[nodiscard]] bool isLocalSolution(const Point& point) const {
+    const double x = point[0] / xUnit_;
+    return costAt(x) <= std::min(costAt(x - 1e-3), costAt(x + 1e-3)) + 1e-5;
+  }
+
+ private:
+  [[nodiscard]] double costAt(double x) const {
+    x = std::clamp(x, 0.0, 10.0);
+    double y = 10;
+    for (const auto& [height, slope] : lines_) y = std::min(y, height + slope * x);
+    return xCost_ * x + yCost_ * y;
+  }
+
+  double xUnit_;
+  double xCost_;
+  double yCost_;
+  std::array<std::pair<double, double>, 3> lines_;
+  std::string text_;
+};
+
+/// A sentence of a run that its numbers do not bear out, or "".
+std::string falseClaimIn(const Run& run) {
+  const Problem& problem = *run.problem;
+  const double sense = problem.leader.sense == Sense::Maximize ? -1 : 1;
+  for (std::size_t k = 1; k < run.steps.size(); ++k) {
+    const Step& last = run.steps[k - 1];
+    const Step& step = run.steps[k];
+    std::string text = step.headline + ": " + step.reason;
+    const double rise = step.objective - last.objective;
+    const double ratio = numberIn(step, "actual/predicted");
+    const auto grows = [&](const char* name) {
+      return numberIn(step, name) - numberIn(last, name);
+    };
+    const std::vector<std::pair<const char*, bool>> claims{
+        {"improves ", sense * rise < 0},
+        {"objective falls", rise < 0},
+        {"objective rises", rise > 0},
+        {"violation: ", step.violation < last.violation},
+        {"violation falls", step.violation < last.violation},
+        {"violation rises", step.violation > last.violation},
+        {"is taken and", step.accepted && ratio > 0},
+        {"is rejected", !step.accepted},
+        {"inequalities rises", grows("r") > 0},
+        {"ε falls", grows("ε") < 0}};
+    for (const auto& [phrase, holds] : claims) {
+      if (mentions(text, phrase) && !holds) return text;
+    }
+    const double error = std::abs(step.objective - problem.objectiveAt(step.point));
+    if (error > 1e-9 * (problem.leader.magnitude.size + std::abs(step.objective))) return text;
+    if (grows("r") > 0 && !mentions(text, "penalty r")) return text;
+  }
+  return "";
 }
 
 }  // namespace
@@ -36,6 +120,52 @@ class FbTrustRegionTest : public QObject {
     }
     QVERIFY(solved >= 15);
     QVERIFY(optimal >= 11);
+  }
+
+  void solvesLinearProblemsInAnyUnitsAndTellsTheTruth() {
+    Random random(1);
+    for (const double spread : {1.0, 1e5}) {
+      int solved = 0;
+      for (int trial = 0; trial < 100; ++trial) {
+        const LinearBilevel linear(random, spread);
+        const Run run = runSmoothed(readProblem(linear.text()));
+        QCOMPARE(flawInSteps(run), "");
+        QCOMPARE(falseClaimIn(run).c_str(), "");
+        if (run.result.status != Status::Solved) continue;
+        QVERIFY2(linear.isLocalSolution(run.result.point), linear.text().c_str());
+        ++solved;
+      }
+      qInfo("solved %d of 100", solved);
+      QVERIFY(solved >= 95);
+    }
+  }
+
+  void stopsAtAVertexFromEveryStart() {
+    const auto problem = readProblem(
+        "var x >= 0\nminimize x - 4y\nfollower y >= 0\nminimize y\nsubject to\n-x - y <= -3\n"
+        "-2x + y <= 0\n2x + y <= 12\n3x - 2y <= 4\nend");
+    Random random(2);
+    for (int trial = 0; trial < 100; ++trial) {
+      const Point start{random.uniform(0, 5), random.uniform(0, 6)};
+      const Result result = solve(*problem, {.method = "fb-trust-region", .start = start});
+      QVERIFY2(result.status == Status::Solved && result.iterations <= 80, result.message.c_str());
+      VERIFY_NEAR(std::min(std::abs(result.objective + 12), std::abs(result.objective + 7)), 0,
+                  1e-5);
+    }
+  }
+
+  void thePapersRulesKeepTheSmoothingAndOnlyDoubleThePenalty() {
+    for (const Reference& reference : referencesIn("tests/problems/elsobky-ashry")) {
+      const Run run = solveAndRecord(
+          reference.problem,
+          {.method = "fb-trust-region", .options = {{"rules", "paper"}}, .maxIterations = 100});
+      QCOMPARE(falseClaimIn(run).c_str(), "");
+      for (std::size_t k = 1; k < run.steps.size(); ++k) {
+        const double growth = numberIn(run.steps[k], "r") / numberIn(run.steps[k - 1], "r");
+        QVERIFY(growth == 1 || growth == 2);
+        QCOMPARE(numberIn(run.steps[k], "ε"), 1e-3);
+      }
+    }
   }
 
   void stepsStayInTheirDiscAndGiveReasons() {
