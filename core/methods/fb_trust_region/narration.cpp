@@ -63,7 +63,9 @@ std::vector<Activity> Narrator::bindingNow(const Iterate& iterate, double penalt
     const double value = problem_.graph.evaluate(condition.function, iterate.point);
     const double multiplier = iterate.point[variable];
     if (condition.relation == Relation::LessEqual && multiplier < -value) continue;
-    binding.push_back(constraintActivity(problem_, index, value, multiplier));
+    // runScaled takes every multiplier for a price in the leader's objective.
+    const double inLeaderUnit = problem_.follower->unit.factor / problem_.leader.unit.factor;
+    binding.push_back(constraintActivity(problem_, index, value, multiplier * inLeaderUnit));
   }
   return binding;
 }

@@ -156,8 +156,11 @@ class FeasibleDirections {
     const double violation = point_.model.violation();
     const double rounding =
         kValueRounding * (violation > 0 ? violation : std::abs(point_.values[0]));
-    if (-point_.centers.optimality <= rounding) return false;
     const double first = firstLength(search);
+    // In a cusp θ is lost in rounding long before a long step's gain is.
+    const double promise = violation > 0 ? -point_.centers.optimality
+                                         : -first * point_.model.slopes.row(0).dot(search.direction);
+    if (promise <= rounding) return false;
     for (double length = first; length > kShortestLength && !log_.limitReached();
          length *= shrink_) {
       Vector trial = point_.x + length * search.direction;

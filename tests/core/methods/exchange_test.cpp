@@ -159,7 +159,7 @@ class ExchangeTest : public QObject {
         const auto [text, optimum] = problemInAnyUnits(trial % 4, random);
         const Run run = solveAndRecord(readProblem(text), {.method = method});
         QVERIFY2(run.result.status == Status::Solved, (text + run.result.message).c_str());
-        VERIFY_NEAR(run.result.objective / optimum, 1, 1e-4);
+        QVERIFY2(std::abs(run.result.objective / optimum - 1) < 1e-4, (method + (": " + text) + run.result.message).c_str());
         QCOMPARE(flawInSteps(run), "");
         QCOMPARE(falseClaimIn(run).c_str(), "");
       }
@@ -167,7 +167,10 @@ class ExchangeTest : public QObject {
   }
 
   void thePapersRulesHaveNoBox() {
-    const auto problem = loadProblem("resources/gallery/tangent-cuts.opt");
+    // The one index that is worst at the start allows any x < 0.
+    const auto problem = readProblem(
+        "var x\nminimize x\nfor all t in [-1, 1]\nrequire t*x <= 1\nend\nstart x = 0.5");
+    VERIFY_NEAR(exchangeRun(problem).result.objective, -1, 1e-9);
     const Run run = solveAndRecord(problem, {"exchange", {{"rules", "paper"}}});
     VERIFY_ENDS(run, Status::Stalled, "runs off");
     QCOMPARE(flawInSteps(run), "");
@@ -228,7 +231,7 @@ class ExchangeTest : public QObject {
     QTest::newRow("infeasible") << "x"
                                 << "x^2 + t <= 0" << false << "no feasible point";
     QTest::newRow("maximum") << "-(x + 1)^2"
-                             << "x^2*t <= 9" << false << "no local optimum";
+                             << "x^2*t <= 9" << false << "no local solution";
     QTest::newRow("unbounded") << "x"
                                << "x <= t" << false << "unbounded";
     QTest::newRow("constant objective") << "3"

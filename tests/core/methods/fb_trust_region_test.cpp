@@ -140,6 +140,17 @@ class FbTrustRegionTest : public QObject {
     }
   }
 
+  void multipliersAreInTheUnitsOfTheirOwnLevel() {
+    const Run run = runSmoothed(readProblem(
+        "var x in [1000, 9000]\nminimize 1e-6*(x + y)\nfollower y\nmaximize 7e6*y\n"
+        "subject to cap: 2*y <= x\nend"));
+    VERIFY_ENDS(run, Status::Solved, "");
+    const auto& activities = run.steps.back().activities;
+    QCOMPARE(activities.size(), 2);
+    for (const Activity& activity : activities)
+      VERIFY_NEAR(activity.multiplier / (activity.label == "cap" ? 3.5e6 : 1.5e-6), 1, 1e-5);
+  }
+
   void stopsAtAVertexFromEveryStart() {
     const auto problem = readProblem(
         "var x >= 0\nminimize x - 4y\nfollower y >= 0\nminimize y\nsubject to\n-x - y <= -3\n"

@@ -7,6 +7,7 @@
 #include "core/methods/feasible_directions/ball_model.h"
 #include "core/methods/solve.h"
 #include "core/numerics/random.h"
+#include "core/text.h"
 #include "tests/support/near.h"
 #include "tests/support/problems.h"
 #include "tests/support/runs.h"
@@ -190,7 +191,7 @@ class FeasibleDirectionsTest : public QObject {
         const Run run = solveAndRecord(readProblem(text), {.method = method});
         QCOMPARE(flawInSteps(run), "");
         QCOMPARE(falseClaimIn(run).c_str(), "");
-        if (run.result.status != Status::Solved) continue;
+        if (run.result.status != Status::Solved) {qInfo("%s\n%s",text.c_str(),run.result.message.c_str()); continue;}//DBG
         VERIFY_NEAR(run.result.objective / optimum, 1, 1e-4);
         ++solved;
       }
@@ -284,7 +285,7 @@ class FeasibleDirectionsTest : public QObject {
                                  << "interior";
     QTest::newRow("maximum") << "maximize (x - 2)^2 + (y - 0.7)^2"
                              << "stalled"
-                             << "no local optimum";
+                             << "no local solution";
     QTest::newRow("circle of minima") << "maximize x^2 + y^2\nsubject to x^2 + y^2 <= 9"
                                       << "solved"
                                       << "";
@@ -292,7 +293,7 @@ class FeasibleDirectionsTest : public QObject {
                                << "iteration_limit"
                                << "unbounded";
     QTest::newRow("tiny objective") << "minimize 1e-8*(x - 5)^2"
-                                    << "iteration_limit"
+                                    << "solved"
                                     << "";
     QTest::newRow("constant objective") << "minimize 3\nsubject to x >= 4"
                                         << "solved"
