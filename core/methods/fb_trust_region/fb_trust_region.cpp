@@ -212,7 +212,7 @@ class TrustRegion {
   }
 
   bool raisePenalty(double factor) {
-    if (!followsPaper_ && (excessMove() <= kNegligible || controls_.penalty > kLargestPenalty))
+    if (controls_.penalty > kLargestPenalty || (!followsPaper_ && excessMove() <= kNegligible))
       return false;
     controls_.penalty *= factor;
     return refresh();

@@ -123,7 +123,8 @@ std::string Narrator::describeTest(const Trial& trial, const Controls& after) co
                                          : after.radius < before ? "shrinks to"
                                                                  : "stays at",
                                          describeRadius(after.radius));
-  if (std::isnan(trial.actual)) return fmt::format("A function is undefined there, so {}.", radius);
+  if (std::isnan(trial.actual))
+    return fmt::format("A function or its slope is undefined there, so {}.", radius);
   if (trial.accepted && trial.isRounding)
     return "The merit function changes by no more than rounding, so the step is taken untested.";
   const double factor = problem_.leader.unit.factor;

@@ -23,8 +23,8 @@ constexpr double kShortestLength = 1e-20;
 constexpr double kParabolaReach = 10;
 /// What rounding does to one computed value, as a share of it.
 constexpr double kValueRounding = 1e-15;
-/// An iterate that approaches from outside counts as feasible well within the check's tolerance.
-constexpr double kViolationAtEnd = tolerance::kTinyMove / 10;
+/// Violations and steps below this are negligible: a tenth of what the check allows.
+constexpr double kNegligible = tolerance::kTinyMove / 10;
 
 /// The objective and then the constraints.
 struct InequalityForm {
@@ -103,7 +103,7 @@ class FeasibleDirections {
     const BallModel& model = point_.model;
     const Vector& weights = point_.centers.weights;
     const double slope = model.slopes.row(0).norm();
-    if (model.violation() > kViolationAtEnd) return kInfinity;
+    if (model.violation() > kNegligible) return kInfinity;
     if (slope == 0) return 0;
     if (weights[0] == 0) return kInfinity;
     const double scale = weights[0] * std::max(slope, smallSlope);
@@ -157,10 +157,9 @@ class FeasibleDirections {
     const double rounding =
         kValueRounding * (violation > 0 ? violation : std::abs(point_.values[0]));
     const double first = firstLength(search);
-    // In a cusp θ is lost in rounding long before a long step's gain is.
-    const double promise = violation > 0 ? -point_.centers.optimality
-                                         : -first * point_.model.slopes.row(0).dot(search.direction);
-    if (promise <= rounding) return false;
+    // In a cusp θ is lost in rounding while long steps still move the point.
+    const bool moves = violation == 0 && first * search.direction.norm() > kNegligible;
+    if (-point_.centers.optimality <= rounding && !moves) return false;
     for (double length = first; length > kShortestLength && !log_.limitReached();
          length *= shrink_) {
       Vector trial = point_.x + length * search.direction;

@@ -35,7 +35,7 @@ KnownProblem problemInAnyUnits(int kind, Random& random) {
   if (kind == 0) {
     const double x = size * random.uniform(-20, 20);
     const double y = size * random.uniform(-20, 20);
-    return {fmt::format("var cx, cy, r >= 0\nminimize r\nfor all t in [0, 2*pi]\nrequire "
+    return {fmt::format("var cx, cy\nvar r >= 0\nminimize r\nfor all t in [0, 2*pi]\nrequire "
                         "({} + {}*cos(t) - cx)^2 + ({} + {}*sin(t) - cy)^2 <= r^2\nend",
                         x, size, y, share * size),
             size};
@@ -159,7 +159,8 @@ class ExchangeTest : public QObject {
         const auto [text, optimum] = problemInAnyUnits(trial % 4, random);
         const Run run = solveAndRecord(readProblem(text), {.method = method});
         QVERIFY2(run.result.status == Status::Solved, (text + run.result.message).c_str());
-        QVERIFY2(std::abs(run.result.objective / optimum - 1) < 1e-4, (method + (": " + text) + run.result.message).c_str());
+        QVERIFY2(std::abs(run.result.objective / optimum - 1) < 1e-4,
+                 (method + (": " + text) + run.result.message).c_str());
         QCOMPARE(flawInSteps(run), "");
         QCOMPARE(falseClaimIn(run).c_str(), "");
       }

@@ -126,8 +126,8 @@ class FeasibleDirectionsTest : public QObject {
     QFETCH(double, target);
     QFETCH(int, allowed);
     const Run run = wiestPolakRun(name.toStdString(), "gqp");
-    VERIFY_ENDS(run, Status::Solved, "");
-    QVERIFY(run.result.objective <= target);
+    QCOMPARE(runMethod(*run.problem, run.settings, {}, {}).status, Status::Solved);
+    QVERIFY(run.result.check->passed && run.result.objective <= target);
     const int needed = firstFeasibleBelow(run, target);
     QVERIFY2(needed <= allowed, qPrintable(QString::number(needed)));
     QVERIFY(needed < firstFeasibleBelow(wiestPolakRun(name.toStdString(), "centers"), target));
@@ -191,7 +191,7 @@ class FeasibleDirectionsTest : public QObject {
         const Run run = solveAndRecord(readProblem(text), {.method = method});
         QCOMPARE(flawInSteps(run), "");
         QCOMPARE(falseClaimIn(run).c_str(), "");
-        if (run.result.status != Status::Solved) {qInfo("%s\n%s",text.c_str(),run.result.message.c_str()); continue;}//DBG
+        if (run.result.status != Status::Solved) continue;
         VERIFY_NEAR(run.result.objective / optimum, 1, 1e-4);
         ++solved;
       }
