@@ -105,11 +105,17 @@ class RefineGrid : public IndexRule {
     return indices;
   }
 
-  /// Refines until a corner of a cell around a violated maximizer cuts `x` off well.
   IndexChoice refineLocally(const Point& x, std::span<const LowerIndex> maxima) {
-    // A grid that shows less of the worst violation than this would make for a wasted step.
+    // A grid that shows less of the worst violation than this would make for a wasted step. At a
+    // pole no grid shows that much, and any violation must do.
     constexpr double kShareShown = 0.5;
     const double worst = std::ranges::max_element(maxima, {}, &LowerIndex::value)->value;
+    IndexChoice choice = refineToShow(kShareShown * worst, x, maxima);
+    return choice.givesUp ? refineToShow(tolerance_, x, maxima) : choice;
+  }
+
+  /// Refines until a corner of a cell around a violated maximizer is violated by `amount`.
+  IndexChoice refineToShow(double amount, const Point& x, std::span<const LowerIndex> maxima) {
     const std::int64_t before = intervals_;
     for (; intervals_ <= kMostIntervals; intervals_ *= 2) {
       std::vector<LowerIndex> corners;
@@ -119,7 +125,7 @@ class RefineGrid : public IndexRule {
         collect(index.worstCase, grid.cornersAround(toPoint(index.position), intervals_), x,
                 corners);
       }
-      const auto showsIt = [&](const LowerIndex& at) { return at.value >= kShareShown * worst; };
+      const auto showsIt = [&](const LowerIndex& at) { return at.value >= amount; };
       if (std::ranges::none_of(corners, showsIt)) continue;
       IndexChoice choice = choose(std::move(corners));
       const std::string count = countOfIndices(choice.indices.size());

@@ -201,6 +201,15 @@ class ExchangeTest : public QObject {
     }
   }
 
+  void aGridFindsAResonance() {
+    // The peak of the response is 1/(c·√(1 − c²/4)), and with c = 0 a pole.
+    const Run run = solveAndRecord(readProblem("var c >= 0\nminimize c\nfor all w in [0.1, 3]\n"
+                                               "require 1/sqrt((1 - w^2)^2 + (c*w)^2) <= 20\nend"),
+                                   {.method = "discretization"});
+    VERIFY_ENDS(run, Status::Solved, "");
+    VERIFY_NEAR(run.result.objective, std::sqrt(2 - 2 * std::sqrt(1 - 1.0 / 400)), 1e-7);
+  }
+
   void noGridCoversAnEndlessIndexSet() {
     const Run run = solveAndRecord(
         readProblem("var x\nminimize x\nfor all t >= 0\nrequire t*exp(-t) <= x\nend"),
