@@ -235,6 +235,28 @@ class TrustRegion {
     return true;
   }
 
+  /// One Newton step that takes the violated inequalities for equations. Under a steep objective
+  /// even a negligible violation gives a value that no feasible point has.
+  void projectOntoConstraints() {
+    if (maxNorm(iterate_.excesses) == 0 || context_.limitReached(iterations_)) return;
+    Matrix slopes(form_.functions.rowCount() - 1, iterate_.objectiveSlope.size());
+    slopes.topRows(form_.equationCount) = iterate_.equationSlopes;
+    slopes.bottomRows(iterate_.excesses.size()) = iterate_.excessSlopes;
+    Vector values(slopes.rows());
+    values.head(form_.equationCount) = iterate_.equations;
+    values.tail(iterate_.excesses.size()) = iterate_.excesses;
+    const Vector step = leastSquares(slopes, -values);
+    Point point = iterate_.point;
+    for (int j = 0; j < step.size(); ++j) point[j] += step[j];
+    auto next = evaluateAt(form_, std::move(point), controls_.penalty);
+    if (!next || step.norm() > kSmallestRadius || next->violation() >= iterate_.violation()) return;
+    // The penalty's slope is gone at the new point, so the residual there would say nothing.
+    const double lastResidual = residual();
+    iterate_ = std::move(*next);
+    ++iterations_;
+    context_.record([&] { return narrator_.afterProjection(iterate_, lastResidual); });
+  }
+
   Outcome endWithNoStep() {
     if (!isFeasible()) {
       return end(Status::Stalled, narrator_.describeViolation(iterate_));
@@ -250,6 +272,7 @@ class TrustRegion {
   Outcome end(Status status, std::string reason) {
     // The stopping test also holds where the violation is merely stationary.
     if (status == Status::Solved && !isFeasible()) return endWithNoStep();
+    if (status == Status::Solved && !followsPaper_) projectOntoConstraints();
     Point point = iterate_.point;
     point.resize(problem_.decisionCount());
     return {status, std::move(point), iterations_, std::move(reason)};

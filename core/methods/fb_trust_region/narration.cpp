@@ -185,6 +185,24 @@ Step Narrator::afterTrial(const Trial& trial, const Iterate& iterate, const Cont
   return remembered(std::move(step), controls);
 }
 
+Step Narrator::afterProjection(const Iterate& iterate, double residual) {
+  // The penalty's estimates of the multipliers vanish with the violation, so the last ones stay.
+  const std::vector<Activity> binding = binding_;
+  Step step = state(iterate, controls_, residual);
+  step.activities = binding;
+  for (Activity& activity : step.activities) {
+    const NodeId function = problem_.constraints[activity.index].function;
+    activity.value = problem_.graph.evaluate(function, iterate.point);
+    activity.state = ActivityState::Active;
+  }
+  step.trial = step.point;
+  step.headline = "moves onto the constraints";
+  step.reason =
+      describeMove(step) +
+      " A penalty always leaves a small violation, so this last step heeds only the constraints.";
+  return step;
+}
+
 std::vector<Term> terms() {
   return {{"violation",
            "The largest error in the leader's constraints and in the follower's smoothed KKT "

@@ -34,6 +34,8 @@ class Narrator {
   Step start(const Iterate& iterate, const Controls& controls, double residual);
   Step afterTrial(const Trial& trial, const Iterate& iterate, const Controls& controls,
                   double residual);
+  /// The last step, from outside the leader's inequalities onto them.
+  Step afterProjection(const Iterate& iterate, double residual);
 
   /// Why a run ends at an iterate that violates the smoothed problem.
   [[nodiscard]] std::string describeViolation(const Iterate& iterate) const;

@@ -141,9 +141,9 @@ class FbTrustRegionTest : public QObject {
   }
 
   void multipliersAreInTheUnitsOfTheirOwnLevel() {
-    const Run run = runSmoothed(readProblem(
-        "var x in [1000, 9000]\nminimize 1e-6*(x + y)\nfollower y\nmaximize 7e6*y\n"
-        "subject to cap: 2*y <= x\nend"));
+    const Run run = runSmoothed(
+        readProblem("var x in [1000, 9000]\nminimize 1e-6*(x + y)\nfollower y\nmaximize 7e6*y\n"
+                    "subject to cap: 2*y <= x\nend"));
     VERIFY_ENDS(run, Status::Solved, "");
     const auto& activities = run.steps.back().activities;
     QCOMPARE(activities.size(), 2);
@@ -185,6 +185,7 @@ class FbTrustRegionTest : public QObject {
     for (std::size_t k = 1; k < run.steps.size(); ++k) {
       const Step& step = run.steps[k];
       const Point& before = run.steps[k - 1].point;
+      if (!step.trustRegion && k + 1 == run.steps.size()) break;  // the closing projection
       QCOMPARE(step.trustRegion->centre, before);
       QVERIFY((toVector(*step.trial) - toVector(before)).norm() <=
               step.trustRegion->radius * (1 + 1e-6) + 1e-14);
