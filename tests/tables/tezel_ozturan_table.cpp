@@ -81,19 +81,6 @@ void printDesignTable() {
   }
 }
 
-void printExchangeTable(const std::vector<Reference>& references) {
-  fmt::print(
-      "| Problem | Objective | thesis | Iterations | Indices kept | Newton in the thesis |\n");
-  fmt::print("| --- | ---: | ---: | ---: | ---: | ---: |\n");
-  for (const Reference& reference : references) {
-    const Problem& problem = *reference.problem;
-    if (methodNamed("exchange").refusal(problem) || problem.decisionCount() > 20) continue;
-    const Run run = runOf(reference, "exchange");
-    fmt::print("{} {} | {} | {} |\n", openingOf(reference, run), countOf(run),
-               run.steps.back().indices.size(), reference.shown("fb"));
-  }
-}
-
 }  // namespace
 
 int main() try {
@@ -103,8 +90,6 @@ int main() try {
   printReductionTable(references);
   fmt::print("\n");
   printDesignTable();
-  fmt::print("\n");
-  printExchangeTable(references);
 } catch (const std::exception& error) {
   std::fputs(error.what(), stderr);
   return 1;

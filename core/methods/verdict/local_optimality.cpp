@@ -38,6 +38,7 @@ class Neighbourhood {
     const bool isConvex = problem_.follower          ? false
                           : problem_.forAlls.empty() ? isConvexOnceLifted(relaxed_, centre_)
                                                      : isConvexSemiInfinite(problem_);
+    verdict_.isConvex = isConvex;
     verdict_.isOnPlateau = isConvex;  // all its solutions adjoin each other
     noise_ = noiseFor(tolerance::kNestedMove);
     const Attempt polished = descendFrom(centre_);
@@ -238,7 +239,10 @@ LocalVerdict judgeLocally(const Problem& problem, const Point& point, const Stop
   if (!verdict.isSolution()) return verdict;
   const auto& usual = problem.derived<ScaledProblem>();
   const std::vector<int> far = variablesBeyond(usual.problem(), usual.toScaled(point), kFaintSlope);
-  if (!far.empty() && isNoWorseFurtherOut(scaled->problem(), scaled->toScaled(point), far, stop))
+  // A convex quadratic program attains its minimum, however far out and however level.
+  const bool attains = !problem.follower && problem.forAlls.empty() && verdict.isConvex;
+  if (!far.empty() && !attains &&
+      isNoWorseFurtherOut(scaled->problem(), scaled->toScaled(point), far, stop))
     return {Kind::RanOff, {}, far.front()};
   return verdict;
 }

@@ -23,6 +23,7 @@ struct LocalVerdict {
   Point better;
   int variable = 0;
   bool isOnPlateau = false;  ///< of a solution: others of the same value adjoin it
+  bool isConvex = false;     ///< of a solution: the problem is, so this one is global
 
   [[nodiscard]] bool isSolution() const { return kind == Kind::Solution; }
 };

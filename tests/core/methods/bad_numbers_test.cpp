@@ -126,7 +126,8 @@ class BadNumbersTest : public QObject {
       const Result& result = run.result;
       const std::string verdict = method.name + ": " + result.message;
       const auto isReached = [&](double optimum) {
-        return std::abs(result.objective - optimum) < 1e-3;
+        // A method stops relative to the objective's size, which is 1e9 in one row.
+        return std::abs(result.objective - optimum) < 1e-3 + 1e-9 * problem->leader.magnitude.size;
       };
       if (result.status == Status::Solved)
         QVERIFY2(std::ranges::any_of(truth.localOptima, isReached), verdict.c_str());

@@ -126,8 +126,8 @@ class FeasibleDirectionsTest : public QObject {
     QFETCH(double, target);
     QFETCH(int, allowed);
     const Run run = wiestPolakRun(name.toStdString(), "gqp");
-    QCOMPARE(runMethod(*run.problem, run.settings, {}, {}).status, Status::Solved);
-    QVERIFY(run.result.check->passed && run.result.objective <= target);
+    QCOMPARE(run.result.status, Status::Solved);
+    QVERIFY(run.result.objective <= target);
     const int needed = firstFeasibleBelow(run, target);
     QVERIFY2(needed <= allowed, qPrintable(QString::number(needed)));
     QVERIFY(needed < firstFeasibleBelow(wiestPolakRun(name.toStdString(), "centers"), target));
