@@ -3,14 +3,47 @@
 #include <algorithm>
 #include <cmath>
 #include <functional>
+#include <limits>
 
 #include <fmt/core.h>
 
 #include "core/number_labels.h"
 #include "core/text.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
+
+std::string tableCellOf(double value, Magnitude magnitude, int digits) {
+  // 5403640 is both shorter and more exact than 5.40364e+06.
+  constexpr double kLargestWhole = 1e9;
+  const std::string text = formatInSize(value, magnitude.size, magnitude.centre, digits);
+  const bool isWhole = text.find("e+") != std::string::npos && std::abs(value) < kLargestWhole;
+  return isWhole ? fmt::format("{:.0f}", value) : text;
+}
+
+/// At least `digits`, and as many as make each value read differently from the one before it.
+int digitsToTellApart(std::span<const double> values, Magnitude magnitude, int digits) {
+  Range spread{kInfinity, -kInfinity};
+  for (const double value : values) {
+    if (std::isfinite(value))
+      spread = {std::min(spread.lower, value), std::max(spread.upper, value)};
+  }
+  // The last steps of a converging run would ask for every digit, so a move counts only if it
+  // shows in five digits of the column's own range.
+  constexpr double kSmallestShare = 1e-5;
+  const double smallest = std::max(kSmallestShare * std::min(spread.width(), magnitude.size),
+                                   tolerance::kExactMove * magnitude.size);
+  for (std::size_t i = 1; i < values.size(); ++i) {
+    if (!(std::abs(values[i] - values[i - 1]) > smallest)) continue;
+    while (digits < std::numeric_limits<double>::digits10 &&
+           tableCellOf(values[i], magnitude, digits) ==
+               tableCellOf(values[i - 1], magnitude, digits)) {
+      ++digits;
+    }
+  }
+  return digits;
+}
 
 class TableBuilder {
  public:
@@ -32,12 +65,18 @@ class TableBuilder {
   }
 
   void number(std::string heading, const std::function<double(const Step&)>& value, int digits = 6,
-              Magnitude magnitude = {0, 0}) {
+              std::optional<Magnitude> magnitude = {}) {
+    if (magnitude && !isFull_) {
+      std::vector<double> values(steps_.size());
+      std::ranges::transform(steps_, values.begin(), value);
+      digits = digitsToTellApart(values, *magnitude, digits);
+    }
     const auto cell = [&](const Step& step) {
       const double number = value(step) + 0.0;
       if (std::isnan(number)) return std::string();
-      return isFull_ ? fmt::format("{}", number)
-                     : formatInSize(number, magnitude.size, magnitude.centre, digits);
+      if (isFull_) return fmt::format("{}", number);
+      return magnitude ? tableCellOf(number, *magnitude, digits)
+                       : formatInSize(number, 0, 0, digits);
     };
     text(std::move(heading), cell, true);
   }
@@ -85,7 +124,7 @@ IterationTable::IterationTable(const Run& run, Detail detail) {
       "iteration", [](const Step& step) { return std::to_string(step.iteration); }, true);
   const Level& leader = run.problem->leader;
   add.number("objective", &Step::objective, 8,
-             {leader.magnitude.size, leader.inUserSense(leader.magnitude.centre)});
+             Magnitude{leader.magnitude.size, leader.inUserSense(leader.magnitude.centre)});
   add.number("violation", &Step::violation, 3);
   add.number("residual", &Step::residual, 3);
   const bool isStretched = std::ranges::any_of(run.steps, [](const Step& step) {

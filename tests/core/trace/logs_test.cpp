@@ -10,6 +10,7 @@
 
 #include "core/files/document.h"
 #include "core/model/expansion/csv.h"
+#include "core/trace/iteration_table.h"
 #include "core/trace/log.h"
 #include "core/trace/saved_run.h"
 #include "core/trace/summary.h"
@@ -99,6 +100,24 @@ class LogsTest : public QObject {
              "normalmodelμ");
     QCOMPARE(step.headline, kAwkwardText);
     QCOMPARE(reopened.result.check->counterexample->requirement, 2);
+  }
+
+  void aColumnTellsItsRowsApart() {
+    using Cells = std::vector<std::string>;
+    const auto columnOf = [](const Point& values) {
+      Run run{readProblem("var v\nminimize (v - 1)^2")};
+      for (const double value : values) run.steps.push_back({.point = {value}});
+      const IterationTable table(run, IterationTable::Detail::Brief);
+      const auto column = std::ranges::find(table.columns, "v", &IterationTable::Column::heading);
+      Cells cells;
+      for (const auto& row : table.rows) cells.push_back(row.at(column - table.columns.begin()));
+      return cells;
+    };
+    QCOMPARE(columnOf({5403640, 5403641.4, 5403641.2}),
+             (Cells{"5403640", "5403641.4", "5403641.2"}));
+    QCOMPARE(columnOf({1552850, 1001581.1}), (Cells{"1552850", "1001581"}));
+    QCOMPARE(columnOf({1e12 + 1, 1e12 + 2}), (Cells{"1000000000001", "1000000000002"}));
+    QCOMPARE(columnOf({2, 1 + 1e-8, 1 + 1e-15}), (Cells{"2", "1", "1"}));
   }
 
   void damageIsNamed_data() {
