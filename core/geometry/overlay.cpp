@@ -40,6 +40,17 @@ bool showsFindings(const PanelPlan& panel, const RunView& run) {
 
 bool isRejected(const Step& step) { return !step.accepted && step.trial; }
 
+/// The mark of a finding. Only the best point of a solved run looks like a solution.
+Mark markOfFinding(Finding::Kind kind, const Result& result) {
+  if (kind == Finding::Kind::Best && result.status != Status::Solved)
+    return {Layer::Findings, Form::Rings, {}, "best point found", {}, kUnsolvedFinding};
+  const char* legend = kind == Finding::Kind::Local      ? "local solution"
+                       : kind == Finding::Kind::Rejected ? "fails the check"
+                       : result.findings.empty()         ? "solution"
+                                                         : "best solution";
+  return {Layer::Findings, Form::Dots, {}, legend, {}, static_cast<int>(kind)};
+}
+
 class Overlay {
  public:
   Overlay(const Figure& figure, int panel, const RunView& run)
@@ -61,8 +72,9 @@ class Overlay {
       addCounterexample();
     }
     for (int i = 0; i < std::ssize(compared); ++i) addComparedPath(compared[i].steps, i);
+    const char* label = compared.empty() && beganElsewhere() ? "problem's start" : "start";
     sketch_.add(
-        {Layer::Iterates, Form::Start, {{place(*run_.start)}}, {}, plan_.depth < 0 ? "start" : ""});
+        {Layer::Iterates, Form::Start, {{place(*run_.start)}}, {}, plan_.depth < 0 ? label : ""});
     if (compared.empty() && run_.step() != nullptr) {
       sketch_.add(
           {Layer::Iterates, Form::Current, {{place(run_.point())}}, {}, {}, phaseOf(*run_.step())});
@@ -76,6 +88,13 @@ class Overlay {
     return plan_.isPlane() ? place(step.point) : Vertex{step.point[plan_.axes.x], step.objective};
   }
   static int phaseOf(const Step& step) { return step.restoring ? kRestoringPhase : -1; }
+
+  [[nodiscard]] bool beganElsewhere() const {
+    constexpr double kWithinRing = 0.01;  // of the frame: about the radius of the start's ring
+    if (run_.step() == nullptr) return false;
+    const Vertex apart = place(run_.steps[0].point) - place(*run_.start);
+    return lengthOf(inUnits(apart, panel_.frame.size())) > kWithinRing;
+  }
 
   void addPath() {
     Polyline trials;
@@ -105,13 +124,12 @@ class Overlay {
       sketch_.add(path);
       sketch_.add({Layer::Iterates, Form::Dots, path.pieces, {}, {}, path.index});
     }
-    if (!phases.empty() &&
-        lengthOf(inUnits(place(run_.steps[0]) - place(*run_.start), panel_.frame.size())) > 0.05) {
+    if (beganElsewhere()) {
       sketch_.add({Layer::Iterates,
                    Form::Dots,
                    {{place(run_.steps[0])}},
                    {},
-                   "step 0",
+                   "this run's start",
                    phases.front().index});
     }
     if (run_.step() != nullptr && isRejected(*run_.step()))
@@ -252,22 +270,14 @@ class Overlay {
   void addFindings() {
     if (!showsFindings(plan_, run_)) return;
     const Result& result = *run_.result;
-    if (result.findings.empty() && result.status == Status::Solved && run_.isAtEnd()) {
-      sketch_.add({Layer::Findings,
-                   Form::Dots,
-                   {{place(result.point)}},
-                   {},
-                   {},
-                   static_cast<int>(Finding::Kind::Best)});
-    }
-    for (auto finding = result.findings.rbegin(); finding != result.findings.rend(); ++finding) {
-      sketch_.add({Layer::Findings,
-                   Form::Dots,
-                   {{place(finding->point)}},
-                   {},
-                   {},
-                   static_cast<int>(finding->kind)});
-    }
+    const auto add = [&](Finding::Kind kind, const Point& point) {
+      const Mark look = markOfFinding(kind, result);
+      sketch_.add({look.layer, look.form, {{place(point)}}, {}, {}, look.index});
+    };
+    if (result.findings.empty() && result.status == Status::Solved && run_.isAtEnd())
+      add(Finding::Kind::Best, result.point);
+    for (auto finding = result.findings.rbegin(); finding != result.findings.rend(); ++finding)
+      add(finding->kind, finding->point);
   }
 
   void addCounterexample() {
@@ -363,13 +373,11 @@ std::vector<Mark> overlayLegend(const FigurePlan& plan, const RunView& run,
   if (!showsFindings(main, run)) return entries;
   const std::vector<Finding>& findings = run.result->findings;
   using Kind = Finding::Kind;
-  for (const auto& [kind, text] :
-       {std::pair(Kind::Best, findings.empty() ? "solution" : "best solution"),
-        std::pair(Kind::Local, "local solution"), std::pair(Kind::Rejected, "fails the check")}) {
+  for (const Kind kind : {Kind::Best, Kind::Local, Kind::Rejected}) {
     const bool ownEnd =
         kind == Kind::Best && findings.empty() && run.result->status == Status::Solved;
     if (ownEnd || std::ranges::count(findings, kind, &Finding::kind) > 0) {
-      entries.push_back({Layer::Findings, Form::Dots, {}, text, {}, static_cast<int>(kind)});
+      entries.push_back(markOfFinding(kind, *run.result));
     }
   }
   return entries;

@@ -77,6 +77,8 @@ struct Mark {
 
 /// The index of an Iterates mark whose steps seek feasibility.
 inline constexpr int kRestoringPhase = -2;
+/// The index of a Findings mark for the best point of a run that is not solved.
+inline constexpr int kUnsolvedFinding = -2;
 /// The indices of Basins marks whose starts lead to no solution.
 inline constexpr int kFailedBasin = -2;
 inline constexpr int kUnfinishedBasin = -3;

@@ -9,10 +9,12 @@
 namespace bilevel {
 namespace {
 
-std::pair<QString, QIcon> headingOf(Finding::Kind kind) {
+std::pair<QString, QIcon> headingOf(Finding::Kind kind, Status status) {
   const Theme& theme = CurrentTheme::get();
   switch (kind) {
-    case Finding::Kind::Best: return {"Best found", themedIcon("solved", theme.good())};
+    case Finding::Kind::Best:
+      if (status == Status::Solved) return {"Best solution", themedIcon("solved", theme.good())};
+      return {"Best point found", themedIcon("warning", theme.warning())};
     case Finding::Kind::Local: return {"Local solution", themedIcon("info", theme.accent())};
     default: return {"Rejected", themedIcon("failed", theme.bad())};
   }
@@ -39,7 +41,7 @@ void FindingsList::refill() {
   clear();
   if (!run_->result()) return;
   for (const Finding& finding : run_->result()->findings) {
-    const auto [heading, icon] = headingOf(finding.kind);
+    const auto [heading, icon] = headingOf(finding.kind, run_->result()->status);
     auto* item = new QListWidgetItem(
         icon, heading + ": objective " + objectiveText(*run_->problem(), finding.objective, 6),
         this);

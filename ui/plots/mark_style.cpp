@@ -58,6 +58,8 @@ MarkStyle pathStyle(const Mark& mark, const Theme& theme) {
 }
 
 MarkStyle findingStyle(const Mark& mark, const Theme& theme) {
+  if (mark.index == kUnsolvedFinding)
+    return {.colour = theme.muted(), .width = 1.5, .symbol = Symbol::Star, .radius = 12};
   switch (static_cast<Finding::Kind>(mark.index)) {
     case Finding::Kind::Best:
       return {.colour = theme.good(), .symbol = Symbol::Star, .radius = 13.5};
