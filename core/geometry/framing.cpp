@@ -1,10 +1,12 @@
 #include "core/geometry/framing.h"
 
 #include <algorithm>
+#include <array>
 #include <utility>
 
 #include "core/geometry/index_set.h"
 #include "core/geometry/line_scan.h"
+#include "core/model/default_start.h"
 #include "core/reply/reply.h"
 #include "core/tolerances.h"
 
@@ -13,6 +15,8 @@ namespace {
 
 /// Of its distance from 0. A pixel of such a range still spans dozens of doubles.
 constexpr double kNarrowestRange = 1e-11;
+/// Of a variable's scale. A narrower set is a point, and needs surroundings.
+constexpr double kSpeck = 1e-6;
 
 /// What one axis must show.
 struct AxisInterest {
@@ -31,7 +35,6 @@ struct AxisInterest {
   void enclose(Range range) {
     include(core, range.lower);
     include(core, range.upper);
-    constexpr double kSpeck = 1e-6;  // of the scale: such a set is a point, and needs surroundings
     enclosed = range.width() > kSpeck * scale;
   }
   [[nodiscard]] Range range() const {
@@ -41,12 +44,26 @@ struct AxisInterest {
   }
 };
 
-AxisInterest interestIn(const Problem& problem, int variable, const Landmarks& landmarks) {
-  const auto [size, centre] = problem.variables[variable].magnitude;
+/// What an axis shows in place of a start that would shrink the answer to a dot.
+struct CloseUp {
+  Range core;
+  double size = 1;  ///< in place of the variable's
+};
+/// By variable.
+using CloseUps = std::vector<std::optional<CloseUp>>;
+
+AxisInterest interestIn(const Problem& problem, int variable, const Landmarks& landmarks,
+                        const std::optional<CloseUp>& closeUp) {
+  const auto [size, centre] = closeUp ? Magnitude{closeUp->size, closeUp->core.middle()}
+                                      : problem.variables[variable].magnitude;
   AxisInterest axis;
-  for (const Point& point : landmarks.essential) {
-    if (std::abs(point[variable] - centre) < tolerance::kFarAway * size)
-      include(axis.core, point[variable]);
+  if (closeUp) {
+    axis.core = closeUp->core;
+  } else {
+    for (const Point& point : landmarks.essential) {
+      if (std::abs(point[variable] - centre) < tolerance::kFarAway * size)
+        include(axis.core, point[variable]);
+    }
   }
   if (isEmpty(axis.core)) axis.core = {centre, centre};
   const double distance =
@@ -75,9 +92,10 @@ AxisInterest interestIn(const Problem& problem, int variable, const Landmarks& l
 
 class Framer {
  public:
-  Framer(const Problem& problem, const Landmarks& landmarks)
+  Framer(const Problem& problem, const Landmarks& landmarks, CloseUps closeUps)
       : problem_(problem),
         landmarks_(landmarks),
+        closeUps_(std::move(closeUps)),
         end_(landmarks.essential[landmarks.essential.size() > 1 ? 1 : 0]),
         axes_(problem.variables.size()) {}
 
@@ -108,6 +126,16 @@ class Framer {
     }
   }
 
+  /// The ends of the feasible intervals that are near, even where these are unbounded.
+  void addEdges(int variable) {
+    AxisInterest& interest = axis(variable);
+    for (const Range interval : feasibleAlong(variable)) {
+      for (const double edge : {interval.lower, interval.upper}) {
+        if (interest.near.contains(edge)) include(interest.core, edge);
+      }
+    }
+  }
+
   /// Comes last: an iterate that strays far must not shrink all the rest.
   void addPath() {
     for (int variable = 0; variable < problem_.decisionCount(); ++variable) {
@@ -122,7 +150,8 @@ class Framer {
 
  private:
   AxisInterest& axis(int variable) {
-    if (!axes_[variable]) axes_[variable] = interestIn(problem_, variable, landmarks_);
+    if (!axes_[variable])
+      axes_[variable] = interestIn(problem_, variable, landmarks_, closeUps_[variable]);
     return *axes_[variable];
   }
 
@@ -147,11 +176,15 @@ class Framer {
     return all;
   }
 
-  void addLine(int variable) {
-    AxisInterest& interest = axis(variable);
+  std::vector<Range> feasibleAlong(int variable) {
     const LineFunction violation = violationAlong(problem_, constraintsOn({variable, variable}),
                                                   variable, problem_.padded(end_));
-    for (const Range interval : intervalsOf(violation, evenPlaces(interest.reach, 255))) {
+    return intervalsOf(violation, evenPlaces(axis(variable).reach, 255));
+  }
+
+  void addLine(int variable) {
+    AxisInterest& interest = axis(variable);
+    for (const Range interval : feasibleAlong(variable)) {
       if (interval.lower > interest.reach.lower && interval.upper < interest.reach.upper) {
         interest.enclose(interval);
       }
@@ -240,9 +273,81 @@ class Framer {
 
   const Problem& problem_;
   const Landmarks& landmarks_;
+  CloseUps closeUps_;
   const Point& end_;
   std::vector<std::optional<AxisInterest>> axes_;
 };
+
+/// By variable: whether `start` has the value that it gets if nobody gives one.
+std::vector<bool> unchosenIn(const Problem& problem, const Point& start) {
+  const Point usual = completeStart(problem, std::vector<std::optional<double>>(start.size()));
+  std::vector<bool> unchosen(problem.variables.size());
+  for (std::size_t i = 0; i < start.size(); ++i) unchosen[i] = start[i] == usual[i];
+  return unchosen;
+}
+
+/// Whether an objective clearly changes as one variable of `end` moves across `range`. If none
+/// does, the range is only what a run left undone in a flat valley.
+bool mattersAcross(const Problem& problem, const Point& end, int variable, Range range) {
+  const auto changes = [&](const Level& level, double value) {
+    Point moved = end;
+    moved[variable] = value;
+    const double change = problem.graph.evaluate(level.objective, problem.padded(moved)) -
+                          problem.graph.evaluate(level.objective, problem.padded(end));
+    return !(std::abs(change) <= tolerance::kClearGain * level.magnitude.size);
+  };
+  return std::ranges::any_of(std::array{range.lower, range.upper}, [&](double value) {
+    return changes(problem.leader, value) ||
+           (problem.follower && changes(*problem.follower, value));
+  });
+}
+
+/// Frames the panels without the start, and finds the axes on which an unchosen start lies so far
+/// from all that they then hold that it would hide it.
+CloseUps closeUpsFor(const Problem& problem, const std::vector<const PanelPlan*>& panels,
+                     const Landmarks& landmarks, const std::vector<bool>& unchosen) {
+  // With its margins the axis is then 50 times what it holds, which fits under the solution's star.
+  constexpr double kHidingDistance = 33;
+  CloseUps closeUps(problem.variables.size());
+  if (std::ranges::count(unchosen, true) == 0) return closeUps;
+  const Point& start = landmarks.essential.front();
+  const bool hasEnd = landmarks.essential.size() > 1;
+  Landmarks rest{.essential = landmarks.essential};
+  for (std::size_t i = 0; i < start.size(); ++i) {
+    if (!unchosen[i]) continue;
+    const Variable& variable = problem.variables[i];
+    rest.essential.front()[i] =
+        hasEnd ? landmarks.essential[1][i]
+               : std::min(std::max(variable.magnitude.centre, variable.bounds.lower),
+                          variable.bounds.upper);
+  }
+  Framer survey(problem, rest, closeUps);
+  for (const PanelPlan* panel : panels) {
+    if (panel->kind != PanelKind::Design) survey.add(*panel);
+    if (panel->kind == PanelKind::ObjectiveGraph) survey.addEdges(panel->axes.x);
+  }
+  for (int i = 0; i < std::ssize(start); ++i) {
+    if (!unchosen[i] || !survey.axes()[i]) continue;
+    const Range held = survey.axes()[i]->core;
+    const Point& end = rest.essential[hasEnd ? 1 : 0];
+    const bool isLeaders = i < std::ssize(problem.leader.variables);
+    const double size = problem.variables[i].magnitude.size;
+    // What was found is a better measure than the size, which is fitted to coefficients.
+    const bool isMeasure = hasEnd && held.width() > kSpeck * size && isDrawable(held) &&
+                           (!isLeaders || mattersAcross(problem, end, i, held));
+    CloseUp closeUp{held, isMeasure ? held.width() : std::max(held.width(), size)};
+    if (std::abs(start[i] - held.middle()) <= kHidingDistance * closeUp.size) continue;
+    // An optimum is seen to be one only with both its sides.
+    if (isMeasure && isLeaders) {
+      for (const double side : {held.lower, held.upper}) {
+        const double mirrored = 2 * end[i] - side;
+        if (problem.variables[i].bounds.contains(mirrored)) include(closeUp.core, mirrored);
+      }
+    }
+    closeUps[i] = closeUp;
+  }
+  return closeUps;
+}
 
 bool stillServes(Range previous, const AxisInterest& interest, bool finished) {
   if (!isDrawable(previous)) return false;
@@ -278,7 +383,7 @@ Framing frameFigure(const Problem& problem, const FigurePlan& plan, const Landma
     framing.ranges[axis.variable] = axis.range;
     framing.stated[axis.variable] = true;
   }
-  Framer framer(problem, landmarks);
+  std::vector<const PanelPlan*> unframed;
   for (const PanelPlan& panel : plan.panels) {
     if (panel.framesItself()) continue;
     bool needed = false;
@@ -292,16 +397,24 @@ Framing frameFigure(const Problem& problem, const FigurePlan& plan, const Landma
       }
       needed = needed || !framing.stated[variable];
     }
-    if (needed) framer.add(panel);
+    if (needed) unframed.push_back(&panel);
   }
+  const Point& start = landmarks.essential.front();
+  const std::vector<bool> unchosen = unchosenIn(problem, start);
+  Framer framer(problem, landmarks, closeUpsFor(problem, unframed, landmarks, unchosen));
+  for (const PanelPlan* panel : unframed) framer.add(*panel);
   framer.addPath();
   const bool comparable = previous != nullptr && previous->ranges.size() == count;
   for (std::size_t variable = 0; variable < count; ++variable) {
     const std::optional<AxisInterest>& interest = framer.axes()[variable];
     if (!interest || framing.stated[variable]) continue;
-    const bool keep = comparable && !previous->stated[variable] &&
-                      stillServes(previous->ranges[variable], *interest, landmarks.finished);
-    const Range range = keep ? previous->ranges[variable] : interest->range();
+    const Range before =
+        comparable && !previous->stated[variable] ? previous->ranges[variable] : kEmptyRange;
+    // Only the end of a run can tell whether a close-up still serves.
+    const bool awaitsEnd = !landmarks.finished && unchosen[variable] && isDrawable(before) &&
+                           !before.contains(start[variable]);
+    const bool keep = awaitsEnd || stillServes(before, *interest, landmarks.finished);
+    const Range range = keep ? before : interest->range();
     framing.ranges[variable] = isDrawable(range) ? range : usualRange(problem.variables[variable]);
   }
   return framing;

@@ -114,6 +114,26 @@ Range heightOver(const LineFunction& function, const std::vector<Range>& feasibl
           std::max(inside.upper, std::min(all.upper, reach.upper))};
 }
 
+/// The values near the best one, if walls are so high that they press most of the graph flat.
+std::optional<Range> floorBetweenWalls(std::vector<double> values, Sense sense, Range height) {
+  constexpr double kFlatShare = 0.01;  // of the height: a few pixels
+  constexpr double kHeadroom = 4;      // the best third of the graph gets a quarter of the height
+  std::erase_if(values, [](double value) { return !std::isfinite(value); });
+  if (values.empty()) return std::nullopt;
+  std::ranges::sort(values);
+  if (sense == Sense::Maximize) std::ranges::reverse(values);
+  const double best = values.front();
+  const double depth = values[values.size() / 3] - best;
+  // A floor that is level but for rounding has nothing to show.
+  if (std::abs(depth) <= tolerance::kSameValue * std::abs(best) ||
+      std::abs(values[values.size() / 2] - best) >= kFlatShare * height.width()) {
+    return std::nullopt;
+  }
+  Range floor{best, best};
+  include(floor, best + kHeadroom * depth);
+  return floor;
+}
+
 /// With one decision variable, each `for all` narrows the feasible intervals.
 std::vector<Range> narrowedByForAlls(const PanelTask& task, std::vector<Range> intervals) {
   for (int block = 0; block < std::ssize(task.problem.forAlls); ++block) {
@@ -173,10 +193,15 @@ Sketch sketchObjectiveGraph(const PanelTask& task) {
   const LineFunction objective = objectiveAlong(task, level);
   const std::vector<Range> feasible = narrowedByForAlls(task, feasibleIntervals(task, level));
   Range height = heightOver(objective, feasible, across);
+  const std::optional<Range> floor =
+      floorBetweenWalls(valuesOver(objective, feasible), level.sense, height);
+  if (floor) height = *floor;
   for (const Point& point : task.landmarks.essential) {
     if (across.contains(point[0])) include(height, objective(point[0]));
   }
-  Sketch sketch{.frame = Frame{across, roomyRange(height, level.magnitude.size)}};
+  // The walls have a share in the objective's size, beside which the floor would pass for noise.
+  const double size = floor ? floor->width() : level.magnitude.size;
+  Sketch sketch{.frame = Frame{across, roomyRange(height, size)}};
   if (!level.constraints.empty() || !task.problem.forAlls.empty()) {
     addBands(feasible, Layer::Feasible, "feasible set", sketch);
   }

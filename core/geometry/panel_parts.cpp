@@ -132,16 +132,33 @@ Field objectiveField(const PanelTask& task, const Level& level) {
   return level.sense == Sense::Maximize ? negated(field) : field;
 }
 
+namespace {
+
+/// A few digits, or more where those would pass for a round number that the value is not.
+std::string labelOfHeldValue(double value, Magnitude magnitude) {
+  constexpr int kFewestDigits = 4;
+  constexpr int kMostDigits = 7;  // beyond these lies what a method leaves undone
+  constexpr int kRoundZeros = 2;  // a label that drops so many zeros is read as exact
+  const auto label = [&](int digits) {
+    return formatInSize(value, magnitude.size, magnitude.centre, digits);
+  };
+  int digits = kFewestDigits;
+  const std::string round = label(kFewestDigits - kRoundZeros);
+  while (digits < kMostDigits && label(digits) == round) ++digits;
+  return label(digits);
+}
+
+}  // namespace
+
 std::string describeValues(const Problem& problem, std::span<const int> variables,
                            const Point& point) {
   constexpr std::size_t kMostListed = 3;
   std::string text;
   for (std::size_t i = 0; i < variables.size(); ++i) {
     if (i == kMostListed) return text + ", …";
-    const double value = point[variables[i]];
-    const auto [size, centre] = problem.variables[variables[i]].magnitude;
-    text += fmt::format("{}{} = {}", i > 0 ? ", " : "", problem.variables[variables[i]].name,
-                        formatInSize(value, size, centre));
+    const Variable& variable = problem.variables[variables[i]];
+    text += fmt::format("{}{} = {}", i > 0 ? ", " : "", variable.name,
+                        labelOfHeldValue(point[variables[i]], variable.magnitude));
   }
   return text;
 }

@@ -2,10 +2,12 @@
 #include <map>
 #include <string>
 
+#include <QRectF>
 #include <QRegularExpression>
 #include <QTest>
 
 #include "core/geometry/figure.h"
+#include "core/geometry/overlay.h"
 #include "core/methods/solve.h"
 #include "core/model/reader.h"
 #include "core/number_labels.h"
@@ -73,6 +75,13 @@ Figure figureOf(const std::string& text) {
 Frame solvedFrame(std::string_view text) {
   return frameOf(requestFor(solveAndRecord(readProblem(text), {})));
 }
+
+Figure figureOf(const Run& run) { return *FigureSampler().sample(requestFor(run), false); }
+
+const std::string kTax =
+    "var x in [0, 1e6*$x]\nmaximize $F*@x*@y\nfollower y in [0, 1e9*$y]\n"
+    "maximize 200*@y - 1e-4*@y^2 - @x*@y\nend";
+const Factors kPlainUnits{{'x', 1}, {'y', 1}, {'F', 1}};
 
 }  // namespace
 
@@ -184,6 +193,100 @@ class PictureUnitsTest : public QObject {
     const Frame frame = solvedFrame(
         "var x, y in [-1e6, 1e6]\nminimize (x - 1)^2 + (y - 2)^2\nsubject to x + y <= 2");
     QVERIFY(frame.contains({0.5, 1.5}) && frame.x.width() < 50 && frame.y.width() < 50);
+  }
+
+  void theAnswerFillsTheFrame_data() {
+    QTest::addColumn<QString>("text");
+    QTest::addColumn<QRectF>("wanted");  // in view, and no less than a tenth of each axis
+    QTest::newRow("replies far below their bound") << kTax.c_str() << QRectF(0, 0, 200, 1e6);
+    QTest::newRow("an optimum in the corner of a box")
+        << "var x in [0, 1e6*$x], y in [0, 1e9*$y]\n"
+           "minimize $F*((8e5 - u)^2/8000 + 1e4*(50 - v)^2)\nsubject to u + 2e4*v <= 1.2e6\n"
+           "follower u, v >= 0\nminimize (8e5 - u)^2/8000 + 1e4*(50 - v)^2 + @x*u + @y*v\nend"
+        << QRectF(0, 0, 40, 8e5);
+    QTest::newRow("replies far below their sizes")
+        << "var p in [0, 100]\nmaximize $F*p*@x\nfollower x, y >= 0\n"
+           "minimize p*@x + 30*@y + 1e-6*(@x^2 + @y^2)\nsubject to @x + @y = 1000\nend"
+        << QRectF(0, 0, 1000, 1000);
+    QTest::newRow("a well beside a wall")
+        << "var x >= 0\nminimize $y*6.6e-21*((3.4e-10/@x)^12 - (3.4e-10/@x)^6)"
+        << QRectF(3.4e-10, -1.65e-21, 1e-10, 1.65e-21);
+    QTest::newRow("a peak beside a wall")
+        << "var x >= 0\nmaximize $y*4*((1/@x)^6 - (1/@x)^12)\nstart x = 1.5*$x"
+        << QRectF(1, 0, 0.5, 1);
+    QTest::newRow("a minimum beside a pole")
+        << "var x\nminimize $y*(0.02*@x + 5e4/(@x - 1e6))\nsubject to @x >= 1e6"
+        << QRectF(1e6, 20063, 3000, 100);
+  }
+
+  void theAnswerFillsTheFrame() {
+    QFETCH(QString, text);
+    QFETCH(QRectF, wanted);
+    for (const auto& [x, y] : {std::pair(1.0, 1.0), {1e-6, 1e5}, {1e7, 1e-4}}) {
+      const Run run =
+          solveAndRecord(readProblem(inUnits(text, {{'x', x}, {'y', y}, {'F', y}})), {});
+      QCOMPARE(run.result.status, Status::Solved);
+      const Frame frame = figureOf(run).panels.front().frame;
+      const QRectF shown(QPointF(frame.x.lower / x, frame.y.lower / y),
+                         QPointF(frame.x.upper / x, frame.y.upper / y));
+      QVERIFY2(shown.contains(wanted) && shown.width() < 10 * wanted.width() &&
+                   shown.height() < 10 * wanted.height(),
+               qPrintable(QDebug::toString(shown) + QString(" in units %1, %2").arg(x).arg(y)));
+    }
+  }
+
+  void aGivenStartIsFramedHoweverFar() {
+    QVERIFY(solvedFrame(inUnits(kTax.c_str(), kPlainUnits) + "\nstart x = 50, y = 4e8")
+                .contains({50, 4e8}));
+  }
+
+  void aCloseUpHoldsStillWhileTheNextRunIsUnderWay() {
+    const Run run = solveAndRecord(
+        readProblem("var x\nminimize 0.02*x + 5e4/(x - 1e6)\nsubject to x >= 1e6"), {});
+    const FigureRequest request = requestFor(run);
+    const Framing solved = frameFigure(*run.problem, request.plan, request.landmarks);
+    const Landmarks underWay{.essential = {run.problem->start}};
+    QCOMPARE(frameFigure(*run.problem, request.plan, underWay, &solved).ranges[0],
+             solved.ranges[0]);
+  }
+
+  void aTitleCallsNoValueRoundThatIsNot() {
+    Run run{.problem = readProblem("var p in [0, 100]\nminimize p + a\nfollower a, b\n"
+                                   "minimize (a - p)^2 + b^2\nend")};
+    for (const auto& [value, text] :
+         {std::pair(29.998, "29.998"), {30 + 1e-9, "30"}, {12.34123, "12.34"}}) {
+      run.result.point = {value, 0, 0};
+      QCOMPARE(figureOf(run).panels.front().title, std::string("The follower at p = ") + text);
+    }
+  }
+
+  void aRunThatBeganElsewhereHasItsOwnStart() {
+    Run run{.problem = readProblem("var x, y in [0, 1]\nminimize x + y\nstart x = 0.5, y = 0.5")};
+    const auto labelsFrom = [&run](double x) {
+      run.steps = {{.point = {x, 0.5}}};
+      std::map<std::string, double> labels;
+      for (const Mark& mark : overlayOf(figureOf(run), 0, RunView::of(run), {})) {
+        if (!mark.label.empty()) labels[mark.label] = mark.pieces.front().front().x;
+      }
+      return labels;
+    };
+    using Labels = std::map<std::string, double>;
+    QCOMPARE(labelsFrom(0.5), (Labels{{"start", 0.5}}));
+    QCOMPARE(labelsFrom(0.53), (Labels{{"problem's start", 0.5}, {"this run's start", 0.53}}));
+  }
+
+  void onlyASolvedRunShowsASolution() {
+    for (const auto& [text, legend, form] :
+         {std::tuple("var n >= 1\nminimize 12.5 + 4e4/n", "best point found", Form::Rings),
+          {"var n >= 1\nminimize n + 4e4/n", "best solution", Form::Dots}}) {
+      const Run run = solveAndRecord(readProblem(text), {});
+      const Figure figure = figureOf(run);
+      const Mark entry = overlayLegend(figure.plan, RunView::of(run), {}).back();
+      QCOMPARE(entry.legend, legend);
+      const std::vector<Mark> marks = overlayOf(figure, 0, RunView::of(run), {});
+      const auto star = std::ranges::find(marks, Layer::Findings, &Mark::layer);
+      QVERIFY(star != marks.end() && star->form == form && star->index == entry.index);
+    }
   }
 
   void aNarrowRangeFarFromZeroIsFramed() {
