@@ -61,7 +61,9 @@ AxisInterest interestIn(const Problem& problem, int variable, const Landmarks& l
     axis.core = closeUp->core;
   } else {
     for (const Point& point : landmarks.essential) {
-      if (std::abs(point[variable] - centre) < tolerance::kFarAway * size)
+      // The end is shown even where the size, fitted to coefficients, is far too small for it.
+      const bool isEnd = &point == landmarks.essential.data() + 1;
+      if (isEnd || std::abs(point[variable] - centre) < tolerance::kFarAway * size)
         include(axis.core, point[variable]);
     }
   }
@@ -331,7 +333,9 @@ CloseUps closeUpsFor(const Problem& problem, const std::vector<const PanelPlan*>
     const Range held = survey.axes()[i]->core;
     const Point& end = rest.essential[hasEnd ? 1 : 0];
     const bool isLeaders = i < std::ssize(problem.leader.variables);
-    const double size = problem.variables[i].magnitude.size;
+    // A variable that has outgrown its size is as large as its value.
+    const Magnitude usual = problem.variables[i].magnitude;
+    const double size = std::max(usual.size, std::abs(end[i] - usual.centre));
     // What was found is a better measure than the size, which is fitted to coefficients.
     const bool isMeasure = hasEnd && held.width() > kSpeck * size && isDrawable(held) &&
                            (!isLeaders || mattersAcross(problem, end, i, held));

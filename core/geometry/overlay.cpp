@@ -129,7 +129,7 @@ class Overlay {
                    Form::Dots,
                    {{place(run_.steps[0])}},
                    {},
-                   "this run's start",
+                   "run's start",
                    phases.front().index});
     }
     if (run_.step() != nullptr && isRejected(*run_.step()))

@@ -235,6 +235,15 @@ class PictureUnitsTest : public QObject {
     }
   }
 
+  void anEndThatOutgrewItsSizeIsFramedWithTheStart() {
+    const ProblemPtr problem = readProblem("var x, y\nminimize (x - 1)^2 + (y - 1)^2");
+    for (const double far : {1e6, 1e15}) {
+      const Frame frame =
+          frameOf({problem, planPicture(*problem), {.essential = {problem->start, {far, 1}}}});
+      QVERIFY(frame.contains({0, 0}) && frame.contains({far, 1}));
+    }
+  }
+
   void aGivenStartIsFramedHoweverFar() {
     QVERIFY(solvedFrame(inUnits(kTax.c_str(), kPlainUnits) + "\nstart x = 50, y = 4e8")
                 .contains({50, 4e8}));
@@ -272,7 +281,7 @@ class PictureUnitsTest : public QObject {
     };
     using Labels = std::map<std::string, double>;
     QCOMPARE(labelsFrom(0.5), (Labels{{"start", 0.5}}));
-    QCOMPARE(labelsFrom(0.53), (Labels{{"problem's start", 0.5}, {"this run's start", 0.53}}));
+    QCOMPARE(labelsFrom(0.53), (Labels{{"problem's start", 0.5}, {"run's start", 0.53}}));
   }
 
   void onlyASolvedRunShowsASolution() {
