@@ -6,6 +6,7 @@
 #include <fmt/core.h>
 
 #include "core/text.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
@@ -80,6 +81,14 @@ std::string explain(const Problem& problem, const RequirementsCertificate& requi
       requirements.proved
           ? "Every requirement is proved to hold for all indices."
           : "A search found no index at which a requirement fails; this is sampled, not proved.";
+  if (const auto& excused = requirements.worstExcused) {
+    const Constraint& requirement = problem.constraints[excused->constraint];
+    if (excused->excess >
+        tolerance::kExactMove * requirement.magnitude.size * requirement.unit.factor) {
+      text += fmt::format(" That is to within a tiny move, which would remove an excess of {}.",
+                          formatNumber(excused->excess, 3));
+    }
+  }
   if (requirements.hasEmptyIndexSet)
     text += " An index set is empty here, so its requirements hold for want of indices.";
   return text;

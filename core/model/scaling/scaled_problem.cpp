@@ -14,6 +14,8 @@ namespace {
 
 /// The sizes that textbooks use, and that the numerics take as they are.
 constexpr Range kOrdinaryVariable{1.0 / 16, 128};
+/// Beside a function that is rescaled to 1, these keep its slopes near 1 too.
+constexpr Range kNearOne{1.0 / 8, 16};
 constexpr Range kOrdinaryFunction{1.0 / 64, 16384};
 
 double nearestPowerOfTwo(double size) {
@@ -156,8 +158,14 @@ Point ScaledProblem::fromScaled(Point point) const {
 }
 
 std::vector<Unit> unitsOfVariables(const Problem& problem) {
-  const auto isOrdinary = [](const Variable& variable) {
-    return variable.magnitude.centre == 0 && kOrdinaryVariable.contains(variable.magnitude.size);
+  const auto isKept = [](const auto& part) {
+    return kOrdinaryFunction.contains(part.magnitude.size);
+  };
+  const Range ordinary = isKept(problem.leader) && std::ranges::all_of(problem.constraints, isKept)
+                             ? kOrdinaryVariable
+                             : kNearOne;
+  const auto isOrdinary = [&](const Variable& variable) {
+    return variable.magnitude.centre == 0 && ordinary.contains(variable.magnitude.size);
   };
   std::vector<Unit> units(problem.variables.size());
   if (std::ranges::all_of(problem.variables, isOrdinary)) return units;
