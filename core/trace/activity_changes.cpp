@@ -46,14 +46,15 @@ void markChanges(const Problem& problem, std::span<const Activity> before, Step&
   }
 }
 
-std::optional<std::string> describeChanges(std::span<const Activity> activities) {
+std::optional<std::string> describeChanges(std::span<const Activity> activities,
+                                           std::string_view added, std::string_view dropped) {
   std::vector<std::string> clauses;
   for (const ActivityState state : {ActivityState::Added, ActivityState::Dropped}) {
     const auto count = std::ranges::count(activities, state, &Activity::state);
     if (count == 0) continue;
     const std::string& label = std::ranges::find(activities, state, &Activity::state)->label;
     clauses.push_back(
-        fmt::format("{} {}", state == ActivityState::Added ? "meets" : "leaves",
+        fmt::format("{} {}", state == ActivityState::Added ? added : dropped,
                     count == 1 ? '"' + label + '"' : fmt::format("{} constraints", count)));
   }
   return clauses.empty() ? std::nullopt : std::optional(listInWords(clauses));

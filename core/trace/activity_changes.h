@@ -19,6 +19,8 @@ Activity constraintActivity(const Problem& problem, int constraint, double value
 void markChanges(const Problem& problem, std::span<const Activity> before, Step& step);
 
 /// A headline such as `meets "cap" and leaves "budget"`, or nothing if no activity changed.
-std::optional<std::string> describeChanges(std::span<const Activity> activities);
+std::optional<std::string> describeChanges(std::span<const Activity> activities,
+                                           std::string_view added = "meets",
+                                           std::string_view dropped = "leaves");
 
 }  // namespace bilevel

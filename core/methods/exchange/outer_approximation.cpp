@@ -171,7 +171,9 @@ class OuterApproximation {
     if (!choice.reason.empty()) step.reason += " " + choice.reason;
     if (isAtEdge_) {
       step.trustRegion = box_;
-      step.reason += " The point lies on the edge of the box, which doubles.";
+      step.reason +=
+          " So that the finite problem has a solution, it is held to a box. The point lies on the "
+          "edge of that box, which grows.";
     }
     if (!choice.indices.empty()) return step;
     step.headline = isAtEdge_                  ? "widens the box"

@@ -92,9 +92,14 @@ std::string Narrator::describeRadius(double radius) const {
 
 std::string Narrator::headlineOf(const Step& step) const {
   if (!step.accepted) return "rejects the trial step";
-  if (auto changes = describeChanges(step.activities)) return *changes;
+  // A constraint counts as binding by its multiplier, which says nothing of where the point is.
+  if (auto changes = describeChanges(step.activities, "counts on", "no longer counts on"))
+    return *changes;
   const bool maximizes = problem_.leader.sense == Sense::Maximize;
-  const bool improves = maximizes ? step.objective > objective_ : step.objective < objective_;
+  const bool isVisible =
+      problem_.describeObjective(step.objective) != problem_.describeObjective(objective_);
+  const bool improves =
+      isVisible && (maximizes ? step.objective > objective_ : step.objective < objective_);
   const bool restores = step.violation < violation_;
   if (improves) return restores ? "improves objective and violation" : "improves the objective";
   return restores ? "lowers the violation" : "takes the step";
@@ -110,8 +115,10 @@ std::string Narrator::describeMove(const Step& step) const {
                   describeChange(objective_, step.objective, problem_.describeObjective(objective_),
                                  problem_.describeObjective(step.objective)));
   if (violation_ > 0 || step.violation > 0) {
-    text += ", and the violation " +
-            describeChange(violation_, step.violation, brief(violation_), brief(step.violation));
+    text += problem_.follower
+                ? ", and the violation of the constraints and the follower's KKT conditions "
+                : ", and the violation ";
+    text += describeChange(violation_, step.violation, brief(violation_), brief(step.violation));
   }
   return text + ".";
 }
@@ -204,7 +211,10 @@ Step Narrator::afterProjection(const Iterate& iterate, double residual) {
 }
 
 std::vector<Term> terms() {
-  return {{"violation",
+  return {{"counts on",
+           "Treats a constraint as binding: a follower's, where its multiplier outweighs its "
+           "slack, and a leader's, where it is met or violated."},
+          {"violation",
            "The largest error in the leader's constraints and in the follower's smoothed KKT "
            "conditions."},
           {"merit function",

@@ -137,7 +137,7 @@ bool Descent::descend(const ReducedHessian& hessian) {
   const auto reason = [&] {
     std::string text = fmt::format(
         "{} the {}slope is {}.",
-        iterate_.active().size() == 0 ? "No kink is active, and"
+        iterate_.active().size() == 0 ? "No kink is active where the step begins, and"
                                       : "The direction runs along the active kinks, where",
         scaledMark(iterate_), formatNumber(iterate_.projectedGradient(), 3));
     if (hessian.isIndefinite()) {
@@ -176,7 +176,8 @@ bool Descent::followImbalance() {
   const ActiveSet& active = iterate_.active();
   const auto reason = [&] {
     return fmt::format(
-        "{} kinks are active, and their gradients have rank {}. The best multipliers within their "
+        "{} kinks are within ε and count as active, and their gradients have rank {}. The best "
+        "multipliers within their "
         "ranges leave a {}least-squares residual of length {}, which gives the direction.",
         active.size(), active.spaces.rank(), scaledMark(iterate_),
         formatNumber(estimate_.imbalance.norm(), 3));

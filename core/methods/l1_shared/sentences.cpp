@@ -113,7 +113,10 @@ std::string descentInWords(const PenaltyIterate& iterate, const Move& move) {
   if (after >= before) return "The penalty function stays the same, up to rounding.";
   const std::string from = formatNumber(unit.toUser(before), 4);
   const std::string to = formatNumber(unit.toUser(after), 4);
-  if (from != to) return fmt::format("The penalty function falls from {} to {}.", from, to);
+  const bool negates = iterate.problem().leader.sense == Sense::Maximize;
+  if (from != to)
+    return fmt::format("The penalty function falls from {} to {}{}.", from, to,
+                       negates ? "; it counts the objective negatively" : "");
   return fmt::format("The penalty function falls by {}.",
                      formatNumber(unit.factor * (before - after), 2));
 }

@@ -62,7 +62,8 @@ class MurrayOverton {
   [[nodiscard]] std::string aimInWords(const Vector& v) const {
     const ActiveSet& active = iterate_.active();
     if (active.size() == 0)
-      return fmt::format("No kink is active, and {}.", slopeInWords(iterate_));
+      return fmt::format("No kink is active where the step begins, and {}.",
+                         slopeInWords(iterate_));
     const Vector values = iterate_.kinkValues();
     const double rounding = maxNorm(iterate_.point().rounding);
     const bool canVanish =

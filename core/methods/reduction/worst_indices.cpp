@@ -179,6 +179,8 @@ std::string describeIndex(const Problem& problem, const LowerIndex& index) {
 }
 
 std::string describeWorstIndex(const Problem& problem, const LowerIndex& index) {
+  if (std::abs(index.value) < tolerance::kNoise * requirementOf(problem, index).magnitude.size)
+    return describeIndex(problem, index) + ", where it is just met";
   return fmt::format(
       "{}, {} {}", describeIndex(problem, index),
       index.value > 0 ? "violated by" : "with a margin of",

@@ -133,6 +133,16 @@ class FeasibleDirectionsTest : public QObject {
     QVERIFY(needed < firstFeasibleBelow(wiestPolakRun(name.toStdString(), "centers"), target));
   }
 
+  void solvesACanInMillimetresWithNoStart() {
+    const ProblemPtr can =
+        readProblem("var r, h >= 0\nminimize 2pi*r^2 + 2pi*r*h\nsubject to pi*r^2*h >= 330000");
+    for (const char* method : {"gqp", "centers"}) {
+      const Result result = solve(*can, {.method = method});
+      QVERIFY2(result.status == Status::Solved, result.message.c_str());
+      VERIFY_NEAR(result.point[0], std::cbrt(330000 / (2 * std::acos(-1))), 1e-2);
+    }
+  }
+
   void directionSatisfiesItsDual() {
     std::mt19937 random(1);
     std::normal_distribution<double> normal;
