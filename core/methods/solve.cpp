@@ -68,17 +68,20 @@ void judge(const Problem& problem, Outcome& outcome, const StopCondition& stop) 
 int digitsFor(const Problem& problem, const Result& result) {
   constexpr int kUsual = 6;
   constexpr int kRound = 4;
-  constexpr int kBesideEdge = 10;
+  constexpr int kAboveRounding = 14;
   if (result.status != Status::Solved || result.findings.empty()) return kUsual;
   Point read = result.point;
+  int digits = kUsual;
   for (double& value : read) {
     const std::string text = formatNumber(value, kRound);
-    if (text == formatNumber(value, kUsual) && text != formatNumber(value, kBesideEdge))
-      std::from_chars(text.data(), text.data() + text.size(), value);
+    if (text != formatNumber(value, kUsual) || text == formatNumber(value, kAboveRounding))
+      continue;
+    const double exact = value;
+    std::from_chars(text.data(), text.data() + text.size(), value);
+    digits = std::max(digits, digitsToTellApart(exact, value));
   }
-  const bool misleads =
-      read != result.point && !checkPoint(problem, read, {}, CheckDepth::Brief).passed;
-  return misleads ? kBesideEdge : kUsual;
+  return digits > kUsual && !checkPoint(problem, read, {}, CheckDepth::Brief).passed ? digits
+                                                                                     : kUsual;
 }
 
 std::string verdictOpening(const Problem& problem, const Result& result) {

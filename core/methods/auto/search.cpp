@@ -11,6 +11,7 @@
 #include "core/methods/descent/local_descent.h"
 #include "core/methods/descent/relaxation.h"
 #include "core/methods/verdict/unboundedness.h"
+#include "core/model/scaling/variable_sizes.h"
 #include "core/numerics/sampling.h"
 #include "core/parallel.h"
 #include "core/tolerances.h"
@@ -209,6 +210,14 @@ void Search::settle() {
   if (best_ == nullptr || problem_.leaderValueAt(context_.start) < best_->value) {
     merge(builder_.begin("auto", context_.start));
     checkLowest();
+  }
+  const auto isOutgrown = [&](int v) {
+    return hasOutgrown(problem_.variables[v], best_->attempt.point[v]);
+  };
+  if (best_ != nullptr && best_->hasConverged() &&
+      std::ranges::any_of(problem_.leader.variables, isOutgrown)) {
+    round("in the sizes of the best point", 1,
+          [&](int /*index*/) { return descendInLocalSizes(builder_, best_->attempt); });
   }
   for (int restart = 0; best_ != nullptr && !claim_ && !best_->verdict && !stop_.cancelled();
        ++restart) {

@@ -232,7 +232,7 @@ class SolvingTest : public WindowDriver {
     chooseMethod("l1-penalty");
     settle();
     player().goTo(lastStep());
-    auto* panel = find<QTextBrowser>("step");
+    auto* panel = find<QTextBrowser>("step panel");
     QTextCursor cursor = panel->document()->find(QRegularExpression("type (one|two|three|four)"));
     QVERIFY2(!cursor.isNull(), qPrintable(panelText("step")));
     const auto& terms = methodNamed("l1-penalty").terms;
