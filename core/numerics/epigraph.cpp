@@ -6,7 +6,6 @@
 
 #include "core/expression/degree.h"
 #include "core/expression/node_map.h"
-#include "core/numerics/random.h"
 
 namespace bilevel {
 namespace {
@@ -80,32 +79,35 @@ NodeId gapAt(Graph& graph, NodeId kink) {
   return node.op == Op::Abs ? kink : graph.apply(Op::Abs, graph.subtract(node.left, node.right));
 }
 
-/// The unit of each kink's new variable. Scaling a problem does not reach inside its formulas, so
-/// a residual may well be in dollars where the variables are near 1.
-Point unitsOfKinks(Graph graph, const std::vector<NodeId>& kinks, int variableCount) {
-  constexpr int kSamples = 5;
-  constexpr Range kOrdinary{0x1p-6, 0x1p10};
-  std::vector<NodeId> gaps(kinks.size());
-  std::ranges::transform(kinks, gaps.begin(), [&](NodeId kink) { return gapAt(graph, kink); });
-  const Tape tape(graph, gaps);
-  Random random(1);
-  Point point(variableCount);
-  Point values(kinks.size());
-  std::vector<Point> samples(kinks.size());
-  for (int sample = 0; sample < kSamples; ++sample) {
-    for (double& value : point) value = random.uniform();
-    tape.evaluate(point, values);
-    for (std::size_t k = 0; k < kinks.size(); ++k) {
-      if (std::isnormal(values[k])) samples[k].push_back(values[k]);
+/// The unit of each kink's new variable, in which it counts about once in its row. Scaling a
+/// problem does not reach inside its formulas, so a residual may be in dollars where all else is
+/// near 1.
+Point unitsOfKinks(const Graph& graph, const std::vector<NodeId>& rows,
+                   const std::vector<NodeId>& kinks) {
+  constexpr Range kOrdinaryWeight{0x1p-10, 0x1p6};
+  NodeMap<double> weights(graph.reachable(rows), 0);
+  for (const NodeId row : rows) weights[row] = 1;
+  for (auto position = weights.keys().size(); position-- > 0;) {
+    const NodeId id = weights.keys()[position];
+    const Node& node = graph[id];
+    const auto pass = [&](NodeId operand, double factor) {
+      weights[operand] = std::max(weights[operand], weights[id] * std::abs(factor));
+    };
+    if (node.op == Op::Multiply) pass(node.right, graph.constantValue(node.left).value_or(0));
+    if (node.op == Op::Divide)
+      pass(node.left, 1 / graph.constantValue(node.right).value_or(kInfinity));
+    if (node.op == Op::Negate || node.op == Op::Abs) pass(node.left, 1);
+    if (node.op == Op::Add || node.op == Op::Subtract || node.op == Op::Min || node.op == Op::Max) {
+      pass(node.left, 1);
+      pass(node.right, 1);
     }
   }
-  Point units(kinks.size(), 1);
-  for (std::size_t k = 0; k < kinks.size(); ++k) {
-    if (samples[k].empty()) continue;
-    std::ranges::sort(samples[k]);
-    const double median = samples[k][samples[k].size() / 2];
-    if (!kOrdinary.contains(median)) units[k] = std::exp2(std::round(std::log2(median)));
-  }
+  Point units(kinks.size());
+  std::ranges::transform(kinks, units.begin(), [&](NodeId kink) {
+    const double weight = weights[kink];
+    const bool keeps = !std::isnormal(weight) || kOrdinaryWeight.contains(weight);
+    return keeps ? 1 : std::exp2(-std::round(std::log2(weight)));
+  });
   return units;
 }
 
@@ -145,7 +147,7 @@ void Epigraph::build(const Program& original, const std::vector<NodeId>& kinks) 
   for (const NodeId id : smooth.keys()) {
     if (graph[id].op == Op::Variable) firstNew_ = std::max(firstNew_, graph[id].left + 1);
   }
-  const Point units = unitsOfKinks(graph, kinks, firstNew_);
+  const Point units = unitsOfKinks(graph, rows, kinks);
   std::vector<NodeId> tightValues;
   std::vector<Condition> epigraphs;
   for (const NodeId id : smooth.keys()) {
