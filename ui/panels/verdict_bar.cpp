@@ -131,14 +131,14 @@ void VerdictBar::showCheck(const std::optional<CheckReport>& check) {
 
   const Theme& theme = CurrentTheme::get();
   const bool isProved = check->level == CheckLevel::Proved;
-  const QString rival =
+  const QString counterexample =
       problem->follower ? "better reply for the follower" : "point at which a requirement fails";
   const QString subject = problem->follower ? "Reply" : "Requirements";
   level_->setText(subject + (isProved ? " proved" : " sampled, not proved"));
-  level_->setToolTip(
-      plainToolTip((isProved ? "Bounds over the whole set show that there is no " + rival + "."
-                             : "A search found no " + rival + ", but one may have escaped it.") +
-                   " This says nothing about whether the objective is the best possible."));
+  level_->setToolTip(plainToolTip(
+      (isProved ? "Bounds over the whole set show that there is no " + counterexample + "."
+                : "A search found no " + counterexample + ", but one may have escaped it.") +
+      " This says nothing about whether the objective is the best possible."));
   const QColor colour = isProved ? theme.good() : theme.warning();
   const QString style = QString(
                             "QLabel#checkLevel { color: %1; background: %2; "

@@ -176,6 +176,21 @@ class CheckTest : public QObject {
     QVERIFY(provedBelow > refutable / 3);
   }
 
+  void aSearchGivesBothBoundsAndCanBeWatched() {
+    const auto problem = readProblem("var y in [-20, 20]\nminimize y^4 - 2y^2 - 1");
+    const Program program(problem->graph, problem->leader.objective,
+                          problem->conditions(problem->leader.constraints), {0});
+    std::vector<TreeEvent> events;
+    const auto watch = [&](const TreeEvent& event) { events.push_back(event); };
+    const Proof proof = proveLowerBound(program, {1.1}, -2 - 1e-6, {.observer = watch});
+    QVERIFY(proof.proved && proof.least.contains(-2) && proof.least.width() < 2e-6);
+    const Proof cutShort = proveLowerBound(
+        program, {15}, -1.9, {.maxBoxes = 4, .seeksCounterexample = false, .observer = watch});
+    QVERIFY(!cutShort.proved && cutShort.least.contains(-2) && cutShort.least.isBounded());
+    QVERIFY(!events.empty() && events.front().parent == -1);
+    for (const TreeEvent& event : events) QVERIFY(event.parent < event.id);
+  }
+
   void theLeaderChoosesAmongTiedReplies() {
     const auto flat =
         readProblem("var x\nminimize (y - 0.3)^2\nfollower y in [0, 1]\nminimize x y\nend");
