@@ -19,6 +19,9 @@
 namespace bilevel {
 namespace {
 
+constexpr double kSecondsToCheck = 0.2;
+constexpr double kSecondsToJudge = 1;  // it takes up to five descents
+
 StopCondition searchLimit(const MethodContext& context) {
   constexpr double kDefaultSeconds = 4.5;  // leaves room to list the findings within five
   return context.stop.hasDeadline() ? context.stop : context.stop.within(kDefaultSeconds);
@@ -170,13 +173,12 @@ void Search::merge(Attempt attempt) {
 }
 
 /// The best so far is to survive the deadline, so its tests have a moment more.
-StopCondition Search::momentMore() const {
-  constexpr double kSeconds = 0.2;
-  return stop_.reached() ? StopCondition().within(kSeconds) : stop_.extendedBy(kSeconds);
+StopCondition Search::momentMore(double seconds) const {
+  return stop_.reached() ? StopCondition().within(seconds) : stop_.extendedBy(seconds);
 }
 
 void Search::checkLowest() {
-  const StopCondition checkStop = momentMore();
+  const StopCondition checkStop = momentMore(kSecondsToCheck);
   while (!claim_) {
     Entry* lowest = nullptr;
     for (Entry& entry : entries_) {
@@ -222,7 +224,7 @@ void Search::settle() {
   for (int restart = 0; best_ != nullptr && !claim_ && !best_->verdict && !stop_.cancelled();
        ++restart) {
     Entry& judged = *best_;
-    judged.verdict = judgeLocally(problem_, judged.attempt.point, momentMore());
+    judged.verdict = judgeLocally(problem_, judged.attempt.point, momentMore(kSecondsToJudge));
     if (judged.verdict->better.empty()) return;
     Attempt further = judged.attempt;
     further.end = Attempt::End::Unfinished;

@@ -74,7 +74,7 @@ class Search {
   void merge(Attempt attempt);
   void claimIfUnbounded(const Attempt& attempt);
   [[nodiscard]] bool supersedes(const Entry& entry, const Entry& other) const;
-  [[nodiscard]] StopCondition momentMore() const;
+  [[nodiscard]] StopCondition momentMore(double seconds) const;
   void checkLowest();
   void tidyBest();
   [[nodiscard]] const Attempt& shownAttempt() const;

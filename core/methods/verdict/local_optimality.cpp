@@ -35,9 +35,10 @@ class Neighbourhood {
         reference_(problem.leaderValueAt(centre)) {}
 
   LocalVerdict search() && {
-    const bool isConvex = problem_.follower          ? false
-                          : problem_.forAlls.empty() ? isConvexOnceLifted(relaxed_, centre_)
-                                                     : isConvexSemiInfinite(problem_);
+    const bool isConvex = problem_.follower ? false
+                          : problem_.forAlls.empty()
+                              ? isLinearFit() || isConvexOnceLifted(relaxed_, centre_)
+                              : isConvexSemiInfinite(problem_);
     verdict_.isConvex = isConvex;
     verdict_.isOnPlateau = isConvex;  // all its solutions adjoin each other
     noise_ = noiseFor(tolerance::kNestedMove);
@@ -67,6 +68,15 @@ class Neighbourhood {
       region.push_back({centre[v] - radius, centre[v] + radius});
     }
     return region;
+  }
+
+  /// Convex too, and it may have too many kinks to lift.
+  [[nodiscard]] bool isLinearFit() const {
+    if (!problem_.l1) return false;
+    std::vector<NodeId> rows = relaxed_.rows();
+    rows.front() = problem_.l1->smooth;
+    for (const L1Objective::Term& term : problem_.l1->terms) rows.push_back(term.residual);
+    return std::ranges::max(polynomialDegrees(problem_.graph, rows, [](int) { return true; })) <= 1;
   }
 
   /// A gain that rounding, and a move of that many sizes, can explain.
