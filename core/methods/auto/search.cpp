@@ -23,7 +23,7 @@ constexpr double kSecondsToCheck = 0.2;
 constexpr double kSecondsToJudge = 1;  // it takes up to five descents
 
 StopCondition searchLimit(const MethodContext& context) {
-  constexpr double kDefaultSeconds = 4.5;  // leaves room to list the findings within five
+  constexpr double kDefaultSeconds = 4.5;  // leaves room to judge and list the findings
   return context.stop.hasDeadline() ? context.stop : context.stop.within(kDefaultSeconds);
 }
 

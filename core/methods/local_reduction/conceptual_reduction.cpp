@@ -145,7 +145,7 @@ class ConceptualReduction {
   }
 
   [[nodiscard]] Step describeMove(double length, bool hasSearched) const {
-    const std::string search = hasSearched ? " " + describeSearch() : "";
+    const std::string search = hasSearched ? fmt::format(" {}", describeSearch()) : "";
     if (length == 0) return describe("searches again", "SQP gains no more." + search);
     Step step = describe(
         length == 1 ? "full SQP step" : "damped SQP step",
