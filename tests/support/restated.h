@@ -79,7 +79,7 @@ class Restated {
 
   [[nodiscard]] std::string formula(std::string text) const {
     for (const auto& [name, unit] : units_)
-      text = std::regex_replace(text, std::regex("\\b" + name + "\\b"),
+      text = std::regex_replace(text, std::regex(fmt::format("\\b{}\\b", name)),
                                 fmt::format("({}/{})", name, unit));
     return text;
   }

@@ -166,7 +166,6 @@ std::optional<Point> farthestFeasible(const Problem& problem, std::span<const Po
 
 std::optional<Unboundedness> showUnbounded(const Problem& problem, std::span<const Point> path,
                                            const StopCondition& stop) {
-  using Kind = Unboundedness::Kind;
   if (path.size() < 2) return std::nullopt;
   const std::vector<Vector> directions = headings(problem, path);
   if (directions.empty()) return std::nullopt;
@@ -181,18 +180,18 @@ std::optional<Unboundedness> showUnbounded(const Problem& problem, std::span<con
     for (const Vector& heading : directions) {
       if (!isProvedRay(problem, base, heading)) continue;
       const Vector further = toVector(base) + (1 + maxNorm(toVector(base))) * heading;
-      return Unboundedness{Kind::ProvedRay, base, {toPoint(further)}};
+      return Unboundedness{Unboundedness::Kind::ProvedRay, base, {toPoint(further)}};
     }
   }
   for (const Point& base : bases) {
     for (const Vector& heading : directions) {
       if (auto points = checkedAlongRay(problem, base, heading, stop))
-        return Unboundedness{Kind::CheckedPath, base, std::move(*points)};
+        return Unboundedness{Unboundedness::Kind::CheckedPath, base, std::move(*points)};
     }
   }
   auto points = checkedByDescents(problem, bases[0], bases[2], stop);
   if (!points) return std::nullopt;
-  return Unboundedness{Kind::CheckedPath, bases[0], std::move(*points)};
+  return Unboundedness{Unboundedness::Kind::CheckedPath, bases[0], std::move(*points)};
 }
 
 std::string explain(const Problem& problem, const Unboundedness& unbounded) {

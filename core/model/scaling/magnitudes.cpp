@@ -40,8 +40,9 @@ std::vector<Magnitude> measureRows(const Problem& problem, const Graph& graph,
   const Tape tape(graph, rows);
   std::minstd_rand random;
   Point point(problem.variables.size());
-  std::array<Point, 2 * kPairs> values;
-  for (int k = 0; k < 2 * kPairs; ++k) {
+  constexpr int kDraws = 2 * kPairs;
+  std::array<Point, kDraws> values;
+  for (int k = 0; k < kDraws; ++k) {
     for (int v = k % 2 == 0 ? 0 : firstMoving; v < std::ssize(point); ++v) {
       // Most draws are positive, since most domains are.
       const double share = static_cast<double>(random() % 999 + 1) / 1000;
@@ -56,7 +57,7 @@ std::vector<Magnitude> measureRows(const Problem& problem, const Graph& graph,
   for (std::size_t row = 0; row < rows.size(); ++row) {
     levels.clear();
     changes.clear();
-    for (int k = 0; k < 2 * kPairs; k += 2) {
+    for (int k = 0; k < kDraws; k += 2) {
       levels.push_back(values[k][row]);
       changes.push_back(kSizesPerChange * std::abs(values[k + 1][row] - values[k][row]));
     }

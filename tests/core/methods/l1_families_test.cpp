@@ -256,7 +256,7 @@ class L1FamiliesTest : public QObject {
         QVERIFY2(!mentions(run.result.message, "unbounded"), text.c_str());
         for (int k = 1; k < std::ssize(run.steps); ++k) {
           const std::string flaw = ClaimAudit(run, k, counts).flaw;
-          QVERIFY2(flaw.empty(), (flaw + "\n" + text).c_str());
+          QVERIFY2(flaw.empty(), fmt::format("{}\n{}", flaw, text).c_str());
           QCOMPARE(unexplainedWord(run.steps[k], method), "");
         }
       }
