@@ -82,6 +82,7 @@ Resolution resolutionAt(const Problem& problem, const Program& program, const Lo
   for (const double variation : variations) {
     if (variation > tolerance::kNoise * resolution.variation) least = std::min(least, variation);
   }
+  resolution.leastVariation = least;
   resolution.gap = resolution.rounding + tolerance::kSameValue * least;
   if (mayHavePoles(program))
     resolution.gap = std::min(resolution.gap, tolerance::kMostExplained * size);

@@ -13,6 +13,7 @@ struct Resolution {
   /// A lower value counts only if it is lower by this much. It follows the variable with the least
   /// effect, so that a steep one does not hide the others.
   double gap = 0;
+  double leastVariation = 0;  ///< as `variation`, for the variable with the least effect
 };
 
 /// `size` is the objective's typical size, which serves only where it is level all around.

@@ -24,6 +24,8 @@ struct Progress {
 
 using ProgressSink = std::function<void(const Progress&)>;
 
+struct Outcome;
+
 /// All that a method gets besides the problem.
 struct MethodContext {
   Point start;
@@ -34,6 +36,8 @@ struct MethodContext {
   ProgressSink progress;
   std::uint64_t seed = 1;
   int threads = 0;
+  /// Takes the answer of a method that goes on to prove it. Empty where nobody waits for it.
+  std::function<void(Outcome)> answer;
 
   /// Calls `makeStep` only if somebody watches, so that silent runs build no sentences.
   template <class MakeStep>
@@ -60,6 +64,7 @@ struct Outcome {
   std::vector<Finding> findings;
   bool isJudged = false;       ///< the method has tested the neighbourhood of `point` itself
   bool couldNotStart = false;  ///< `reason` says what is undefined at the start
+  Standing standing;
 };
 
 /// A word or symbol of a paper that the steps use, as they write it.

@@ -33,7 +33,8 @@ const Method& methodFor(const Problem& problem, const Settings& settings) {
 }
 
 Outcome runWith(const Problem& problem, const Settings& settings, const StopCondition& stop,
-                const StepSink& sink, const ProgressSink& progress) {
+                const StepSink& sink, const ProgressSink& progress = {},
+                const std::function<void(Outcome)>& answer = {}) {
   const Method& method = methodFor(problem, settings);
   const MethodContext context{
       .start = settings.start.value_or(problem.start),
@@ -43,7 +44,8 @@ Outcome runWith(const Problem& problem, const Settings& settings, const StopCond
       .sink = sink,
       .progress = progress,
       .seed = settings.seed,
-      .threads = settings.threads};
+      .threads = settings.threads,
+      .answer = answer};
   if (std::ssize(context.start) != problem.decisionCount()) {
     throw InputError(fmt::format("the start has {} values, but the problem has {} variables",
                                  context.start.size(), problem.decisionCount()));
@@ -117,23 +119,16 @@ std::string verdict(const Problem& problem, const Result& result, const Outcome&
   // Why a method stopped matters where it failed; its last step already says why it converged.
   if (!converged && !reason.empty()) message += " " + reason;
   const bool hasSaidUndefined = !std::isfinite(result.objective) && outcome.couldNotStart;
-  if (!result.check || aboutProblem || hasSaidUndefined) return message;
-  if (!converged && result.check->passed) message += " The point is feasible.";
-  if (!result.check->explanation.empty()) message += " " + result.check->explanation;
+  if (result.check && !aboutProblem && !hasSaidUndefined) {
+    if (!converged && result.check->passed) message += " The point is feasible.";
+    if (!result.check->explanation.empty()) message += " " + result.check->explanation;
+  }
+  if (!result.standing.explanation.empty()) message += " " + result.standing.explanation;
   return message;
 }
 
-}  // namespace
-
-Outcome runMethod(const Problem& problem, const Settings& settings, const StopCondition& stop,
-                  const StepSink& sink) {
-  return runWith(problem, settings, stop, sink, {});
-}
-
-Result solve(const Problem& problem, const Settings& settings, const Observer& observer) {
-  const auto began = StopCondition::Clock::now();
-  const StopCondition stop(observer.stop);
-  Outcome outcome = runWith(problem, settings, stop, observer.step, observer.progress);
+Result resultOf(const Problem& problem, const Settings& settings, Outcome outcome,
+                const StopCondition& stop) {
   if (!outcome.check && outcome.status != Status::Cancelled) {
     outcome.check = checkPoint(problem, outcome.point, stop);
     if (stop.cancelled()) {
@@ -148,10 +143,30 @@ Result solve(const Problem& problem, const Settings& settings, const Observer& o
                 .objective = problem.objectiveAt(outcome.point),
                 .iterations = outcome.iterations,
                 .check = std::move(outcome.check),
-                .findings = std::move(outcome.findings)};
+                .findings = std::move(outcome.findings),
+                .standing = std::move(outcome.standing)};
   result.message = verdict(problem, result, outcome);
-  result.seconds = std::chrono::duration<double>(StopCondition::Clock::now() - began).count();
   return result;
+}
+
+}  // namespace
+
+Outcome runMethod(const Problem& problem, const Settings& settings, const StopCondition& stop,
+                  const StepSink& sink) {
+  return runWith(problem, settings, stop, sink);
+}
+
+Result solve(const Problem& problem, const Settings& settings, const Observer& observer) {
+  const auto began = StopCondition::Clock::now();
+  const StopCondition stop(observer.stop);
+  const auto conclude = [&](Outcome outcome) {
+    Result result = resultOf(problem, settings, std::move(outcome), stop);
+    result.seconds = std::chrono::duration<double>(StopCondition::Clock::now() - began).count();
+    return result;
+  };
+  std::function<void(Outcome)> answer;
+  if (observer.answer) answer = [&](Outcome early) { observer.answer(conclude(std::move(early))); };
+  return conclude(runWith(problem, settings, stop, observer.step, observer.progress, answer));
 }
 
 Run solveAndRecord(ProblemPtr problem, const Settings& settings, std::stop_token stop) {

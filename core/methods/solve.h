@@ -11,6 +11,10 @@ struct Observer {
   StepSink step;
   ProgressSink progress;
   std::stop_token stop;
+  /// Gets the answer of `auto` before its proof begins, once all its steps have been sent. With
+  /// somebody waiting here, the proof has a larger budget. If it finds a better point, more steps
+  /// follow. `solve` returns the final result in any case, also if it is stopped during the proof.
+  std::function<void(const Result&)> answer;
 };
 
 /// Runs a method and checks where it ends. Throws InputError for an unknown method, a bad option,

@@ -22,6 +22,13 @@ class Converter {
     ball.stretch.clear();
   }
 
+  void convert(std::vector<Range>& box) const {
+    for (std::size_t v = 0; v < box.size(); ++v) {
+      const Unit& unit = problem_.variables[v].unit;
+      box[v] = {unit.toUser(box[v].lower), unit.toUser(box[v].upper)};
+    }
+  }
+
   void convert(Step& step) const {
     convert(step.point);
     if (step.trial) convert(*step.trial);
@@ -30,6 +37,10 @@ class Converter {
     for (Arrow& arrow : step.arrows) {
       convert(arrow.from);
       convert(arrow.to);
+    }
+    if (step.node) {
+      convert(step.node->box);
+      for (SearchNode::Trim& trim : step.node->trims) convert(trim.kept);
     }
     for (Activity& activity : step.activities) {
       if (activity.kind == Activity::Kind::Constraint) convertConstraint(activity);
@@ -49,6 +60,7 @@ class Converter {
   void convert(Outcome& outcome) const {
     convert(outcome.point);
     convert(outcome.check);
+    if (outcome.standing.better) convert(*outcome.standing.better);
     for (Finding& finding : outcome.findings) {
       convert(finding.point);
       convert(finding.check);
@@ -88,6 +100,12 @@ Outcome runScaled(const Problem& problem, const MethodContext& context,
     inUnits.sink = [&](Step step) {
       converter.convert(step);
       context.sink(std::move(step));
+    };
+  }
+  if (context.answer) {
+    inUnits.answer = [&](Outcome early) {
+      converter.convert(early);
+      context.answer(std::move(early));
     };
   }
   Outcome outcome = run(scaled.problem(), inUnits);

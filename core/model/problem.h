@@ -43,6 +43,8 @@ struct Variable {
   SourceSpan span;
   Magnitude magnitude;
   Unit unit;
+  bool isInteger = false;  ///< scaling leaves its unit as it is
+  bool isHidden = false;   ///< the reader made it, for a min-max or a price; no result lists it
 };
 
 struct Parameter {
@@ -62,6 +64,9 @@ struct Constraint {
   bool isBound = false;  ///< a constant bound from the declaration of a variable
   Magnitude magnitude;
   Unit unit;
+  bool isNamed = false;  ///< `label` is the user's name
+  /// How `function` changes when the right-hand side, as typed, grows by 1: −1, or 1 for a `>=`.
+  double rightSideSlope = -1;
 };
 
 /// The leader or the follower.
@@ -82,6 +87,7 @@ struct Level {
   /// In a scaled problem the follower's `objective` only orders its replies, and this is the
   /// user's, to be minimized.
   std::optional<NodeId> statedObjective;
+  bool isPessimistic = false;  ///< of a follower: among tied replies, the leader's worst counts
 };
 
 /// A `for all` block. Both lists index Problem::constraints.
@@ -116,6 +122,37 @@ struct L1Objective {
 struct ViewAxis {
   int variable = 0;
   Range range;
+};
+
+/// A `let` that depends on the decision variables alone.
+struct NamedFormula {
+  std::string name;
+  NodeId formula = 0;  ///< its value is in the user's units, also in a scaled problem
+};
+
+/// A `dual(name)`: the rate at which the follower's best value, in the user's sense, grows with the
+/// right-hand side of one of its constraints.
+struct Price {
+  int constraint = 0;  ///< index into Problem::constraints
+  int variable = 0;    ///< a hidden variable of the follower, which holds it
+};
+
+/// The outline of a `(u, v) in polygon(…)`. The constraints that it stands for are among the
+/// others.
+struct Polygon {
+  int block = -1;          ///< index into Problem::forAlls, if it stands in one
+  bool isDesign = false;   ///< it stands under `where`, and else it is a container
+  NodeId first = 0;        ///< u
+  NodeId second = 0;       ///< v
+  std::vector<NodeId> xs;  ///< of the corners, counterclockwise
+  std::vector<NodeId> ys;
+};
+
+/// A `method` line.
+struct StatedMethod {
+  std::string name;
+  std::map<std::string, std::string> options;  ///< as typed
+  SourceSpan span;
 };
 
 /// Everything that a problem is read from, so that a saved run can hold it whole.
@@ -177,6 +214,21 @@ struct Problem {
   [[nodiscard]] std::string describeObjective(double objective, int digits = 6) const;
   /// `describe`, with that many significant digits at least.
   [[nodiscard]] std::string describe(std::span<const double> point, int first, int digits) const;
+
+  /// Each follower, if there are several; else empty. Then `follower` holds the variables and the
+  /// constraints of them all, and its objective is that of the first.
+  std::vector<Level> severalFollowers;
+  std::vector<NamedFormula> lets;
+  std::vector<Price> prices;
+  std::vector<Polygon> polygons;
+  std::optional<StatedMethod> method;
+  std::map<std::string, int> dataRows;  ///< how many rows were read, by the path in the text
+
+  /// None, one or several.
+  [[nodiscard]] std::span<const Level> followers() const {
+    if (!severalFollowers.empty() || !follower) return severalFollowers;
+    return {&*follower, 1};
+  }
 };
 
 using ProblemPtr = std::shared_ptr<const Problem>;

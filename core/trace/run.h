@@ -54,6 +54,31 @@ struct Finding {
   std::vector<Step> steps;  ///< the run that found it; empty unless steps were asked for
 };
 
+enum class Optimality {
+  Open,
+  Global,     ///< proved the best point, within the gap
+  NotGlobal,  ///< a better point is known
+};
+
+/// How a point stands among all feasible points. The check speaks of the follower; this, of the
+/// leader.
+struct Standing {
+  Optimality optimality = Optimality::Open;
+  std::optional<double> bound;  ///< no feasible point is better, in the user's own sense
+  std::optional<Point> better;  ///< a checked point that beats this one
+  int nodes = 0;                ///< that the proof examined
+  std::string explanation;      ///< in plain sentences; empty if nothing is known
+};
+
+/// What else there is to know at a point, all in the user's own sense and units.
+struct Values {
+  std::vector<double> followers;  ///< the objective of each
+  /// For each of Problem::constraints, how fast the best value of its level grows with its
+  /// right-hand side; NaN where that is unknown. Empty if none is known.
+  std::vector<double> duals;
+  std::vector<NamedNumber> lets;
+};
+
 struct Result {
   Status status = Status::Stalled;
   std::string method;
@@ -64,6 +89,8 @@ struct Result {
   std::optional<CheckReport> check;  ///< missing only if the run was cancelled before it
   std::string message;               ///< the verdict, in sentences that a student understands
   std::vector<Finding> findings;     ///< best first, rejected ones last
+  Standing standing;
+  Values values;
 };
 
 /// A whole run: what logs, reports and saved runs are written from.

@@ -67,6 +67,36 @@ struct TrackedIndex {
   ActivityState state = ActivityState::Active;
 };
 
+/// What a search decided about a part of the problem.
+enum class NodeFate {
+  Branched,     ///< its children cover what is left of it
+  Infeasible,   ///< no point of it meets the constraints and the requirements
+  NoBestReply,  ///< no point of it that meets them is a best reply of the follower
+  Worse,        ///< no feasible point of it beats the incumbent by more than the gap
+  Solved,       ///< its best feasible point is known, and is the step's `trial`
+  Unresolved,   ///< it can be neither discarded nor split
+};
+
+/// A node of a search tree: the points of a box, on a piece of the follower's KKT conditions.
+struct SearchNode {
+  /// What lies outside `kept`, but inside the box before it, was discarded for this reason.
+  struct Trim {
+    NodeFate reason = NodeFate::Infeasible;
+    std::vector<Range> kept;
+  };
+
+  int id = 0;                          ///< a parent's is lower than its children's
+  int parent = -1;                     ///< none for the root
+  NodeFate fate = NodeFate::Branched;  ///< of what the trims leave
+  std::string branch;                  ///< what sets it apart from its parent, such as "x ≤ 1.5"
+  double bound = kNaN;                 ///< no feasible point of it is better, in the user's sense
+  std::vector<Range>
+      box;  ///< of the decision variables; ends may be infinite. Empty for all space.
+  std::vector<int> tight;   ///< the follower's constraints that hold with equality on it
+  std::vector<int> slack;   ///< those that do not, so that their multipliers are 0
+  std::vector<Trim> trims;  ///< nested, outermost first
+};
+
 /// One move of a method, or one attempt at a move. Step 0 is the start.
 struct Step {
   int iteration = 0;
@@ -90,6 +120,12 @@ struct Step {
   bool degenerate = false;  ///< dependent gradients, or failed strict complementarity
   std::string headline;     ///< a few words: `drops "budget"`
   std::string reason;       ///< a sentence or two, with this step's numbers and the user's names
+
+  // In a search for the best point of all, `point` is the incumbent and `trial` the best point of
+  // the node's relaxation. While there is no incumbent, `objective` is NaN and `point` the start.
+  std::optional<SearchNode> node;
+  double bound = kNaN;   ///< no feasible point is better, as proved so far, in the user's sense
+  int omittedNodes = 0;  ///< examined since the step before, and given no step of their own
 };
 
 }  // namespace bilevel

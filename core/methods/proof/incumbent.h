@@ -1,0 +1,46 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "core/check/report.h"
+#include "core/methods/descent/attempt.h"
+
+namespace bilevel {
+
+/// The option `gap` of the methods that prove.
+OptionSpec gapOption();
+
+/// The best point that has passed the check, on a scaled problem, and the value that a part of the
+/// problem must be able to beat if it is to matter.
+class Incumbent {
+ public:
+  /// `gap` is the share of the objective's scale within which a proof counts as closed.
+  Incumbent(const Problem& problem, double gap, StopCondition stop);
+
+  [[nodiscard]] bool exists() const { return check_.has_value(); }
+  [[nodiscard]] const Point& point() const { return point_; }
+  [[nodiscard]] const CheckReport& check() const { return *check_; }
+  /// Of Level::objective; infinite while there is no point.
+  [[nodiscard]] double value() const { return value_; }
+  /// A node whose bound is at least this is discarded. It never rises.
+  [[nodiscard]] double cutoff() const { return cutoff_; }
+
+  /// Takes a point that has passed the check, if it is better. Returns whether it was.
+  bool adopt(Point point, CheckReport check);
+  /// Checks a point if it is clearly better, and takes it if it passes.
+  bool offer(const Point& point);
+  /// Offers the ends of the engine's local descent from `start`, and then `start` itself.
+  bool descendFrom(const Point& start);
+
+ private:
+  const Problem& problem_;
+  double gap_;
+  StopCondition stop_;
+  Point point_;
+  std::optional<CheckReport> check_;
+  double value_ = kInfinity;
+  double cutoff_ = kInfinity;
+};
+
+}  // namespace bilevel
