@@ -29,7 +29,7 @@ const Method& methodFor(const Problem& problem, const Settings& settings) {
     if (!refusalOf(other, problem)) able.push_back(other.name);
   }
   throw InputError(fmt::format("{} cannot take this problem: {}; {} can", method.name, *refusal,
-                               listInWords(able)));
+                               able.empty() ? "no other method" : listInWords(able)));
 }
 
 Outcome runWith(const Problem& problem, const Settings& settings, const StopCondition& stop,

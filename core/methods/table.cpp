@@ -15,28 +15,44 @@
 #include "core/methods/murray_overton/murray_overton.h"
 #include "core/methods/semismooth_newton/semismooth_newton.h"
 #include "core/model/input_error.h"
+#include "core/model/kinds.h"
 #include "core/text.h"
 
 namespace bilevel {
+namespace {
+
+/// A row of the table: a method, which refuses every kind of problem but those `taken`.
+template <Method (*describe)(), Kinds taken = Kinds{}>
+Method tableRow() {
+  static const Method described = describe();
+  Method method = described;
+  method.refusal = [](const Problem& problem) {
+    auto reason = described.refusal != nullptr ? described.refusal(problem) : std::nullopt;
+    return reason ? reason : refusalOfKinds(problem, taken);
+  };
+  return method;
+}
+
+}  // namespace
 
 std::span<const Method> allMethods() {
   static const std::vector<Method> methods = {
       // For any problem.
-      autoMethod(),
+      tableRow<autoMethod>(),
       // For bilevel problems.
-      fbTrustRegionMethod(),
-      l1PenaltyMethod(),
+      tableRow<fbTrustRegionMethod>(),
+      tableRow<l1PenaltyMethod>(),
       // For semi-infinite problems.
-      semismoothNewtonMethod(),
-      reductionMethod(),
-      exchangeMethod(),
-      discretizationMethod(),
+      tableRow<semismoothNewtonMethod>(),
+      tableRow<reductionMethod>(),
+      tableRow<exchangeMethod>(),
+      tableRow<discretizationMethod>(),
       // For ℓ1 problems.
-      bartelsConnMethod(),
-      murrayOvertonMethod(),
+      tableRow<bartelsConnMethod>(),
+      tableRow<murrayOvertonMethod>(),
       // For constrained problems.
-      gqpMethod(),
-      centersMethod(),
+      tableRow<gqpMethod>(),
+      tableRow<centersMethod>(),
   };
   return methods;
 }

@@ -1,0 +1,30 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "core/model/problem.h"
+
+namespace bilevel {
+
+/// What a problem may have beyond its class, and what a method can take.
+struct Kinds {
+  bool integers = false;
+  bool severalFollowers = false;
+  bool pessimism = false;
+  bool prices = false;
+
+  bool operator==(const Kinds&) const = default;
+};
+
+inline constexpr Kinds kAllKinds{true, true, true, true};
+
+Kinds kindsOf(const Problem& problem);
+
+/// Whether any of these variables is an integer.
+bool hasIntegers(const Problem& problem, std::span<const int> variables);
+
+/// Why a method that takes only the kinds `taken` cannot take the problem, as a clause, or nothing.
+std::optional<std::string> refusalOfKinds(const Problem& problem, Kinds taken);
+
+}  // namespace bilevel
