@@ -1,306 +1,228 @@
 #include "core/model/expansion/csv.h"
 
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 #include <optional>
-#include <tuple>
-#include <unordered_set>
+#include <utility>
 
 #include <fmt/core.h>
 
+#include "core/io/input_error.h"
 #include "core/io/utf8.h"
-#include "core/model/input_error.h"
+#include "core/model/expansion/csv_layout.h"
+#include "core/model/expansion/csv_numbers.h"
+#include "core/model/expansion/csv_totals.h"
 #include "core/model/limits.h"
-#include "core/model/syntax/characters.h"
-#include "core/text.h"
+#include "core/point.h"
 
-namespace bilevel {
+namespace bilevel::csv {
 namespace {
 
-struct Cell {
-  std::string_view text;  ///< trimmed, and without its quotes
-  std::size_t offset = 0;
-};
-
-using Record = std::vector<Cell>;
-
-[[noreturn]] void failAtCell(std::string_view text, const Cell& cell, const std::string& message) {
-  throw InputError(message, spanAt(text, cell.offset, characterCount(cell.text)));
-}
-
-/// Up to the last cell that is not empty.
-std::size_t filledWidth(const Record& record) {
-  std::size_t width = record.size();
-  while (width > 0 && record[width - 1].text.empty()) --width;
-  return width;
-}
-
-/// Reads records. A space as the separator stands for any run of blanks.
-class RecordReader {
- public:
-  RecordReader(std::string_view text, char separator) : text_(text), separator_(separator) {}
-
-  [[nodiscard]] char separator() const { return separator_; }
-
-  /// The next record that is not empty.
-  std::optional<Record> next() {
-    Record record;
-    while (at_ < text_.size()) {
-      do {
-        record.push_back(cell());
-      } while (at_++ < text_.size() && text_[at_ - 1] != '\n');
-      if (separator_ == ' ') {
-        std::erase_if(record, [](const Cell& c) { return c.text.empty(); });
-      }
-      if (filledWidth(record) > 0) return record;
-      record.clear();
-    }
-    return std::nullopt;
-  }
-
- private:
-  Cell cell() {
-    at_ = std::min(text_.find_first_not_of(' ', at_), text_.size());
-    const std::size_t begin = at_;
-    if (text_.substr(at_).starts_with('"')) skipQuoted();
-    while (at_ < text_.size() && text_[at_] != separator_ && text_[at_] != '\n') ++at_;
-    std::string_view content = trimmed(text_.substr(begin, at_ - begin));
-    const bool isQuoted = content.size() >= 2 && content.front() == content.back() &&
-                          (content.front() == '"' || content.front() == '\'');
-    if (isQuoted) content = trimmed(content.substr(1, content.size() - 2));
-    return {content, begin};
-  }
-
-  /// A quote that does not end with its cell is plain text, and must not swallow the rows below.
-  void skipQuoted() {
-    std::size_t close = text_.find('"', at_ + 1);
-    while (close != std::string_view::npos && text_.substr(close).starts_with("\"\"")) {
-      close = text_.find('"', close + 2);
-    }
-    if (close == std::string_view::npos) return;
-    const char after = close + 1 < text_.size() ? text_[close + 1] : '\n';
-    if (after == separator_ || after == '\n' || after == '\r' || after == ' ') at_ = close + 1;
-  }
-
-  std::string_view text_;
-  char separator_;
-  std::size_t at_ = 0;
-};
-
-/// How a name is written for a header in any case: "Body mass (kg)" gives "body_mass".
-std::string headerKey(std::string_view header) {
-  header = header.substr(0, 10 * std::size_t{kLongestName});  // a cell may be megabytes long
-  if (header.starts_with('#')) header.remove_prefix(1);
-  std::string key = lowerCase(trimmed(header.substr(0, header.find_first_of("(["))));
-  std::ranges::replace_if(
-      key, [](char c) { return c == ' ' || c == '-'; }, '_');
-  return key;
-}
-
-/// The cells of `header` that `name` may mean. An exact match excludes the looser ones.
-std::vector<int> columnsNamed(const Record& header, const std::string& name) {
-  std::vector<int> exact;
-  std::vector<int> loose;
-  const std::string key = lowerCase(name);
-  for (int i = 0; i < header.size(); ++i) {
-    if (header[i].text == name) exact.push_back(i);
-    if (headerKey(header[i].text) == key) loose.push_back(i);
-  }
-  return exact.empty() ? loose : exact;
-}
-
-/// For how many of `names` there is such a cell.
-std::ptrdiff_t countNamed(const Record& header, std::span<const std::string> names) {
-  std::unordered_set<std::string> keys;
-  for (const Cell& cell : header) keys.insert(headerKey(cell.text));
-  return std::ranges::count_if(
-      names, [&](const std::string& name) { return keys.contains(lowerCase(name)); });
-}
-
-struct Header {
-  Record cells;
-  RecordReader rest;
-  std::ptrdiff_t namesFound = 0;
-};
-
-std::optional<Header> findHeader(std::string_view text, std::span<const std::string> names) {
-  constexpr int kMostTitleRows = 50;
-  std::optional<Header> best;
-  const auto rank = [](const Header& h) {
-    return std::tuple(h.namesFound, h.rest.separator() != ' ', h.namesFound > 0, h.cells.size());
-  };
-  // With a single column the tab wins, so that a comma is a decimal mark.
-  for (const char separator : {'\t', ';', ',', '|', ' '}) {
-    RecordReader reader(text, separator);
-    for (int row = 0; row <= kMostTitleRows; ++row) {
-      auto record = reader.next();
-      if (!record) break;
-      if (record->size() > kMostDataColumns) continue;
-      if (separator == ' ' && record->size() > 1 && record->front().text == "#")
-        record->erase(record->begin());
-      Header header{std::move(*record), reader};
-      header.namesFound = countNamed(header.cells, names);
-      if (!best || rank(header) > rank(*best)) best = std::move(header);
-    }
-  }
-  return best;
-}
-
-int columnOf(std::string_view text, const Record& header, const std::string& name) {
-  const std::vector<int> columns = columnsNamed(header, name);
-  if (columns.size() > 1) {
-    failAtCell(text, header[columns[1]],
-               fmt::format("two columns are headed \"{}\"; rename one of them", name));
-  }
-  if (!columns.empty()) return columns[0];
-  std::vector<std::string> found;
-  for (const Cell& cell : header) {
-    if (found.size() < 12) found.push_back('"' + shortened(cell.text, 24) + '"');
-  }
-  throw InputError(fmt::format("no column is headed \"{}\"; the header seems to hold {}", name,
-                               listInWords(found)));
-}
-
-/// With a plain minus sign, and without a plus or the spaces and apostrophes that group digits.
-std::string plainNumeral(std::string_view cell) {
-  std::string numeral;
-  if (cell.starts_with('+')) cell.remove_prefix(1);
-  while (!cell.empty()) {
-    const auto [code, length] = firstCharacter(cell);
-    cell.remove_prefix(length);
-    const bool separates =
-        std::u32string_view(U" \u00A0\u202F\u2009'’").find(code) != std::u32string_view::npos;
-    const bool groups = separates && !numeral.empty() &&
-                        std::min(cell.find_first_not_of("0123456789"), cell.size()) == 3;
-    if (!groups)
-      appendCharacter(numeral,
-                      syntax::isSubscriptDigit(code) ? code : syntax::plainCharacter(code));
-  }
-  return numeral;
-}
-
-/// Whether `mark` may stand between the thousands of `whole`, as in "-12,345,678".
-bool groupsThousands(std::string_view whole, char mark) {
-  if (whole.starts_with('-')) whole.remove_prefix(1);
-  const std::size_t first = whole.find(mark);
-  if (first == 0 || first > 3 || whole[0] == '0' || (whole.size() - first) % 4 != 0) return false;
-  for (std::size_t i = first; i < whole.size(); ++i) {
-    const bool isDigit = whole[i] >= '0' && whole[i] <= '9';
-    if ((i - first) % 4 == 0 ? whole[i] != mark : !isDigit) return false;
-  }
-  return true;
-}
-
-std::optional<double> numberWithMark(std::string numeral, char decimalMark) {
-  const char otherMark = decimalMark == '.' ? ',' : '.';
-  if (numeral.find(otherMark) != std::string::npos) {
-    const std::size_t point = numeral.find(decimalMark);
-    if (!groupsThousands(std::string_view(numeral).substr(0, point), otherMark) ||
-        numeral.find(otherMark, point) != std::string::npos) {
-      return std::nullopt;
-    }
-    std::erase(numeral, otherMark);
-  }
-  std::ranges::replace(numeral, decimalMark, '.');
-  double value = 0;
-  const char* end = numeral.data() + numeral.size();
-  const auto [stop, error] = std::from_chars(numeral.data(), end, value);
-  if (error != std::errc() || stop != end || !std::isfinite(value)) return std::nullopt;
-  return value;
-}
-
-/// A cell's value if the decimal mark is a point, and if it is a comma.
-struct Reading {
+struct Reading : Numeral {
   Cell cell;
-  std::optional<double> withPoint;
-  std::optional<double> withComma;
 };
 
-/// A comment, or the fence around a table that was copied from Markdown.
-bool isRemark(const Record& record) {
-  const std::string_view first = record.front().text;
-  return first == "#" || first.starts_with("# ") || first.starts_with("```");
+Cell cellAt(const Record& row, int column) {
+  return column < std::ssize(row) ? row[column] : Cell{"", row.back().offset};
 }
 
-std::vector<Reading> readCells(std::string_view text, Header header,
-                               std::span<const std::string> names) {
-  std::vector<int> columns;
-  for (const std::string& name : names) columns.push_back(columnOf(text, header.cells, name));
+void checkWidth(const Layout& layout, const Record& row) {
+  const char* const standard = layout.header.empty() ? "first row" : "header";
+  if (layout.rows.separator() == ' ' && row.size() != layout.width) {
+    layout.rows.fail(row.front(),
+                     fmt::format("the blanks give this row another number of cells than the {}; "
+                                 "separate the cells with commas or semicolons",
+                                 standard));
+  }
+  if (filledWidth(row) > layout.width) {
+    const char* const advice =
+        layout.rows.separator() == ','
+            ? "if its numbers have decimal commas, separate the cells with semicolons"
+            : "give each column a heading";
+    layout.rows.fail(row[layout.width],
+                     fmt::format("this row has more cells than the {}; {}", standard, advice));
+  }
+}
+
+/// A first row with no number in it, above one with numbers.
+void refuseRowOfUnits(const Layout& layout) {
+  RecordReader reader = layout.rows;
+  const auto first = reader.nextRow();
+  const auto second = reader.nextRow();
+  if (!second || layout.header.empty()) return;
+  if (std::ranges::any_of(*first, [](const Cell& cell) { return isNumber(cell.text); })) return;
+  for (const int column : layout.columns) {
+    const Cell cell = cellAt(*first, column);
+    const bool mayBeUnit = !standsForNumber(cell.text) || cell.text.starts_with("1/");
+    if (cell.text.empty() || !mayBeUnit || !isNumber(cellAt(*second, column).text)) continue;
+    const bool isBracketed = cell.text.starts_with('(') || cell.text.starts_with('[');
+    reader.fail(
+        cell, fmt::format("the row below the header seems to hold units; delete it, begin "
+                          "it with \"# \", or move them into the header, as in \"{} {}{}{}\"",
+                          shortened(cellAt(layout.header, column).text, 30), isBracketed ? "" : "(",
+                          shortened(cell.text, 30), isBracketed ? "" : ")"));
+  }
+}
+
+/// With one column, a missing value is an empty line. Empty lines are only spacing at the end,
+/// beside a remark, or where the same number of them stands before every row.
+void refuseGapsInOneColumn(const Layout& layout, const DataColumn& column) {
+  if (layout.width > 1 && filledWidth(layout.header) != 1) return;
+  const auto refuse = [&](const Cell& cell) {
+    layout.rows.fail(cell,
+                     fmt::format("a value of {} is missing here; fill it in, or delete the line",
+                                 describeColumn(column)));
+  };
+  RecordReader reader = layout.rows;
+  std::vector<std::pair<int, Cell>> gaps;  // before each row: how many lines, and the first
+  std::pair<int, Cell> gap;
+  bool followsText = layout.header.empty();
+  while (const auto line = reader.nextLine()) {
+    if (filledWidth(*line) == 0) {
+      if (line->front().isQuoted) refuse(line->front());
+      if (gap.first++ == 0) gap.second = line->front();
+      continue;
+    }
+    if (!followsText && !isRemark(*line)) gaps.push_back(gap);
+    followsText = isRemark(*line);
+    gap = {};
+  }
+  if (gaps.empty()) return;
+  const auto [least, most] = std::ranges::minmax_element(gaps, {}, &std::pair<int, Cell>::first);
+  if (least->first == most->first) return;
+  refuse(std::ranges::find_if(gaps, [spacing = least->first](const auto& one) {
+           return one.first > spacing;
+         })->second);
+}
+
+/// Row by row.
+std::vector<Reading> readCells(const Layout& layout, std::span<const DataColumn> wanted) {
+  RecordReader reader = layout.rows;
   std::vector<Reading> readings;
-  while (const auto record = header.rest.next()) {
-    if (isRemark(*record)) continue;
+  while (const auto row = reader.nextRow()) {
     if (readings.size() >= kMostDataCells) {
-      failAtCell(text, record->front(),
-                 fmt::format("more numbers than the limit of {} for a data file", kMostDataCells));
+      reader.fail(row->front(),
+                  fmt::format("more numbers than the limit of {} for a data file", kMostDataCells));
     }
-    if (header.rest.separator() == ' ' && record->size() != header.cells.size()) {
-      failAtCell(text, record->front(),
-                 "the blanks give this row another number of cells than the header; separate the "
-                 "cells with commas or semicolons");
-    }
-    if (filledWidth(*record) > header.cells.size()) {
-      failAtCell(text, (*record)[header.cells.size()],
-                 "this row has more cells than the header; if its numbers have decimal commas, "
-                 "separate the cells with semicolons");
-    }
-    for (std::size_t k = 0; k < columns.size(); ++k) {
-      const Cell cell =
-          columns[k] < record->size() ? (*record)[columns[k]] : Cell{"", record->back().offset};
+    checkWidth(layout, *row);
+    for (std::size_t k = 0; k < wanted.size(); ++k) {
+      const Cell cell = cellAt(*row, layout.columns[k]);
       if (cell.text.empty()) {
-        failAtCell(text, cell,
-                   fmt::format("the cell in column \"{}\" is empty; fill it in, or delete the row",
-                               names[k]));
+        reader.fail(cell, fmt::format("the cell in {} is empty; fill it in, or delete the row",
+                                      describeColumn(wanted[k])));
       }
-      const std::string numeral = plainNumeral(cell.text);
-      readings.push_back({cell, numberWithMark(numeral, '.'), numberWithMark(numeral, ',')});
-      if (!readings.back().withPoint && !readings.back().withComma) {
-        failAtCell(
-            text, cell,
-            fmt::format("\"{}\" in column \"{}\" is not a number; correct it, or delete the row",
-                        shortened(cell.text, 30), names[k]));
-      }
+      readings.push_back({readNumeral(cell.text), cell});
+      if (readings.back().isNumber()) continue;
+      reader.fail(cell, fmt::format("\"{}\" in {} is not a number; {}", shortened(cell.text, 30),
+                                    describeColumn(wanted[k]), adviceOnCell(cell.text)));
     }
   }
   return readings;
 }
 
+enum class DecimalMark { Unknown, Point, Comma };
+
+/// What the first number that shows a mark says, in any column.
+DecimalMark markInAnyColumn(RecordReader reader) {
+  while (const auto row = reader.nextRow()) {
+    for (const Cell& cell : *row) {
+      const Numeral numeral = readNumeral(cell.text);
+      const bool endsInDigit = !cell.text.ends_with('.') && !cell.text.ends_with(',');
+      if (endsInDigit && numeral.withPoint.has_value() != numeral.withComma.has_value())
+        return numeral.withPoint ? DecimalMark::Point : DecimalMark::Comma;
+    }
+  }
+  return DecimalMark::Unknown;
+}
+
+/// Whether the points of a column such as 950, 1.250, 12.400 may group thousands. A program that
+/// writes three decimals writes them in every cell, and one that drops zeros writes 1.25.
+bool mayGroupThousands(std::span<const Reading> readings, std::size_t first, std::size_t stride) {
+  constexpr double kThousand = 1000;
+  double largestWhole = 0;
+  Range pointed{kInfinity, 0};
+  bool keepsZeros = false;
+  for (std::size_t i = first; i < readings.size(); i += stride) {
+    const double size = std::abs(*readings[i].withPoint);
+    if (!readings[i].isAmbiguous()) {
+      largestWhole = std::max(largestWhole, size);
+      continue;
+    }
+    pointed = {std::min(pointed.lower, size), std::max(pointed.upper, size)};
+    keepsZeros = keepsZeros || readings[i].cell.text.ends_with('0');
+  }
+  if (largestWhole == 0 || largestWhole >= kThousand) return false;
+  const bool isNearerAsThousands =
+      kThousand * pointed.lower / largestWhole < largestWhole / pointed.upper;
+  return keepsZeros || isNearerAsThousands;
+}
+
 /// One mark holds for the whole file. "1,234" alone does not tell which.
-bool hasDecimalCommas(std::string_view text, std::span<const Reading> readings, char separator) {
+bool hasDecimalCommas(const Layout& layout, std::span<const Reading> readings, DataDoubts doubts) {
   const auto point = std::ranges::find_if(readings, [](const Reading& r) { return !r.withComma; });
   const auto comma = std::ranges::find_if(readings, [](const Reading& r) { return !r.withPoint; });
   if (point != readings.end() && comma != readings.end()) {
-    failAtCell(text, std::max(point, comma)->cell,
-               fmt::format("the file has both a decimal point ({}) and a decimal comma ({}); use "
-                           "one of them throughout",
-                           point->cell.text, comma->cell.text));
+    layout.rows.fail(std::max(point, comma)->cell,
+                     fmt::format("the file has both a decimal point ({}) and a decimal comma ({}); "
+                                 "use one of them throughout",
+                                 shortened(point->cell.text, 30), shortened(comma->cell.text, 30)));
   }
   if (point != readings.end() || comma != readings.end()) return comma != readings.end();
-  for (const Reading& reading : readings) {
-    const bool isUsual = separator != ';' && reading.cell.text.find(',') == std::string_view::npos;
-    if (reading.withPoint == reading.withComma || isUsual) continue;
-    failAtCell(text, reading.cell,
-               fmt::format("\"{}\" may mean {} or {}; write the numbers with no thousands "
-                           "separator, or give one of them a fourth decimal",
-                           reading.cell.text, *reading.withPoint, *reading.withComma));
+  if (std::ranges::none_of(readings, &Reading::isAmbiguous)) return false;
+
+  const char separator = layout.rows.separator();
+  const DecimalMark mark = separator == ',' || doubts == DataDoubts::Ignore
+                               ? DecimalMark::Point
+                               : markInAnyColumn(layout.rows);
+  const std::size_t count = layout.columns.size();
+  std::vector<bool> isInDoubt(count, separator == ';' || mark == DecimalMark::Comma);
+  for (std::size_t k = 0; k < count && mark == DecimalMark::Unknown; ++k)
+    isInDoubt[k] = isInDoubt[k] || mayGroupThousands(readings, k, count);
+  for (std::size_t i = 0; i < readings.size(); ++i) {
+    const Reading& reading = readings[i];
+    const bool hasComma = reading.cell.text.find(',') != std::string_view::npos;
+    if (!reading.isAmbiguous() || (!hasComma && !isInDoubt[i % count])) continue;
+    layout.rows.fail(reading.cell,
+                     fmt::format("\"{}\" may mean {} or {}; write the numbers with no thousands "
+                                 "separator, or give one of them a fourth decimal",
+                                 reading.cell.text, *reading.withPoint, *reading.withComma));
   }
   return false;
 }
 
 }  // namespace
+}  // namespace bilevel::csv
+
+namespace bilevel {
+
+DataTable readDataTable(std::string_view text, std::span<const DataColumn> wanted,
+                        DataDoubts doubts) {
+  if (wanted.empty()) return {};
+  const csv::Layout layout = csv::findLayout(text, wanted);
+  csv::refuseRowOfUnits(layout);
+  const std::vector<csv::Reading> readings = csv::readCells(layout, wanted);
+  if (readings.empty()) {
+    if (layout.header.empty()) throw InputError("the file has no rows of numbers");
+    layout.rows.fail(layout.header.front(), "there are no rows of numbers below this header");
+  }
+  const bool commas = csv::hasDecimalCommas(layout, readings, doubts);
+  if (doubts == DataDoubts::Refuse) {
+    csv::refuseGapsInOneColumn(layout, wanted.front());
+    csv::refuseSummaryRows(layout, commas);
+  }
+  DataTable table{std::vector<std::vector<double>>(wanted.size())};
+  for (std::size_t i = 0; i < readings.size(); ++i) {
+    table.columns[i % wanted.size()].push_back(commas ? *readings[i].withComma
+                                                      : *readings[i].withPoint);
+  }
+  return table;
+}
 
 std::vector<std::vector<double>> readCsvColumns(std::string_view text,
                                                 std::span<const std::string> names) {
-  const auto header = findHeader(text, names);
-  if (!header) throw InputError("the file is empty; it needs a header and rows of numbers");
-  const std::vector<Reading> readings = readCells(text, *header, names);
-  if (readings.empty()) failAtCell(text, header->cells[0], "there are no rows below this header");
-  const bool commas = hasDecimalCommas(text, readings, header->rest.separator());
-  std::vector<std::vector<double>> columns(names.size());
-  for (std::size_t i = 0; i < readings.size(); ++i) {
-    columns[i % names.size()].push_back(commas ? *readings[i].withComma : *readings[i].withPoint);
-  }
-  return columns;
+  std::vector<DataColumn> wanted;
+  for (const std::string& name : names) wanted.push_back({name});
+  return readDataTable(text, wanted).columns;
 }
 
 }  // namespace bilevel

@@ -23,8 +23,9 @@ class FilesTest : public QObject {
     return folder_.filePath(name).toStdString();
   }
 
-  static auto columnsOf(const QString& text) {
-    return readCsvColumns(text.toStdString(), std::vector<std::string>{"t", "y"});
+  static std::vector<Point> columnsOf(const QString& text,
+                                      const std::vector<DataColumn>& wanted = {{"t"}, {"y"}}) {
+    return readDataTable(text.toStdString(), wanted).columns;
   }
 
   QTemporaryDir folder_;
@@ -112,6 +113,13 @@ class FilesTest : public QObject {
     QTest::newRow("fenced and full-width") << "```csv\nt,y\n１,-２．５\n2,1500\n```\n";
     QTest::newRow("unnamed column") << "t,y,\n1,-2.5,odd\n2,1500,\n";
     QTest::newRow("comments") << "# t,y\n1,-2.5\n# second\n2,1500\n";
+    QTest::newRow("write.table")
+        << "\"t\" \"kind\" \"y\"\n\"1\" 1 \"a \\\" b\" -2.5\n\"7\" 2 \"\" 1500\n";
+    QTest::newRow("write.table, no quotes") << "t\ty\n1\t1\t-2.5\n2\t2\t1500\n";
+    QTest::newRow("write.table, commas")
+        << "\"t\",\"y\"\n\"Fiat 128\",1,-2.5\n\"Valiant\",2,1500\n";
+    QTest::newRow("write.table, empty heading") << "\"\" \"t\" \"y\"\n\"1\" 1 -2.5\n\"2\" 2 1500\n";
+    QTest::newRow("total put aside") << "run,t,y\na,1,-2.5\nb,2,1500\n# Total,3,1497.5\n";
   }
   void readsOrdinaryCsv() {
     QFETCH(QString, text);
@@ -133,6 +141,29 @@ class FilesTest : public QObject {
     row("time,y\n1,2\n", "no column is headed \"t\"; the header seems to hold \"time\" and \"y\"");
     row("t,y\n", "1:1: there are no rows");
     row("\n", "the file is empty");
+    row("1,2\n3,4\n", "no header; ask for the column by its number, as in t = 1");
+    row("\"Air.Flow\" \"b\"\n\"1\" 80 27\n",
+        "hold \"Air.Flow\" and \"b\"; choose one by its heading");
+    row("t,y\n1,2,5\n2,3,5\n", "2:5: this row has more cells than the header; if its numbers");
+    row("t\ty\n5\t2\t1\n7\t3\t1\n", "2:5: this row has more cells than the header; give");
+    row("run,t,y\na,1,2\nb,2,5\nc,3,6\nTotal,6,13\n", "5:1: the row \"Total\" seems to be a total");
+    row("run,t,y\nGesamt,6,13\na,1,2\nb,2,5\nc,3,6\n", "2:1: the row \"Gesamt\"");
+    row("run,t,y\na,1,2\nb,2,5\nSubtotal A,3,7\nc,3,6\n", "4:1: the row \"Subtotal A\"");
+    row("run,t,y\na,1,2\nb,2,5\nc,3,6\nMean:,2,4.33\n", "5:1: the row \"Mean:\"");
+    row("run,t,y\n1,1,2\n2,2,5\nGrand total,1,1\n", "4:1: the row \"Grand total\"");
+    row("run,t,y\na,1,2\nb,2,5\n,3,7\n", "4:1: the last row");
+    row("t\ty\n1\t950\n2\t1.250\n3\t12.400\n", "3:3: \"1.250\" may mean 1.25 or 1250");
+    row("t\ty\n1\t950\n2\t1.253\n", "\"1.253\" may mean");
+    row("t\ty\tz\n1\t1.125\t0,5\n", "\"1.125\" may mean");
+    row("t,y\n1,12.5%\n", "write 0.125 for the share, or 12.5 with the % in the heading");
+    row("t;y\n1;-12,5 %\n", "write -0,125 for the share");
+    row("t,y\n1,$7.00\n", "2:3: \"$7.00\" in column \"y\" is not a number; write 7.00, with the $");
+    row("t,y\n1,($7.00)\n", "write -7.00, with the $");
+    row("t,y\n1,3.5 m/s^2\n", "write 3.5, with the unit m/s^2 in the heading");
+    row("t,y\n1,2024-05-01\n", "correct it");
+    row("t,y\nNA,NA\n1,2\n", "it marks a missing value");
+    row("t,y\ns,m\n1,2\n", "2:1: the row below the header seems to hold units");
+    row("t,y\n-,[kg]\n1,2\n", "as in \"y [kg]\"");
   }
   void refusesDoubtfulCsv() {
     QFETCH(QString, text);
@@ -140,7 +171,63 @@ class FilesTest : public QObject {
   }
 
   void aSingleColumnMayHaveDecimalCommas() {
-    QCOMPARE(readCsvColumns("t\n1,5\n2\n", std::vector<std::string>{"t"})[0], (Point{1.5, 2}));
+    QCOMPARE(columnsOf("t\n1,5\n2\n", {{"t"}})[0], (Point{1.5, 2}));
+    QCOMPARE(columnsOf("t\n1,5\n2,5\n", {{"t", "", 1}})[0], (Point{1.5, 2.5}));
+    QCOMPARE(columnsOf("a,b\n1,5\n2,5\n", {{"t", "", 1}})[0], (Point{1, 2}));
+    QCOMPARE(columnsOf("1,5.5\n2,5\n", {{"t", "", 1}})[0], (Point{1, 2}));
+    VERIFY_CONTAINS(errorOf([] { columnsOf("1,5\n2,5\n", {{"t", "", 1}}); }), "one number or two");
+  }
+
+  void aGapInASingleColumnIsAMissingValue() {
+    for (const char* text : {"y\n1\n\"\"\n2\n", "y\n1\n\n2\n", "y\n1\n\"\"\n"})
+      VERIFY_CONTAINS(errorOf([&] { columnsOf(text, {{"y"}}); }),
+                      "3:1: a value of column \"y\" is missing");
+    VERIFY_CONTAINS(errorOf([] {
+                      columnsOf("1\n2\n\n3\n", {{"y", "", 1}});
+                    }),
+                    "3:1: a value of column 1");
+    for (const char* text : {"y\n1\n2\n\n\n", "y\n\n1\n\n2\n", "y\n1\n\n# next day\n\n2\n",
+                             "\"y\"\n\"1\" 1\n\"2\" 2\n"})
+      QCOMPARE(columnsOf(text, {{"y"}})[0], (Point{1, 2}));
+  }
+
+  void whatOnlyResemblesAFaultIsRead() {
+    QCOMPARE(columnsOf("firm,t,y\nShell,5,7\nBP,4,9\nTotal,6,8\n")[1], (Point{7, 9, 8}));
+    QCOMPARE(columnsOf("run,t,y\na,1,2\nb,2,4\nc,3,6\n")[1], (Point{2, 4, 6}));
+    QCOMPARE(columnsOf("t\ty\n1\t1.250\n2\t12.400\n")[1], (Point{1.25, 12.4}));
+    QCOMPARE(columnsOf("t\ty\n1\t1\n2\t1.125\n")[1], (Point{1, 1.125}));
+    QCOMPARE(columnsOf("t,y\n1,950\n2,1.250\n")[1], (Point{950, 1.25}));
+    QCOMPARE(columnsOf("y\n1 500\n2 300\n", {{"y"}})[0], (Point{1500, 2300}));
+  }
+
+  void columnsAnswerToHeadingsAndNumbers() {
+    const char* const fromR =
+        "\"Air.Flow\" \"Acid.Conc.\" \"mass (g)\" \"mass (kg)\"\n\"1\" 80 89 5 6\n\"2\" 75 88 7 "
+        "8\n";
+    QCOMPARE(columnsOf(fromR, {{"air_flow"}, {"acid_conc"}, {"m", "mass (kg)"}, {"n", "", 4}}),
+             (std::vector<Point>{{80, 75}, {89, 88}, {6, 8}, {5, 7}}));
+    QCOMPARE(columnsOf(fromR, {{"n", "", 2}})[0], (Point{80, 75}));
+    QCOMPARE(columnsOf("a.b,a b\n1,2\n", {{"a_b"}})[0], (Point{2}));
+    VERIFY_CONTAINS(errorOf([&] {
+                      columnsOf(fromR, {{"m", "mass (lb)"}});
+                    }),
+                    "no column is headed");
+
+    const std::vector<DataColumn> byNumber{{"t", "", 1}, {"y", "", 2}};
+    for (const char* text : {"1,-2.5\n2,15\n", "1, -2.5\n2, 15\n", "1;-2,5\n2;15\n",
+                             "1 -2,5\n2 15,0\n", "  1  -2.5\n  2  15\n", "1\t-2,5\ta b\n2\t15\tc\n",
+                             "Week 3, in 2024\n\na,b\ns,m\n1,-2.5\n2,15\n", "# a b\n1 -2.5\n2 15\n",
+                             "\"10\",\"20\"\n1,-2.5\n2,15\n", "1,-2.5,3 May\n2,15,4 May\n"})
+      QVERIFY2(columnsOf(text, byNumber) == (std::vector<Point>{{1, 2}, {-2.5, 15}}), text);
+    const auto error = [](const char* text, int number) {
+      return errorOf([&] { columnsOf(text, {{"y", "", number}}); });
+    };
+    VERIFY_CONTAINS(error("1,2\n3,4\n", 3), "there is no column 3 for y; the rows have 2 cells");
+    VERIFY_CONTAINS(error("1,oops\n3,4\n", 2), "1:3: \"oops\" in column 2 is not a number");
+    VERIFY_CONTAINS(error("a,NA\nb,4\n", 2), "1:3: \"NA\"");
+    VERIFY_CONTAINS(error("a,b\n1,2,5\n3,4,5\n", 2), "2:5: this row has more cells");
+    VERIFY_CONTAINS(error("dose,10,20\n1,2,3\n", 2), "1:6: this row may be a header or data");
+    VERIFY_CONTAINS(error("land,2019,2020\nPeru,2,3\n", 3), "as in y = \"2020\"");
   }
 
   void dataLiesBesideItsProblemAndIsKept() {
