@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
+#include "core/methods/values.h"
 #include "core/methods/verdict/local_optimality.h"
 #include "core/model/input_error.h"
 #include "core/text.h"
@@ -145,6 +146,9 @@ Result resultOf(const Problem& problem, const Settings& settings, Outcome outcom
                 .check = std::move(outcome.check),
                 .findings = std::move(outcome.findings),
                 .standing = std::move(outcome.standing)};
+  const bool isBest =
+      problem.follower ? result.check && result.check->passed : result.status == Status::Solved;
+  result.values = valuesAt(problem, result.point, isBest ? Duals::Wanted : Duals::Omitted, stop);
   result.message = verdict(problem, result, outcome);
   return result;
 }
