@@ -215,7 +215,7 @@ Usage:
 FILE is a problem, a saved run, or - for standard input. Only the window needs a display.
 
 Options of solve, plot and report:
-  --method NAME          the method (default auto)
+  --method NAME          the method (default: the file's, or auto)
   --start "x=1,y=2"      change the start
   --param a=3            change a parameter; may be repeated
   --set OPTION=VALUE     set an option of the method; may be repeated

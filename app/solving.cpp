@@ -8,6 +8,7 @@
 #include "core/files/document.h"
 #include "core/io/file_io.h"
 #include "core/methods/solve.h"
+#include "core/methods/stated_method.h"
 #include "core/model/reader.h"
 #include "core/text.h"
 #include "core/trace/log.h"
@@ -44,7 +45,13 @@ ProblemPtr problemOf(const Document& document, const SolveArguments& given) {
   return problem;
 }
 
-/// `settings` are those of a saved run, or the defaults.
+Settings settingsOf(const Document& document, const Problem& problem, const SolveArguments& given) {
+  if (document.run) return document.run->settings;
+  const bool isOverridden = problem.method && given.method && *given.method != problem.method->name;
+  return isOverridden ? Settings{} : statedSettings(problem);
+}
+
+/// `settings` are those of a saved run, or of the problem's text.
 Settings changedSettings(Settings settings, const Problem& problem, const SolveArguments& given) {
   if (given.method && *given.method != settings.method) {
     settings.method = *given.method;
@@ -69,8 +76,8 @@ Run solvedRun(const Document& document, const std::string& file, const SolveArgu
   const InterruptWatch interrupt;
   const auto began = std::chrono::steady_clock::now();
   Run run{within(file, [&] { return problemOf(document, given); })};
-  run.settings =
-      changedSettings(document.run ? document.run->settings : Settings{}, *run.problem, given);
+  run.settings = changedSettings(
+      within(file, [&] { return settingsOf(document, *run.problem, given); }), *run.problem, given);
   if (withSteps) {
     run = solveAndRecord(run.problem, run.settings, interrupt.token());
   } else {

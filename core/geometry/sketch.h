@@ -33,6 +33,7 @@ enum class Layer {
   Data,
   Residuals,
   Replies,  ///< the follower's best, at one x
+  Search,   ///< the parts that a proof has discarded
   Active,
   Models,
   TrustRegion,
@@ -79,6 +80,11 @@ struct Mark {
 inline constexpr int kRestoringPhase = -2;
 /// The index of a Findings mark for the best point of a run that is not solved.
 inline constexpr int kUnsolvedFinding = -2;
+/// The indices of Search marks that are no `NodeFate`: the selected node, its shadow where it lies
+/// outside the plane, and the best point of its relaxation.
+inline constexpr int kSelectedNode = -2;
+inline constexpr int kSelectedNodeShadow = -3;
+inline constexpr int kRelaxedPoint = -4;
 /// The indices of Basins marks whose starts lead to no solution.
 inline constexpr int kFailedBasin = -2;
 inline constexpr int kUnfinishedBasin = -3;

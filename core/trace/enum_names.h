@@ -24,6 +24,13 @@ constexpr auto allNames(ActivityState /*type*/) {
 constexpr auto allNames(Activity::Kind /*type*/) {
   return std::to_array<std::string_view>({"constraint", "term", "internal"});
 }
+constexpr auto allNames(NodeFate /*type*/) {
+  return std::to_array<std::string_view>(
+      {"branched", "infeasible", "no_best_reply", "worse", "solved", "unresolved"});
+}
+constexpr auto allNames(Optimality /*type*/) {
+  return std::to_array<std::string_view>({"open", "global", "not_global"});
+}
 
 template <class Enum>
 constexpr std::string_view nameOf(Enum value) {

@@ -10,6 +10,9 @@
 #include "core/number_labels.h"
 #include "core/text.h"
 #include "core/tolerances.h"
+#include "core/trace/enum_names.h"
+#include "core/trace/search_tally.h"
+#include "core/trace/shown_values.h"
 
 namespace bilevel {
 namespace {
@@ -114,32 +117,60 @@ std::string activeLabels(const Step& step) {
   return labels;
 }
 
+void addNodeColumns(TableBuilder& add, bool isFull) {
+  const auto count = [&](std::string heading, const std::function<int(const Step&)>& value) {
+    const auto cell = [&](const Step& step) {
+      return value(step) < 0 ? std::string() : std::to_string(value(step));
+    };
+    add.text(std::move(heading), cell, true);
+  };
+  count("node", [](const Step& step) { return step.node ? step.node->id : -1; });
+  count("parent", [](const Step& step) { return step.node ? step.node->parent : -1; });
+  count(isFull ? "omitted nodes" : "left out",
+        [&](const Step& step) { return step.omittedNodes > 0 || isFull ? step.omittedNodes : -1; });
+  if (!isFull) return;  // the headline tells the fate
+  add.number("node bound", [](const Step& step) { return step.node ? step.node->bound : kNaN; });
+  add.text("fate",
+           [](const Step& step) { return std::string(step.node ? nameOf(step.node->fate) : ""); });
+  add.text("branch", [](const Step& step) { return step.node ? step.node->branch : ""; });
+}
+
 }  // namespace
 
 IterationTable::IterationTable(const Run& run, Detail detail) {
-  constexpr int kMostBriefVariables = 4;
+  constexpr std::size_t kMostBriefVariables = 4;
   const bool isFull = detail == Detail::Full;
   TableBuilder add(run, *this, isFull);
   add.text(
       "iteration", [](const Step& step) { return std::to_string(step.iteration); }, true);
   const Level& leader = run.problem->leader;
-  add.number("objective", &Step::objective, 8,
-             Magnitude{leader.magnitude.size, leader.inUserSense(leader.magnitude.centre)});
-  add.number("violation", &Step::violation, 3);
-  add.number("residual", &Step::residual, 3);
+  const Magnitude ofObjective{leader.magnitude.size, leader.inUserSense(leader.magnitude.centre)};
+  const bool inSearch = isSearch(run.steps);
+  add.number("objective", &Step::objective, 8, ofObjective);
+  if (inSearch && !isFull) {
+    add.number("bound", &Step::bound, 8, ofObjective);
+    add.number("gap", &Step::residual, 3);
+  } else {
+    add.number("violation", &Step::violation, 3);
+    add.number("residual", &Step::residual, 3);
+  }
   const bool isStretched = std::ranges::any_of(run.steps, [](const Step& step) {
     return step.trustRegion && !step.trustRegion->stretch.empty();
   });
   add.number(
       isStretched && !isFull ? "scaled radius" : "radius",
       [](const Step& step) { return step.trustRegion ? step.trustRegion->radius : kNaN; }, 3);
-  const int count = run.problem->decisionCount();
-  for (int i = 0; i < (isFull ? count : std::min(count, kMostBriefVariables)); ++i) {
+  std::vector<int> variables = shownVariables(*run.problem);
+  if (!isFull) variables.resize(std::min(variables.size(), kMostBriefVariables));
+  for (const int i : variables) {
     const Variable& variable = run.problem->variables[i];
-    add.number(
-        variable.name, [i](const Step& step) { return step.point[i]; }, 6, variable.magnitude);
+    const auto value = [&](const Step& step) {
+      return hasIterate(step, inSearch) ? step.point[i] : kNaN;
+    };
+    add.number(variable.name, value, 6, variable.magnitude);
   }
   if (!isFull) {
+    if (inSearch) addNodeColumns(add, isFull);
     add.text("trial", [](const Step& step) { return step.accepted ? "" : "rejected"; });
     add.text("step", &Step::headline);
     return;
@@ -148,11 +179,15 @@ IterationTable::IterationTable(const Run& run, Detail detail) {
       "accepted", [](const Step& step) { return step.accepted ? "1" : "0"; }, true);
   add.text(
       "degenerate", [](const Step& step) { return step.degenerate ? "1" : "0"; }, true);
-  for (int i = 0; i < count && isStretched; ++i) {
+  for (const int i : isStretched ? variables : std::vector<int>()) {
     add.number("radius in " + run.problem->variables[i].name, [i](const Step& step) {
       const std::optional<Ball>& ball = step.trustRegion;
       return ball ? ball->radius * (ball->stretch.empty() ? 1 : ball->stretch[i]) : kNaN;
     });
+  }
+  if (inSearch) {
+    add.number("bound", &Step::bound);
+    addNodeColumns(add, isFull);
   }
   add.methodNumbers();
   add.text("phase", &Step::phase);
@@ -182,6 +217,13 @@ std::string describeSettings(const Run& run) {
     text += fmt::format(", parameter {} = {}", parameter.name, formatNumber(parameter.value));
   }
   return text + '.';
+}
+
+std::vector<std::string> describeDetails(const Run& run) {
+  std::vector<std::string> lines = describeValues(*run.problem, run.result);
+  if (std::string search = describeSearch(run); !search.empty())
+    lines.insert(lines.begin(), std::move(search));
+  return lines;
 }
 
 std::string describeFinding(const Problem& problem, const Finding& finding) {

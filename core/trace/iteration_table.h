@@ -34,6 +34,9 @@ std::span<const Finding> listedFindings(const Result& result);
 /// Such as "Class bilevel, method l1-penalty, mu = 2."
 std::string describeSettings(const Run& run);
 
+/// What a log says beside the verdict, a line each: the search, and the values at the last point.
+std::vector<std::string> describeDetails(const Run& run);
+
 /// Such as "Local solution: objective 2 at x = 1, y = 0. …"
 std::string describeFinding(const Problem& problem, const Finding& finding);
 

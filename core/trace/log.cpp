@@ -69,6 +69,9 @@ std::string textLog(const Run& run) {
   for (const Finding& finding : findings)
     text += printable(describeFinding(*run.problem, finding)) + '\n';
   if (!findings.empty()) text += '\n';
+  const std::vector<std::string> details = describeDetails(run);
+  for (const std::string& line : details) text += printable(line) + '\n';
+  if (!details.empty()) text += '\n';
   return text + printable(run.result.message) + '\n';
 }
 
@@ -77,7 +80,9 @@ std::string csvLog(const Run& run) {
   std::string text = joinedCells(headingsOf(table, escapeCsv), ",") + '\n';
   for (const Row& row : table.rows)
     text += joinedCells(withTextEscaped(row, table, escapeCsv), ",") + '\n';
-  return text;
+  // Without a byte-order mark, Excel reads UTF-8 as the system's legacy code page.
+  const bool isAscii = std::ranges::all_of(text, [](unsigned char byte) { return byte < 0x80; });
+  return isAscii ? text : "\xEF\xBB\xBF" + text;
 }
 
 std::string markdownTable(const IterationTable& table) {
@@ -100,6 +105,8 @@ std::string markdownLog(const Run& run) {
       fmt::format("# {0}\n\n{1}\n{2}\n{1}\n\n## Result\n\n{3}\n\n{4}\n",
                   escapeMarkdown(titleOf(run)), std::string(longestRun + 1, '`'), trimmed(source),
                   escapeMarkdown(describeSettings(run)), escapeMarkdown(run.result.message));
+  for (const std::string& line : describeDetails(run))
+    text += fmt::format("\n{}\n", escapeMarkdown(line));
   const std::span<const Finding> findings = listedFindings(run.result);
   if (!findings.empty()) text += '\n';
   for (const Finding& finding : findings)
@@ -156,6 +163,7 @@ std::string latexLog(const Run& run) {
   for (const std::string& note : run.problem->notes) text += paragraph(note);
   text += typeset(*run.problem, Markup::Latex) + "\n\\subsection*{Result}\n\n";
   text += paragraph(describeSettings(run)) + paragraph(run.result.message);
+  for (const std::string& line : describeDetails(run)) text += paragraph(line);
   for (const Finding& finding : listedFindings(run.result))
     text += paragraph(describeFinding(*run.problem, finding));
   if (!run.steps.empty()) {

@@ -65,6 +65,24 @@ class RunValidator {
             "a requirement is not one of its block");
   }
 
+  void checkBox(const std::vector<Range>& box) {
+    require(box.empty() || std::ssize(box) == problem_.decisionCount(),
+            fmt::format("a box has {} sides, where the problem needs {}", box.size(),
+                        problem_.decisionCount()));
+    const auto isUndefined = [](Range side) {
+      return std::isnan(side.lower) || std::isnan(side.upper);
+    };
+    require(std::ranges::none_of(box, isUndefined), "a side of a box is undefined");
+  }
+
+  void checkNode(const SearchNode& node) {
+    require(-1 <= node.parent && node.parent < node.id, "a node does not come after its parent");
+    checkBox(node.box);
+    for (const SearchNode::Trim& trim : node.trims) checkBox(trim.kept);
+    for (const int i : node.tight) checkIndex(i, problem_.constraints.size(), "constraint");
+    for (const int i : node.slack) checkIndex(i, problem_.constraints.size(), "constraint");
+  }
+
   void checkSteps(const std::vector<Step>& steps, const std::string& name) {
     for (std::size_t i = 0; i < steps.size() && !misfit_; ++i) {
       const Step& step = steps[i];
@@ -80,6 +98,8 @@ class RunValidator {
       }
       for (const Activity& activity : step.activities) checkActivity(activity);
       for (const TrackedIndex& tracked : step.indices) checkTrackedIndex(tracked);
+      if (step.node) checkNode(*step.node);
+      require(step.omittedNodes >= 0, "the number of omitted nodes is negative");
     }
   }
 
@@ -93,6 +113,23 @@ class RunValidator {
     require(requirement ? std::ranges::any_of(problem_.forAlls, holdsIt)
                         : problem_.follower.has_value(),
             "the counterexample is for no requirement or follower of the problem");
+  }
+
+  void checkStanding(const Result& result) {
+    place_ = "result.standing";
+    const Standing& standing = result.standing;
+    if (standing.better) checkPoint(*standing.better);
+    require(standing.nodes >= 0, "the number of nodes is negative");
+    require(standing.optimality != Optimality::Global || (result.check && result.check->passed),
+            "it is called proved best, but holds no passed check");
+  }
+
+  void checkValues(const Values& values) {
+    place_ = "result.values";
+    require(values.followers.empty() || values.followers.size() == problem_.followers().size(),
+            "there is not one objective for each follower");
+    require(values.duals.empty() || values.duals.size() == problem_.constraints.size(),
+            "there is not one multiplier for each constraint");
   }
 
   void checkResult(const Result& result) {
@@ -110,6 +147,8 @@ class RunValidator {
       require(!(std::abs(objective - result.objective) > kOtherBuild * size),
               "the objective is not that of the problem at this point");
     }
+    checkStanding(result);
+    checkValues(result.values);
     for (std::size_t i = 0; i < result.findings.size(); ++i) {
       const std::string name = fmt::format("result.findings[{}]", i);
       place_ = name;

@@ -47,6 +47,12 @@ class Writer {
     if (!items.empty()) required(key, items);
   }
 
+  void unlessNaN(std::string_view key, double value) {
+    if (!std::isnan(value)) required(key, value);
+  }
+
+  void group(std::string_view key, const auto& value) { required(key, value); }
+
   template <class Value>
   void required(std::string_view key, const Value& value) {
     if (text_.back() != '{') text_ += ',';
@@ -113,6 +119,9 @@ class Reader {
     const auto found = json_.find(key);
     if (found != json_.end()) Reader(*found, this, key).read(value);
   }
+
+  void unlessNaN(std::string_view key, double& value) const { (*this)(key, value); }
+  void group(std::string_view key, auto& value) const { (*this)(key, value); }
 
   template <class Value>
   void required(std::string_view key, Value& value) const {

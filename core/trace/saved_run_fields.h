@@ -7,6 +7,7 @@
 
 // The fields of a saved run, listed once for both writing and reading. `field(key, member)` may be
 // missing from a file, and then keeps its default; `field.required(key, member)` may not.
+// `field.unlessNaN` is for a number whose default is NaN, and `field.group` for a struct.
 namespace bilevel::saved {
 
 /// `Type`, const or not.
@@ -60,6 +61,23 @@ void describe(Is<TrackedIndex> auto& tracked, auto& field) {
   field.required("state", tracked.state);
 }
 
+void describe(Is<SearchNode::Trim> auto& trim, auto& field) {
+  field.required("reason", trim.reason);
+  field.required("kept", trim.kept);
+}
+
+void describe(Is<SearchNode> auto& node, auto& field) {
+  field.required("id", node.id);
+  field.required("parent", node.parent);
+  field.required("fate", node.fate);
+  field("branch", node.branch);
+  field.unlessNaN("bound", node.bound);
+  field("box", node.box);
+  field("tight", node.tight);
+  field("slack", node.slack);
+  field("trims", node.trims);
+}
+
 void describe(Is<Step> auto& step, auto& field) {
   field.required("iteration", step.iteration);
   field.required("point", step.point);
@@ -79,6 +97,9 @@ void describe(Is<Step> auto& step, auto& field) {
   field("degenerate", step.degenerate);
   field("headline", step.headline);
   field("reason", step.reason);
+  field("node", step.node);
+  field.unlessNaN("bound", step.bound);
+  field("omitted_nodes", step.omittedNodes);
 }
 
 void describe(Is<Counterexample> auto& counterexample, auto& field) {
@@ -106,6 +127,20 @@ void describe(Is<Finding> auto& finding, auto& field) {
   field("steps", finding.steps);
 }
 
+void describe(Is<Standing> auto& standing, auto& field) {
+  field.required("optimality", standing.optimality);
+  field("bound", standing.bound);
+  field("better", standing.better);
+  field("nodes", standing.nodes);
+  field("explanation", standing.explanation);
+}
+
+void describe(Is<Values> auto& values, auto& field) {
+  field("followers", values.followers);
+  field("duals", values.duals);
+  field("lets", values.lets);
+}
+
 void describe(Is<Result> auto& result, auto& field) {
   field.required("status", result.status);
   field.required("method", result.method);
@@ -116,6 +151,8 @@ void describe(Is<Result> auto& result, auto& field) {
   field("check", result.check);
   field.required("message", result.message);
   field("findings", result.findings);
+  field.group("standing", result.standing);
+  field.group("values", result.values);
 }
 
 void describe(Is<Settings> auto& settings, auto& field) {

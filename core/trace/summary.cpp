@@ -1,10 +1,12 @@
 #include "core/trace/summary.h"
 
 #include <algorithm>
+#include <utility>
 
 #include <nlohmann/json.hpp>
 
 #include "core/trace/enum_names.h"
+#include "core/trace/shown_values.h"
 
 namespace bilevel {
 namespace {
@@ -13,7 +15,10 @@ using Json = nlohmann::ordered_json;
 
 Json byName(const Problem& problem, const Point& point, std::span<const int> variables) {
   Json values = Json::object();
-  for (const int i : variables) values[problem.variables[i].name] = point[i] + 0.0;  // never -0
+  for (const int i : variables) {
+    const Variable& variable = problem.variables[i];
+    if (!variable.isHidden) values[variable.name] = point[i] + 0.0;  // never -0
+  }
   return values;
 }
 
@@ -41,6 +46,32 @@ Json checkSummary(const Problem& problem, const CheckReport& check) {
   return summary;
 }
 
+void addStanding(Json& summary, const Problem& problem, const Standing& standing) {
+  summary["optimality"] = nameOf(standing.optimality);
+  summary["bound"] = standing.bound ? Json(*standing.bound + 0.0) : Json();
+  if (!standing.better) return;
+  summary["better"] = {
+      {"objective", problem.objectiveAt(*standing.better)},
+      {"variables", byName(problem, *standing.better, problem.decisionVariables())}};
+}
+
+void addValues(Json& summary, const Problem& problem, const Values& values) {
+  Json followers = Json::array();
+  for (std::size_t i = 0; i < problem.followers().size(); ++i) {
+    followers.push_back(
+        {{"objective", i < values.followers.size() ? values.followers[i] + 0.0 : kNaN}});
+  }
+  Json duals = Json::object();
+  for (const int i : pricedConstraints(problem)) {
+    if (problem.constraints[i].isNamed) duals[problem.constraints[i].label] = dualOf(values, i);
+  }
+  Json lets = Json::object();
+  for (const NamedNumber& let : values.lets) lets[let.name] = let.value + 0.0;
+  summary["followers"] = std::move(followers);
+  summary["duals"] = std::move(duals);
+  summary["lets"] = std::move(lets);
+}
+
 }  // namespace
 
 std::string formatSummary(const Problem& problem, const Result& result) {
@@ -54,6 +85,8 @@ std::string formatSummary(const Problem& problem, const Result& result) {
                   {"seconds", result.seconds},
                   {"check", result.check ? checkSummary(problem, *result.check) : Json()},
                   {"message", result.message}};
+  addStanding(summary, problem, result.standing);
+  addValues(summary, problem, result.values);
   for (const Finding& finding : result.findings) {
     summary["findings"].push_back({{"kind", nameOf(finding.kind)},
                                    {"objective", finding.objective},

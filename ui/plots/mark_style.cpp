@@ -80,6 +80,30 @@ MarkStyle activeStyle(const Mark& mark, const Theme& theme) {
   }
 }
 
+MarkStyle searchStyle(const Mark& mark, const Theme& theme) {
+  if (mark.index == kRelaxedPoint)
+    return {.colour = theme.ink(), .width = 1.6, .symbol = Symbol::Square, .radius = 5.5};
+  if (mark.index < 0) {
+    if (mark.form == Form::Edge) return {.colour = translucent(theme.ink(), 0.3), .width = 19};
+    return {.colour = theme.ink(),
+            .width = 1.8,
+            .dashes = mark.index == kSelectedNodeShadow ? Qt::DashLine : Qt::SolidLine,
+            .radius = 12};
+  }
+  const auto fate = static_cast<NodeFate>(mark.index);
+  const QColor colour = fateColour(fate, theme);
+  switch (mark.form) {
+    case Form::Area:
+      return {.colour = translucent(colour, 0.4),
+              .width = 0.8,
+              .fill = translucent(colour, fate == NodeFate::NoBestReply ? 0.13 : 0.24),
+              .hatched = fate == NodeFate::NoBestReply};
+    case Form::Edge: return {.colour = translucent(colour, 0.6), .width = 12};
+    case Form::Line: return {.colour = translucent(colour, 0.55), .width = 0.7};
+    default: return {.colour = colour, .symbol = fateSymbol(fate), .radius = 8};
+  }
+}
+
 MarkStyle unscaledStyle(const Mark& mark, const Theme& theme) {
   const QColor ink = theme.ink();
   const QColor accent = theme.accent();
@@ -134,6 +158,7 @@ MarkStyle unscaledStyle(const Mark& mark, const Theme& theme) {
     case Layer::Residuals: return {.colour = accent, .width = 1.2, .radius = 3.2 * mark.shade};
     case Layer::Replies:
       return {.colour = theme.good(), .width = 4, .symbol = Symbol::Diamond, .radius = 9.5};
+    case Layer::Search: return searchStyle(mark, theme);
     case Layer::Active: return activeStyle(mark, theme);
     case Layer::Models:
       return {.colour = theme.seriesColour(6),
@@ -188,6 +213,28 @@ MarkStyle styleOf(const Mark& mark, const Theme& theme) {
   style.width *= theme.scale;
   style.radius *= theme.scale;
   return style;
+}
+
+QColor fateColour(NodeFate fate, const Theme& theme) {
+  switch (fate) {
+    case NodeFate::Branched: return theme.ink();
+    case NodeFate::Infeasible: return theme.muted();
+    case NodeFate::NoBestReply: return theme.seriesColour(2);
+    case NodeFate::Worse: return {theme.dark ? QRgb{0xe6c84f} : QRgb{0xd9a300}};
+    case NodeFate::Solved: return theme.good();
+    case NodeFate::Unresolved: break;
+  }
+  return theme.bad();
+}
+
+Symbol fateSymbol(NodeFate fate) {
+  switch (fate) {
+    case NodeFate::Infeasible: return Symbol::Square;
+    case NodeFate::NoBestReply: return Symbol::Diamond;
+    case NodeFate::Worse: return Symbol::Triangle;
+    case NodeFate::Unresolved: return Symbol::Cross;
+    default: return Symbol::Disc;
+  }
 }
 
 QColor bandColour(double shade, const Theme& theme) {

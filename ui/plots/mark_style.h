@@ -4,6 +4,7 @@
 #include <QPen>
 
 #include "core/geometry/sketch.h"
+#include "core/trace/step.h"
 #include "ui/theme.h"
 
 namespace bilevel {
@@ -26,6 +27,10 @@ struct MarkStyle {
 };
 
 MarkStyle styleOf(const Mark& mark, const Theme& theme);
+
+/// How a node of a search looks, in the picture, the tree and the step's panel.
+QColor fateColour(NodeFate fate, const Theme& theme);
+Symbol fateSymbol(NodeFate fate);
 
 /// The colour of a band at a place from 0 to 1 in the colour map, soft enough to draw on.
 QColor bandColour(double shade, const Theme& theme);

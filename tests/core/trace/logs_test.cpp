@@ -1,4 +1,5 @@
 #include <cmath>
+#include <memory>
 
 #include <QJsonDocument>
 #include <QJsonObject>
@@ -67,6 +68,37 @@ Run runWithEveryField() {
                 check,
                 kAwkwardText,
                 {{Finding::Kind::Rejected, {3, 4}, 18, "polish", kAwkwardText, check, {step}}}};
+  return run;
+}
+
+/// A search of three kept nodes, which has no incumbent at first, and ends short of the best.
+Run searchRun() {
+  auto problem = std::const_pointer_cast<Problem>(
+      readProblem("var x in [0, 4]\nminimize x - 4*y\nfollower y, price\nminimize y + price^2\n"
+                  "subject to\nfloor: y >= x - 1\ncap: y <= 9\ny >= 0\nend"));
+  problem->variables[2].isHidden = true;
+  problem->constraints[2].isNamed = problem->constraints[3].isNamed = true;
+  Run run{problem, {.method = "global"}};
+  const auto add = [&](double objective, double bound, SearchNode node, int omitted = 0) {
+    run.steps.push_back({.iteration = static_cast<int>(run.steps.size()),
+                         .point = {2, 1, 77},
+                         .objective = objective,
+                         .node = std::move(node),
+                         .bound = bound,
+                         .omittedNodes = omitted});
+  };
+  const std::vector<Range> box{{0, 4}, {0, kInfinity}, {}};
+  add(kNaN, kNaN, {.box = box, .trims = {{NodeFate::Worse, {{1, 4}, {0, 9}, {}}}}});
+  add(-2, -9, {1, 0, NodeFate::NoBestReply, "x ≤ 2", 0, box, {2}, {3}});
+  add(-2, -8, {9, 4, NodeFate::Infeasible}, 7);
+  run.result = {.status = Status::Solved,
+                .method = "global",
+                .point = {2, 1, 77},
+                .objective = -2,
+                .check = CheckReport{.passed = true},
+                .message = "Solved.",
+                .standing = {Optimality::NotGlobal, -8, Point{4, 3, 0}, 10, "Not best."},
+                .values = {{5930}, {kNaN, kNaN, 1, 0, 0.5}, {{"share", 0.25}}}};
   return run;
 }
 
@@ -176,13 +208,81 @@ class LogsTest : public QObject {
   void csvHasEveryDigitAndNoFormula() {
     const Run run = runWithEveryField();
     const QString csv = logOf(run, LogFormat::Csv);
-    QVERIFY(
-        csv.startsWith("iteration,objective,violation,residual,radius,x_1,größe,accepted,"
-                       "degenerate,μ,phase,active,step,reason\n"));
+    QVERIFY(formatLog(run, LogFormat::Csv).starts_with("\xEF\xBB\xBF"));  // for Excel
+    QVERIFY(csv.sliced(csv.indexOf('i'))
+                .startsWith("iteration,objective,violation,residual,radius,x_1,größe,accepted,"
+                            "degenerate,μ,phase,active,step,reason\n"));
     VERIFY_CONTAINS(csv, ",\"'=1+1 <b>");
     VERIFY_CONTAINS(csv, "\n1,-2.5e-09,,-inf,0.5,");
     QVERIFY(readCsvColumns(csv.toStdString(), std::vector<std::string>{"größe"})[0] ==
             (Point{2, -1.0 / 3}));
+  }
+
+  void aSavedSearchReopensWhole() {
+    const std::string json = writeSavedRun(searchRun());
+    const Run run = readSavedRun(json);
+    QCOMPARE(writeSavedRun(run), json);
+    QVERIFY(std::isnan(run.steps[0].bound) && std::isnan(run.steps[0].node->bound));
+    QCOMPARE(run.steps[0].node->trims.at(0).kept.at(0), (Range{1, 4}));
+    const SearchNode& node = *run.steps[1].node;
+    QVERIFY(node.fate == NodeFate::NoBestReply && node.parent == 0 && node.bound == 0);
+    QVERIFY(node.tight == std::vector{2} && node.slack == std::vector{3});
+    QCOMPARE(run.steps[2].omittedNodes, 7);
+    QCOMPARE(run.result.standing.better, (Point{4, 3, 0}));
+    QCOMPARE(run.result.values.lets.at(0).value, 0.25);
+  }
+
+  void damageToASearchIsNamed_data() {
+    QTest::addColumn<QString>("before");
+    QTest::addColumn<QString>("after");
+    const auto row = [](const char* before, const char* after, const char* error) {
+      QTest::newRow(error) << before << after;
+    };
+    row("\"parent\":4", "\"parent\":9", "steps[2]: a node does not come after its parent");
+    row("{\"lower\":1.0,\"upper\":4.0},", "", "a box has 2 sides, where the problem needs 3");
+    row("\"lower\":1.0", "\"lower\":\"nan\"", "a side of a box is undefined");
+    row("\"tight\":[2]", "\"tight\":[5]", "no constraint 5");
+    row("\"omitted_nodes\":7", "\"omitted_nodes\":-7", "omitted nodes is negative");
+    row("no_best_reply", "lost", "steps[1].node.fate should be a word");
+    row("[4.0,3.0,0.0]", "[4.0]", "result.standing: a point has 1 values");
+    row("[5930.0]", "[1,2]", "not one objective for each follower");
+    row(",0.0,0.5]", "]", "not one multiplier for each constraint");
+  }
+  void damageToASearchIsNamed() {
+    QFETCH(QString, before);
+    QFETCH(QString, after);
+    const QString json = logOf(searchRun(), LogFormat::Json).replace(before, after);
+    VERIFY_CONTAINS(errorOf([&] { readSavedRun(json.toStdString()); }), QTest::currentDataTag());
+  }
+
+  void logsTellOfTheSearchAndTheValues() {
+    const Run run = searchRun();
+    for (const LogFormat format : {LogFormat::Text, LogFormat::Markdown, LogFormat::Latex}) {
+      const QString log = logOf(run, format).remove('\\');
+      VERIFY_CONTAINS(log, "examined 10 nodes. The steps leave out 7 of them, and show 3: 1 split");
+      VERIFY_CONTAINS(log, "objective: 5930.");
+      VERIFY_CONTAINS(log, "multipliers: floor = 1, cap = 0, 0.5 for");
+      VERIFY_CONTAINS(log, "Values: share = 0.25.");
+      QVERIFY(!log.contains("77"));
+    }
+    const QString csv = logOf(run, LogFormat::Csv);
+    VERIFY_CONTAINS(csv,
+                    "x,y,accepted,degenerate,bound,node,parent,omitted nodes,node bound,fate,");
+    VERIFY_CONTAINS(csv, "\n0,,,,,,,1,0,,0,,0,,branched,");  // no point before the first incumbent
+    VERIFY_CONTAINS(csv, "\n1,-2,,,,2,1,1,0,-9,1,0,0,0,no_best_reply,x ≤ 2,");
+  }
+
+  void summaryGivesTheStandingAndTheValues() {
+    const Run run = searchRun();
+    const QJsonObject summary =
+        QJsonDocument::fromJson(formatSummary(*run.problem, run.result).c_str()).object();
+    QCOMPARE(summary["optimality"], "not_global");
+    QCOMPARE(summary["bound"], -8);
+    QCOMPARE(summary["better"]["objective"], -8);
+    QCOMPARE(summary["variables"].toObject().keys(), (QStringList{"x", "y"}));
+    QCOMPARE(summary["followers"][0]["objective"], 5930);
+    QCOMPARE(summary["duals"].toObject(), (QJsonObject{{"floor", 1}, {"cap", 0}}));
+    QCOMPARE(summary["lets"]["share"], 0.25);
   }
 
   void markdownKeepsTextAsText() {
