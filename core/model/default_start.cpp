@@ -23,6 +23,15 @@ double insideBounds(const Range& bounds, const Unit& unit, double preferred) {
                   bounds.upper - unit.factor);
 }
 
+/// Rounds the integers that the text gives no start. Their bounds are whole, so they stay within.
+void roundIntegers(const Problem& problem, std::span<const std::optional<double>> given,
+                   Point& point) {
+  for (std::size_t v = 0; v < point.size(); ++v) {
+    if (problem.variables[v].isInteger && !(v < given.size() && given[v]))
+      point[v] = std::nearbyint(point[v]) + 0.0;  // never −0
+  }
+}
+
 bool isInsideDomain(Op op, double left, double right) {
   switch (op) {
     case Op::Sqrt: return left > 0;
@@ -39,7 +48,7 @@ class DomainProbe {
  public:
   explicit DomainProbe(const Problem& problem) : graph_(problem.graph), values_(graph_.size()) {
     std::vector<NodeId> roots = {problem.leader.objective};
-    if (problem.follower) roots.push_back(problem.follower->objective);
+    for (const Level& follower : problem.followers()) roots.push_back(follower.objective);
     for (const Constraint& constraint : problem.constraints) roots.push_back(constraint.function);
     nodes_ = graph_.reachable(roots);
   }
@@ -114,6 +123,7 @@ class DomainSearch {
         moved[node.left] = choose(problem_.variables[node.left].bounds, units_[node.left]);
       }
     }
+    roundIntegers(problem_, given_, moved);
     keepIfBetter(moved, probe_.failures(moved));
   }
 
@@ -143,6 +153,7 @@ class DomainSearch {
         const double allowed = std::clamp(wanted, bounds.lower, bounds.upper);
         point[variable] = std::lerp(point[variable], allowed, allowed == wanted ? 1 : 0.9);
       }
+      roundIntegers(problem_, given_, point);
       failing = probe_.failures(point);
       keepIfBetter(point, failing);
     }
@@ -213,6 +224,7 @@ Point completeStart(const Problem& problem, std::span<const std::optional<double
     const double usual = insideBounds(problem.variables[i].bounds, units[i], isSize[i] ? 1 : 0);
     point.push_back(i < given.size() ? given[i].value_or(usual) : usual);
   }
+  roundIntegers(problem, given, point);
   if (std::find(given.begin(), given.end(), std::nullopt) != given.end()) {
     point = DomainSearch(problem, given, std::move(point)).run();
   }

@@ -16,6 +16,8 @@ inline constexpr int kMostNodes = 2'000'000;
 /// Carried out while expanding. Operations on constants take time but leave no nodes.
 inline constexpr int kMostOperations = 8'000'000;
 inline constexpr int kLongestName = 100;
+/// A constraint's name is cut to this many characters.
+inline constexpr int kLongestLabel = 60;
 inline constexpr int kMostIndices = 3;
 inline constexpr int kLargestIndex = 1'000'000;
 

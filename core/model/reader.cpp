@@ -25,7 +25,9 @@ std::vector<int> variablesNamed(const syntax::Target& target, Expander& expander
                      target.name->typed));
   }
   if (!target.indices.empty()) {
-    return {graph[symbol.at(expander.indexOf(target), target.name->span).value.node].left};
+    return {graph[symbol.at(expander.indexOf(target.indices, *target.name), target.name->span)
+                      .value.node]
+                .left};
   }
   expander.spend(static_cast<int>(symbol.elements.size()), *target.name);
   std::vector<int> variables;
@@ -102,6 +104,8 @@ ProblemPtr readProblem(ProblemSource source,
   if (problem->problemClass() == ProblemClass::Constrained) {
     problem->l1 = expansion::findL1Objective(*problem, expander);
   }
+  problem->lets = expander.lets();
+  if (const auto& line = tree.method) problem->method = {line->name, line->options, line->span};
   measureMagnitudes(*problem, start);
   problem->start = completeStart(*problem, start);
   return problem;

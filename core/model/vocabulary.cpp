@@ -7,6 +7,7 @@
 #include "core/expression/formula.h"
 #include "core/model/limits.h"
 #include "core/model/syntax/lexer.h"
+#include "core/model/syntax/words.h"
 
 namespace bilevel {
 namespace {
@@ -55,29 +56,13 @@ std::span<const std::string_view> constantNames() {
 }
 
 std::vector<DeclaredName> declaredNames(std::string_view text) {
-  using enum syntax::TokenKind;
   std::vector<DeclaredName> names;
   std::set<std::string> seen;
-  syntax::TokenKind statement = Break;
-  syntax::TokenKind level = Var;  // a `var` inside a block declares the block's variables
-  syntax::TokenKind previous = Break;
-  int depth = 0;
-  for (const syntax::Token& token : syntax::tokenize(text.substr(0, kMostTextBytes))) {
-    if (previous == Break) {
-      if (token.kind == Follower || token.kind == ForAll) level = token.kind;
-      if (token.kind == End) level = Var;
-      statement = token.kind == Var ? level : token.kind;
-      depth = 0;
-    }
-    if (token.kind == Open || token.kind == OpenSquare) ++depth;
-    if (token.kind == Close || token.kind == CloseSquare) --depth;
-    if (token.kind == For) statement = For;
-    const auto declaring = kindDeclaredBy(statement);
-    const bool beginsItem = syntax::beginsStatement(previous) || (previous == Comma && depth == 0);
-    if (declaring && beginsItem && token.kind == Name && seen.insert(token.text).second) {
-      names.push_back({token.text, *declaring, token.span});
-    }
-    previous = token.kind;
+  const std::vector<syntax::Token> tokens = syntax::tokenize(text.substr(0, kMostTextBytes));
+  for (const syntax::Declaration& declaration : syntax::declarationsIn(tokens)) {
+    const syntax::Token& name = *declaration.name;
+    const auto kind = kindDeclaredBy(declaration.keyword);
+    if (kind && seen.insert(name.text).second) names.push_back({name.text, *kind, name.span});
   }
   return names;
 }

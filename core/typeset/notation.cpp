@@ -114,6 +114,7 @@ Phrase Notation::name(std::string_view name, std::span<const Phrase> indices) co
 }
 
 Phrase Notation::enclosed(char open, const Phrase& inside, char close) const {
+  if (isLatex_ && open == '{') return {"\\{" + inside.markup + "\\}", inside.width + 2};
   // Brackets that grow cannot be broken across lines, so only tall and short contents get them.
   const bool isTall = isLatex_ && inside.width < 60 &&
                       (inside.markup.find("\\frac") != std::string::npos ||
@@ -244,18 +245,35 @@ Phrase Notation::binary(Op op, Phrase left, Phrase right) const {
   return phrase;
 }
 
-Phrase Notation::reduction(Op op, const Phrase& index, const Phrase& from, const Phrase& to,
-                           Phrase body) const {
+Phrase Notation::norm(const Phrase& inside) const {
+  return {pick("‖", "\\lVert ") + inside.markup + pick("‖", "\\rVert "), inside.width + 2};
+}
+
+Phrase Notation::prefixed(Op op, const Phrase& limits, Phrase body) const {
   const bool needsBrackets = body.binding == Binding::Sum || body.isNegative;
   body = bracketedIf(needsBrackets, std::move(body));
-  const std::string sign = op == Op::Add ? pick("∑", "\\sum") : pick("∏", "\\prod");
-  const std::string first = index.markup + '=' + from.markup;
-  const std::string limits =
-      isLatex_ ? lowered(first) + raised(to.markup) : lowered(first + "…" + to.markup);
-  return {.markup = sign + limits + pick("\u202F", " ") + body.markup,
-          .width = 4 + from.width + to.width + body.width,
+  const std::string sign = op == Op::Add        ? pick("∑", "\\sum")
+                           : op == Op::Multiply ? pick("∏", "\\prod")
+                           : op == Op::Min      ? pick("min", "\\min")
+                                                : pick("max", "\\max");
+  return {.markup = sign + limits.markup + pick("\u202F", " ") + body.markup,
+          .width = 4 + limits.width + body.width,
           .binding = Binding::Product,
           .endsOpen = true};
+}
+
+Phrase Notation::reduction(Op op, Phrase body, const Phrase& below) const {
+  return prefixed(op, {below.markup.empty() ? "" : lowered(below.markup), below.width / 2},
+                  std::move(body));
+}
+
+Phrase Notation::reduction(Op op, const Phrase& index, const Phrase& from, const Phrase& to,
+                           Phrase body) const {
+  const std::string first = index.markup + '=' + from.markup;
+  const bool isStacked = isLatex_ && (op == Op::Add || op == Op::Multiply);
+  const std::string limits = isStacked ? lowered(first) + raised(to.markup)
+                                       : lowered(first + pick("…", ",\\dots,") + to.markup);
+  return prefixed(op, {limits, from.width + to.width}, std::move(body));
 }
 
 Phrase Notation::related(const Phrase& left, std::string_view sign, const Phrase& right) const {

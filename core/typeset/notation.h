@@ -41,7 +41,9 @@ class Notation {
   [[nodiscard]] Phrase unary(Op op, Phrase operand) const;
   [[nodiscard]] Phrase binary(Op op, Phrase left, Phrase right) const;
   [[nodiscard]] Phrase call(std::string_view function, std::span<const Phrase> arguments) const;
-  /// ∑ or ∏.
+  [[nodiscard]] Phrase norm(const Phrase& inside) const;
+  /// ∑, ∏, min or max, with `below` under it if that is given.
+  [[nodiscard]] Phrase reduction(Op op, Phrase body, const Phrase& below = {}) const;
   [[nodiscard]] Phrase reduction(Op op, const Phrase& index, const Phrase& from, const Phrase& to,
                                  Phrase body) const;
 
@@ -50,7 +52,7 @@ class Notation {
                                const Phrase& right) const;
   /// With commas; a long list is cut short.
   [[nodiscard]] Phrase list(std::span<const Phrase> items) const;
-  /// `open` and `close` are round or square brackets, or bars.
+  /// `open` and `close` are brackets of any kind, or bars.
   [[nodiscard]] Phrase enclosed(char open, const Phrase& inside, char close) const;
   /// Side by side, with a wide space.
   [[nodiscard]] Phrase beside(const Phrase& left, const Phrase& right) const;
@@ -62,6 +64,7 @@ class Notation {
   [[nodiscard]] std::string raised(const std::string& markup) const;
   [[nodiscard]] Phrase bracketedIf(bool needed, Phrase phrase) const;
   [[nodiscard]] Phrase appended(Phrase left, std::string_view sign, const Phrase& right) const;
+  [[nodiscard]] Phrase prefixed(Op op, const Phrase& limits, Phrase body) const;
   [[nodiscard]] Phrase product(Phrase left, Phrase right) const;
   [[nodiscard]] Phrase quotient(Phrase left, Phrase right) const;
   [[nodiscard]] Phrase power(Phrase base, const Phrase& exponent) const;

@@ -1,4 +1,7 @@
 #include <algorithm>
+#include <cmath>
+
+#include <fmt/core.h>
 
 #include "core/io/utf8.h"
 #include "core/model/syntax/tree.h"
@@ -22,8 +25,14 @@ class ProblemTypesetter {
         sheet_(markup) {}
 
   std::string run() && {
-    addLevel(tree_.leader, tree_.follower ? "leader chooses" : "choose");
-    if (tree_.follower) addLevel(*tree_.follower, "follower chooses");
+    addLevel(tree_.leader, tree_.followers.empty() ? "choose" : "leader chooses");
+    for (std::size_t i = 0; i < std::min(tree_.followers.size(), Sheet::kMostLines); ++i) {
+      addLevel(tree_.followers[i], tree_.followers.size() == 1
+                                       ? "follower chooses"
+                                       : fmt::format("follower {} chooses", i + 1));
+    }
+    if (tree_.followers.size() > Sheet::kMostLines)
+      sheet_.add("", {}, tree_.followers.size() - Sheet::kMostLines);
     for (std::size_t i = 0; i < std::min(tree_.forAlls.size(), Sheet::kMostLines); ++i)
       addForAll(tree_.forAlls[i]);
     if (tree_.forAlls.size() > Sheet::kMostLines)
@@ -45,9 +54,12 @@ class ProblemTypesetter {
 
   void addLevel(const syntax::Block& level, std::string chooses) {
     sheet_.beginBlock();
+    if (level.variables.empty()) sheet_.add(chooses, notation_.words("among the best replies"));
     addLines(std::move(chooses), level.variables, &ProblemTypesetter::variables);
     sheet_.add(level.maximizes ? "to maximize" : "to minimize", formula(*level.objective));
     addLines("subject to", level.constraints, &ProblemTypesetter::chain);
+    if (level.isPessimistic)
+      sheet_.add("in a tie", notation_.words("the worst reply for the leader"));
   }
 
   void addForAll(const syntax::Block& block) {
@@ -75,6 +87,13 @@ class ProblemTypesetter {
       case Instruction::Kind::Length:
         return notation_.call("length", std::vector{notation_.name(instruction.first->text)});
       case Instruction::Kind::Reduction: return reduction(*instruction.reduction);
+      case Instruction::Kind::Norm:
+        return notation_.norm(operands.size() == 1
+                                  ? operands[0]
+                                  : notation_.enclosed('(', notation_.list(operands), ')'));
+      case Instruction::Kind::Price:
+        return notation_.call("dual",
+                              std::vector{notation_.name(instruction.first->text, operands)});
       case Instruction::Kind::Operation: break;
     }
     if (instruction.function != nullptr)
@@ -85,12 +104,15 @@ class ProblemTypesetter {
 
   [[nodiscard]] Phrase reduction(const syntax::Reduction& sum) const {
     Phrase phrase = formula(sum.body);
+    if (sum.loops.empty())
+      return sum.isNorm ? notation_.norm(phrase) : notation_.reduction(sum.op, std::move(phrase));
+    if (sum.isNorm) phrase = notation_.unary(Op::Square, std::move(phrase));
     for (auto loop = sum.loops.rbegin(); loop != sum.loops.rend(); ++loop) {
       phrase =
           notation_.reduction(sum.op, notation_.name(loop->index->text), formula(loop->range.from),
                               formula(loop->range.to), std::move(phrase));
     }
-    return phrase;
+    return sum.isNorm ? notation_.unary(Op::Sqrt, std::move(phrase)) : phrase;
   }
 
   [[nodiscard]] Phrase withLoops(Phrase line, const std::vector<syntax::Loop>& loops) const {
@@ -114,9 +136,15 @@ class ProblemTypesetter {
 
   [[nodiscard]] Phrase variables(const syntax::VariableGroup& group) const {
     std::vector<Phrase> names;
+    std::vector<syntax::Loop> loops;
     for (const auto& member : group.members) {
+      for (const syntax::Loop& loop : member.loops) {
+        if (std::ranges::count(loops, loop.index, &syntax::Loop::index) == 0) loops.push_back(loop);
+      }
       std::vector<Phrase> first;
       std::vector<Phrase> last;
+      first.reserve(member.indices.size() + member.ranges.size());
+      for (const syntax::Expression& index : member.indices) first.push_back(formula(index));
       for (const syntax::IndexRange& range : member.ranges) {
         first.push_back(formula(range.from));
         last.push_back(formula(range.to));
@@ -125,12 +153,38 @@ class ProblemTypesetter {
       if (!last.empty())
         names.insert(names.end(), {notation_.ellipsis(), notation_.name(member.name->text, last)});
     }
-    Phrase all = notation_.list(names);
+    return withLoops(inDomain(notation_.list(names), group), loops);
+  }
+
+  [[nodiscard]] Phrase inDomain(const Phrase& names, const syntax::VariableGroup& group) const {
     const auto& [lower, upper] = group.bounds;
-    if (lower && upper) return notation_.related(all, "∈", interval(group.bounds));
-    if (lower || upper)
-      return notation_.related(all, lower ? "≥" : "≤", formula(lower ? *lower : *upper));
-    return all;
+    // Bounds such as [0.5, 3.7] are not members of the set.
+    const auto isMember = [](const std::optional<syntax::Expression>& end) {
+      return end && end->code.size() <= 2 && end->last->text != "inf" &&
+             end->last->value == std::floor(end->last->value);
+    };
+    const auto inSet = [&](const std::vector<Phrase>& members) {
+      return notation_.related(names, "∈", notation_.enclosed('{', notation_.list(members), '}'));
+    };
+    using syntax::Domain;
+    if (group.domain == Domain::Binary && !lower && !upper)
+      return inSet({notation_.number(0), notation_.number(1)});
+    if (group.domain == Domain::Integer && isMember(lower) && isMember(upper)) {
+      if (lower->text() == "0" && upper->text() == "1")
+        return inSet({formula(*lower), formula(*upper)});
+      return inSet({formula(*lower), notation_.ellipsis(), formula(*upper)});
+    }
+    Phrase line = names;
+    if (lower && upper) {
+      line = notation_.related(names, "∈", interval(group.bounds));
+    } else if (lower || upper) {
+      line = notation_.related(names, lower ? "≥" : "≤", formula(lower ? *lower : *upper));
+    }
+    if (group.domain == Domain::Real) return line;
+    return notation_.beside(
+        line, notation_.words(group.domain == Domain::Binary    ? "binary"
+                              : group.domain == Domain::Natural ? "integer, not negative"
+                                                                : "integer"));
   }
 
   [[nodiscard]] Phrase chain(const syntax::Chain& written) const {

@@ -30,6 +30,15 @@ bool isSingleParameter(const Definition& definition) {
   fail(use, fmt::format("\"{}\" is defined in terms of itself; break the circle", use.typed));
 }
 
+DataColumn columnOf(const Definition& definition) {
+  DataColumn column{.name = definition.target.name->text};
+  const Token* given = definition.column;
+  if (given != nullptr && given->kind == TokenKind::Text) column.heading = given->text;
+  if (given != nullptr && given->kind == TokenKind::Number)
+    column.number = static_cast<int>(given->value);
+  return column;
+}
+
 const std::string& dataText(ProblemSource& source, const Token& file,
                             const std::optional<std::filesystem::path>& folder) {
   if (const auto held = source.dataFiles.find(file.text); held != source.dataFiles.end()) {
@@ -80,8 +89,10 @@ void Expander::listElements(Symbol& symbol, const Token& use) {
       listColumns(*definition);
       continue;
     }
-    repeat(definition->loops,
-           [&] { listValue(symbol, *definition, definition->value, indexOf(definition->target)); });
+    repeat(definition->loops, [&] {
+      listValue(symbol, *definition, definition->value,
+                indexOf(definition->target.indices, *definition->target.name));
+    });
   }
   if (symbol.parameter >= 0 && symbol.elements.empty()) {
     fail(*symbol.name, "this parameter has no value, since its range is empty; remove the \"for\"");
@@ -116,23 +127,24 @@ void Expander::listColumns(const Definition& one) {
   const Token& file = *one.file;
   const Definition* first = &one;
   while (first != tree_.definitions.data() && first[-1].file == &file) --first;
-  std::vector<std::string> headers;
+  std::vector<DataColumn> wanted;
   for (const Definition* column = first;
        column <= &tree_.definitions.back() && column->file == &file; ++column) {
-    headers.push_back(column->target.name->text);
+    wanted.push_back(columnOf(*column));
   }
   std::vector<std::vector<double>> columns;
   try {
     const std::string& text = dataText(problem_.source, file, dataFolder_);
     spend(static_cast<int>(std::min(text.size(), kMostDataBytes) / 2), file);
-    columns = readCsvColumns(text, headers);
+    columns = readDataTable(text, wanted).columns;
   } catch (const InputError& error) {
     if (error.span() == file.span) throw;
     if (error.span().line == 0) fail(file, fmt::format("\"{}\": {}", file.text, error.what()));
     throw InputError(error.what(), error.span(), (dataFolder_.value_or("") / file.text).string());
   }
+  problem_.dataRows[file.text] = static_cast<int>(columns.front().size());
   for (std::size_t k = 0; k < columns.size(); ++k) {
-    Symbol& symbol = *names_.find(headers[k], one.block);
+    Symbol& symbol = *names_.find(wanted[k].name, one.block);
     spend(kElementCost * static_cast<int>(columns[k].size()), file);
     for (int row = 0; row < columns[k].size(); ++row) {
       symbol.add({.index = {{row + 1}, 1}, .value = {columns[k][row]}}, file);
@@ -181,6 +193,20 @@ void Expander::evaluateDefinitions() {
     for (Element& element : symbol.elements) valueOf(symbol, element, name);
     if (symbol.parameter >= 0) describeParameter(definition, symbol);
   }
+}
+
+std::vector<NamedFormula> Expander::lets() {
+  std::vector<NamedFormula> named;
+  for (const Definition& definition : tree_.definitions) {
+    const Symbol& symbol = *names_.find(definition.target.name->text, definition.block);
+    if (definition.keyword != TokenKind::Let || &definition != symbol.definitions.back()) continue;
+    for (const Element& element : symbol.elements) {
+      const Quantity& value = element.value;
+      if (value.block != syntax::kNoBlock || !std::isfinite(value.number)) continue;
+      named.push_back({element.index.appendedTo(symbol.name->text), nodeOf(value, {})});
+    }
+  }
+  return named;
 }
 
 void Expander::describeParameter(const Definition& definition, Symbol& symbol) {

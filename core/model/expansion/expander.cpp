@@ -1,6 +1,7 @@
 // Formulas and loops. The names that they use are worked out in definitions.cpp.
 #include "core/model/expansion/expander.h"
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <numbers>
@@ -88,6 +89,8 @@ Quantity Expander::run(const Instruction& instruction, std::span<const Quantity>
     case Instruction::Kind::Name: return named(instruction, operands);
     case Instruction::Kind::Operation: return operation(instruction, operands);
     case Instruction::Kind::Reduction: return reduce(instruction);
+    case Instruction::Kind::Norm: return normOf(operands, instruction);
+    case Instruction::Kind::Price: return priceOf(instruction, operands);
     case Instruction::Kind::Length: break;
   }
   return lengthOf(*instruction.first);
@@ -114,10 +117,13 @@ Quantity Expander::named(const Instruction& instruction, std::span<const Quantit
   const Index index = indexFrom(indices, placeOf(instruction));
   listElements(*symbol, name);
   if (symbol->rank() == 0 && symbol->parameter < 0) refuseCall(name);
-  const Quantity value = valueOf(*symbol, symbol->at(index, placeOf(instruction)), name);
+  return visible(valueOf(*symbol, symbol->at(index, placeOf(instruction)), name), *symbol, name);
+}
+
+Quantity Expander::visible(const Quantity& value, const Symbol& symbol, const Token& name) const {
   if (value.block != kNoBlock && block_ != kAnyBlock && value.block != block_) {
     fail(name,
-         fmt::format(symbol->isVariable()
+         fmt::format(symbol.isVariable()
                          ? fmt::runtime(
                                "\"{}\" belongs to a \"for all\" block, and has no value outside it")
                          : fmt::runtime("\"{}\" uses a variable of another \"for all\" block; "
@@ -162,13 +168,85 @@ Quantity Expander::combine(Op op, const Quantity& left, const Quantity& right,
   return result;
 }
 
+void Expander::forEachTerm(const Instruction& instruction,
+                           const std::function<void(const Quantity&)>& visit) {
+  const syntax::Reduction& reduction = *instruction.reduction;
+  if (!reduction.loops.empty())
+    return repeat(reduction.loops, [&] { visit(evaluate(reduction.body)); });
+  const Token& name = *reduction.body.first;
+  const bool isIndex = std::ranges::any_of(
+      bindings_, [&](const Binding& binding) { return binding.name->text == name.text; });
+  if (isIndex || symbolOf(name).rank() == 0) {
+    if (reduction.isNorm) return visit(evaluate(reduction.body));
+    fail(*instruction.first,
+         fmt::format("\"{}\" takes {}, but \"{}\" is a single value", instruction.first->typed,
+                     reduction.op == Op::Min || reduction.op == Op::Max
+                         ? "two or more arguments, or a list"
+                         : "a list",
+                     name.typed));
+  }
+  Symbol& list = symbolOf(name);
+  spend(static_cast<int>(list.elements.size()), name);
+  for (Element& element : list.elements) visit(visible(valueOf(list, element, name), list, name));
+}
+
 Quantity Expander::reduce(const Instruction& instruction) {
   const syntax::Reduction& reduction = *instruction.reduction;
+  if (reduction.isNorm) {
+    std::vector<Quantity> terms;
+    forEachTerm(instruction, [&](const Quantity& term) { terms.push_back(term); });
+    return normOf(terms, instruction);
+  }
   if (bindings_.empty() && reduction.op == Op::Add) outerSums_.push_back(&reduction);
-  Quantity total{reduction.op == Op::Add ? 0.0 : 1.0};
-  repeat(reduction.loops,
-         [&] { total = combine(reduction.op, total, evaluate(reduction.body), instruction); });
-  return total;
+  std::optional<Quantity> total;
+  if (reduction.op == Op::Add) total = Quantity{0};
+  if (reduction.op == Op::Multiply) total = Quantity{1};
+  forEachTerm(instruction, [&](const Quantity& term) {
+    total = total ? combine(reduction.op, *total, term, instruction) : term;
+  });
+  if (!total) {
+    fail(*instruction.first, fmt::format("this \"{}\" has no value, since its range is empty{}",
+                                         instruction.first->typed, bindingsText()));
+  }
+  return *total;
+}
+
+Quantity Expander::normOf(std::span<const Quantity> terms, const Instruction& at) {
+  Instruction last{.op = Op::Abs, .first = at.first, .last = at.last};
+  if (terms.size() == 1) return operation(last, terms);
+  Quantity squares;
+  for (const Quantity& term : terms)
+    squares = combine(Op::Add, squares, combine(Op::Power, term, {2}, at), at);
+  last.op = Op::Sqrt;
+  return operation(last, {&squares, 1});
+}
+
+Quantity Expander::priceOf(const Instruction& instruction, std::span<const Quantity> indices) {
+  const Token& name = *instruction.first;
+  if (tree_.followers.empty()) {
+    fail(name,
+         "dual(…) is the price of a follower's constraint, and this problem has no follower; its "
+         "own multipliers are reported with the answer");
+  }
+  const std::string label =
+      indexFrom(indices, placeOf(instruction)).appendedTo(shortened(name.text, kLongestLabel));
+  auto known = std::ranges::find(prices_, label, &PriceUse::label);
+  spend(static_cast<int>(prices_.size()) / 4, name);
+  if (known == prices_.end()) {
+    const int variable = addVariable(
+        {.name = fmt::format("dual({})", label), .span = placeOf(instruction), .isHidden = true});
+    known = prices_.insert(known, {&name, label, variable});
+  }
+  return {.node = problem_.graph.variable(known->variable)};
+}
+
+int Expander::addVariable(Variable variable) {
+  if (problem_.variables.size() == kMostVariables) {
+    throw InputError(fmt::format("there are more variables than the limit of {}", kMostVariables),
+                     variable.span);
+  }
+  problem_.variables.push_back(std::move(variable));
+  return static_cast<int>(problem_.variables.size()) - 1;
 }
 
 NodeId Expander::nodeOf(const Quantity& value, const SourceSpan& where) {
@@ -229,11 +307,11 @@ Index Expander::indexFrom(std::span<const Quantity> parts, const SourceSpan& whe
   return index;
 }
 
-Index Expander::indexOf(const syntax::Target& target) {
+Index Expander::indexOf(std::span<const syntax::Expression> indices, const Token& name) {
   std::vector<Quantity> parts;
-  parts.reserve(target.indices.size());
-  for (const syntax::Expression& index : target.indices) parts.push_back(evaluate(index));
-  return indexFrom(parts, target.name->span);
+  parts.reserve(indices.size());
+  for (const syntax::Expression& index : indices) parts.push_back(evaluate(index));
+  return indexFrom(parts, name.span);
 }
 
 std::pair<int, int> Expander::rangeOf(const syntax::IndexRange& range) {
@@ -263,6 +341,12 @@ void Expander::repeat(std::span<const syntax::Loop> loops, const std::function<v
     repeat(loops.subspan(1), body);
   }
   bindings_.pop_back();
+}
+
+void Expander::with(std::vector<Binding> bindings, const std::function<void()>& body) {
+  bindings_.swap(bindings);
+  body();
+  bindings_.swap(bindings);
 }
 
 std::string Expander::bindingsText() const {

@@ -11,6 +11,13 @@
 
 namespace bilevel::expansion {
 
+/// A `dual(name)` that the text holds. Its constraint may be written further down.
+struct PriceUse {
+  const syntax::Token* name = nullptr;
+  std::string label;  ///< such as "cap[2]"
+  int variable = 0;
+};
+
 /// Evaluates the formulas of a tree into a problem's graph. Each was parsed once; a `sum` or a
 /// `for` runs its code again with another index. Every function throws InputError.
 class Expander {
@@ -38,15 +45,19 @@ class Expander {
   /// The declared symbol, with its elements listed.
   Symbol& symbolOf(const syntax::Token& name);
   Symbol& undeclaredVariable(const syntax::Token& name) { return *names_.find(name.text, block_); }
+  /// Returns its number.
+  int addVariable(Variable variable);
   /// Evaluates every definition, used or not, and fills in the problem's parameters.
   void evaluateDefinitions();
+  /// Each element of each `let` that holds no variable of a `for all`.
+  std::vector<NamedFormula> lets();
 
   Quantity evaluate(const syntax::Expression& formula);
   /// `role` is what must be constant, such as "a start value".
   double finiteConstant(const syntax::Expression& formula, std::string_view role);
   /// Its first and last index.
   std::pair<int, int> rangeOf(const syntax::IndexRange& range);
-  Index indexOf(const syntax::Target& target);
+  Index indexOf(std::span<const syntax::Expression> indices, const syntax::Token& name);
   /// The values of a list or of a named one; nothing for a single value.
   std::optional<std::vector<double>> constantList(const syntax::Value& value,
                                                   std::string_view role);
@@ -60,6 +71,12 @@ class Expander {
   [[nodiscard]] std::string bindingsText() const;
   /// Counts work towards the limit.
   void spend(int operations, const syntax::Token& where);
+
+  /// In the order of their variables, which are the problem's last.
+  [[nodiscard]] std::span<const PriceUse> prices() const { return prices_; }
+
+  /// Calls `body` with these values of the indices.
+  void with(std::vector<Binding> bindings, const std::function<void()>& body);
 
   /// The text that first gave this Op::Abs node.
   [[nodiscard]] std::string labelOfAbs(NodeId node) const;
@@ -77,6 +94,11 @@ class Expander {
   Quantity combine(Op op, const Quantity& left, const Quantity& right,
                    const syntax::Instruction& at);
   Quantity reduce(const syntax::Instruction& instruction);
+  void forEachTerm(const syntax::Instruction& instruction,
+                   const std::function<void(const Quantity&)>& visit);
+  Quantity normOf(std::span<const Quantity> terms, const syntax::Instruction& at);
+  Quantity priceOf(const syntax::Instruction& instruction, std::span<const Quantity> indices);
+  Quantity visible(const Quantity& value, const Symbol& symbol, const syntax::Token& name) const;
   Quantity lengthOf(const syntax::Token& name);
   Quantity valueOf(Symbol& symbol, Element& element, const syntax::Token& use);
   Quantity genericElement(Symbol& symbol, const syntax::Token& use);
@@ -100,6 +122,7 @@ class Expander {
   std::int64_t operations_ = 0;
   std::unordered_map<NodeId, std::string> absLabels_;
   std::vector<const syntax::Reduction*> outerSums_;
+  std::vector<PriceUse> prices_;
   std::optional<GenericTerm> generic_;  // while one is being built
 };
 

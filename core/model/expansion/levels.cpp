@@ -2,12 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
+#include <set>
 
 #include <fmt/core.h>
 
 #include "core/io/utf8.h"
+#include "core/model/expansion/prices.h"
 #include "core/model/input_error.h"
 #include "core/text.h"
+#include "core/tolerances.h"
 
 namespace bilevel::expansion {
 namespace {
@@ -18,6 +22,31 @@ std::string_view signOf(TokenKind relation) {
   return relation == TokenKind::Equal ? "=" : relation == TokenKind::LessEqual ? "<=" : ">=";
 }
 
+/// Moves the constant bounds inward to the nearest values of the domain.
+void narrowToDomain(Variable& variable, syntax::Domain domain, const SourceSpan& span) {
+  const Range declared = variable.bounds;
+  auto& [lower, upper] = variable.bounds;
+  if (domain >= syntax::Domain::Integer) {
+    // 0.1*30 is a little more than 3, and still means 3.
+    const auto rounded = [](double end, double otherwise) {
+      const double nearest = std::round(end);
+      return std::abs(end - nearest) <= tolerance::kRoundingMove * std::abs(end) ? nearest
+                                                                                 : otherwise;
+    };
+    lower = rounded(lower, std::ceil(lower)) + 0.0;  // never −0
+    upper = rounded(upper, std::floor(upper));
+  }
+  if (domain >= syntax::Domain::Natural) lower = std::max(lower, 0.0);
+  if (domain == syntax::Domain::Binary) upper = std::min(upper, 1.0);
+  if (lower <= upper) return;
+  throw InputError(
+      fmt::format("the bounds [{}, {}] of {} {}", formatNumber(declared.lower),
+                  formatNumber(declared.upper), variable.name,
+                  declared.lower > declared.upper ? "are an empty range; put the smaller end first"
+                                                  : "hold none of its whole numbers; widen them"),
+      span);
+}
+
 class LevelBuilder {
  public:
   LevelBuilder(const syntax::Tree& tree, Expander& expander, Problem& problem)
@@ -26,20 +55,23 @@ class LevelBuilder {
   void run() {
     // Every variable comes first, since a formula may use one that is declared below it.
     problem_.leader.variables = declare(tree_.leader, syntax::kNoBlock);
-    if (tree_.follower) {
-      problem_.follower.emplace().variables = declare(*tree_.follower, syntax::kNoBlock);
-    }
+    std::vector<Level> followers;
+    followers.reserve(tree_.followers.size());
+    for (const syntax::Block& written : tree_.followers)
+      followers.push_back({declare(written, syntax::kNoBlock)});
     for (int i = 0; i < tree_.forAlls.size(); ++i) {
       problem_.forAlls.push_back({declare(tree_.forAlls[i], i)});
     }
     expander_.enter(syntax::kNoBlock);
     expander_.evaluateDefinitions();
     build(tree_.leader, problem_.leader);
-    if (problem_.leader.variables.empty()) {
+    if (problem_.leader.variables.empty() && followers.empty()) {
       throw InputError("there is no variable to choose here; declare one, as in \"var x\"",
                        problem_.leader.objectiveSpan);
     }
-    if (tree_.follower) build(*tree_.follower, *problem_.follower);
+    for (std::size_t i = 0; i < followers.size(); ++i) build(tree_.followers[i], followers[i]);
+    if (!followers.empty()) join(std::move(followers));
+    bindPrices(expander_, problem_);
     for (int i = 0; i < tree_.forAlls.size(); ++i) {
       expander_.enter(i);
       build(tree_.forAlls[i], problem_.forAlls[i]);
@@ -48,13 +80,44 @@ class LevelBuilder {
   }
 
  private:
+  void join(std::vector<Level> followers) {
+    Level& all = problem_.follower.emplace(followers.front());
+    if (followers.size() == 1) return;
+    for (const Level& level : std::span(followers).subspan(1)) {
+      all.variables.insert(all.variables.end(), level.variables.begin(), level.variables.end());
+      all.constraints.insert(all.constraints.end(), level.constraints.begin(),
+                             level.constraints.end());
+      all.isPessimistic = all.isPessimistic || level.isPessimistic;
+    }
+    // Results list constraints by name, so one that several followers use says whose it is.
+    std::map<std::string, std::set<std::size_t>> users;
+    for (std::size_t k = 0; k < followers.size(); ++k) {
+      for (const int i : followers[k].constraints) users[problem_.constraints[i].label].insert(k);
+    }
+    for (std::size_t k = 0; k < followers.size(); ++k) {
+      for (const int i : followers[k].constraints) {
+        std::string& label = problem_.constraints[i].label;
+        if (users[label].size() > 1) label += fmt::format(" (follower {})", k + 1);
+      }
+    }
+    problem_.severalFollowers = std::move(followers);
+  }
+
   std::vector<int> declare(const syntax::Block& level, int block) {
     expander_.enter(block);
     const int first = static_cast<int>(problem_.variables.size());
     for (const syntax::VariableGroup& group : level.variables) {
       for (const auto& member : group.members) {
         Symbol& symbol = expander_.undeclaredVariable(*member.name);
-        declareElements(member, symbol, {}, block);
+        const std::size_t before = problem_.variables.size();
+        expander_.repeat(member.loops, [&] {
+          declareElements(member, symbol, expander_.indexOf(member.indices, *member.name), block);
+        });
+        if (symbol.elements.empty()) {
+          fail(*member.name, "the range of this variable is empty; put the smaller end first");
+        }
+        for (Variable& variable : std::span(problem_.variables).subspan(before))
+          variable.isInteger = group.domain != syntax::Domain::Real;
         symbol.state = Element::State::Known;
       }
     }
@@ -66,16 +129,12 @@ class LevelBuilder {
   void declareElements(const syntax::VariableGroup::Member& member, Symbol& symbol, Index index,
                        int block) {
     const SourceSpan span = spanOf(*member.name, *member.last);
-    if (index.rank == member.ranges.size()) {
-      const int number = static_cast<int>(problem_.variables.size());
-      if (number == kMostVariables) {
-        throw InputError(
-            fmt::format("there are more variables than the limit of {}", kMostVariables), span);
-      }
-      problem_.variables.push_back({index.appendedTo(member.name->text), {}, span});
-      return symbol.add(
-          {.index = index, .value = {.node = problem_.graph.variable(number), .block = block}},
-          *member.name);
+    if (index.rank >= member.ranges.size()) {
+      const int number = expander_.addVariable({index.appendedTo(member.name->text), {}, span});
+      return symbol.add({.index = index,
+                         .value = {.node = problem_.graph.variable(number), .block = block},
+                         .bindings = {expander_.bindings().begin(), expander_.bindings().end()}},
+                        *member.name);
     }
     if (index.rank == kMostIndices) {
       throw InputError(fmt::format("a name takes at most {} indices", kMostIndices), span);
@@ -91,6 +150,7 @@ class LevelBuilder {
 
   void build(const syntax::Block& written, Level& level) {
     level.sense = written.maximizes ? Sense::Maximize : Sense::Minimize;
+    level.isPessimistic = written.isPessimistic;
     level.objectiveSpan = written.objective->span();
     const NodeId objective =
         expander_.nodeOf(expander_.evaluate(*written.objective), level.objectiveSpan);
@@ -141,36 +201,42 @@ class LevelBuilder {
 
   void addBounds(const syntax::VariableGroup& group, std::vector<int>& list) {
     for (const auto& member : group.members) {
-      const SourceSpan span = spanOf(*member.name, *group.last);
-      const std::vector<Element>& elements = expander_.symbolOf(*member.name).elements;
-      const auto lowers = boundValues(group.bounds.lower, -kInfinity, elements.size());
-      const auto uppers = boundValues(group.bounds.upper, kInfinity, elements.size());
-      for (std::size_t i = 0; i < elements.size(); ++i) {
-        const NodeId node = elements[i].value.node;
-        Variable& variable = problem_.variables[problem_.graph[node].left];
-        if (lowers[i].isConstant()) variable.bounds.lower = lowers[i].number;
-        if (uppers[i].isConstant()) variable.bounds.upper = uppers[i].number;
-        if (variable.bounds.lower > variable.bounds.upper) {
-          throw InputError(
-              fmt::format("the bounds [{}, {}] of {} are an empty range; put the smaller end first",
-                          formatNumber(variable.bounds.lower), formatNumber(variable.bounds.upper),
-                          variable.name),
-              span);
-        }
-        const auto addEnd = [&](const Quantity& end, const std::optional<syntax::Expression>& text,
-                                bool isLower) {
-          if (end.isConstant() && std::isinf(end.number)) return;
-          const NodeId bound = expander_.nodeOf(end, span);
-          add({fmt::format("{} {} {}", variable.name, isLower ? ">=" : "<=",
-                           end.isConstant() ? formatNumber(end.number) : text->text()),
-               isLower ? problem_.graph.subtract(bound, node)
-                       : problem_.graph.subtract(node, bound),
-               Relation::LessEqual, span, end.isConstant()},
-              list);
-        };
-        addEnd(lowers[i], group.bounds.lower, true);
-        addEnd(uppers[i], group.bounds.upper, false);
+      const std::span<const Element> all = expander_.symbolOf(*member.name).elements;
+      if (member.loops.empty()) {
+        addBounds(group, member, all, list);
+        continue;
       }
+      for (const Element& element : all)
+        expander_.with(element.bindings, [&] { addBounds(group, member, {&element, 1}, list); });
+    }
+  }
+
+  void addBounds(const syntax::VariableGroup& group, const syntax::VariableGroup::Member& member,
+                 std::span<const Element> elements, std::vector<int>& list) {
+    const SourceSpan span = spanOf(*member.name, *group.last);
+    const auto lowers = boundValues(group.bounds.lower, -kInfinity, elements.size());
+    const auto uppers = boundValues(group.bounds.upper, kInfinity, elements.size());
+    for (std::size_t i = 0; i < elements.size(); ++i) {
+      const NodeId node = elements[i].value.node;
+      Variable& variable = problem_.variables[problem_.graph[node].left];
+      if (lowers[i].isConstant()) variable.bounds.lower = lowers[i].number;
+      if (uppers[i].isConstant()) variable.bounds.upper = uppers[i].number;
+      narrowToDomain(variable, group.domain, span);
+      const auto addEnd = [&](const Quantity& end, const std::string& text, bool isLower) {
+        const NodeId bound = expander_.nodeOf(end, span);
+        add({.label = fmt::format("{} {} {}", variable.name, isLower ? ">=" : "<=", text),
+             .function = isLower ? problem_.graph.subtract(bound, node)
+                                 : problem_.graph.subtract(node, bound),
+             .span = span,
+             .isBound = end.isConstant(),
+             .rightSideSlope = isLower ? 1.0 : -1.0},
+            list);
+      };
+      const auto [lower, upper] = variable.bounds;
+      if (std::isfinite(lower)) addEnd({lower}, formatNumber(lower), true);
+      if (!lowers[i].isConstant()) addEnd(lowers[i], group.bounds.lower->text(), true);
+      if (std::isfinite(upper)) addEnd({upper}, formatNumber(upper), false);
+      if (!uppers[i].isConstant()) addEnd(uppers[i], group.bounds.upper->text(), false);
     }
   }
 
@@ -180,7 +246,7 @@ class LevelBuilder {
       return fmt::format("{} {} {}{}", chain.sides[link].text(), signOf(chain.relations[link]),
                          chain.sides[link + 1].text(), expander_.bindingsText());
     }
-    std::string label = shortened(chain.name->text, 60);
+    std::string label = shortened(chain.name->text, kLongestLabel);
     const std::span<const Binding> bindings = expander_.bindings();
     for (std::size_t i = 0; i < bindings.size(); ++i) {
       label += fmt::format("{}{}{}", i == 0 ? "[" : ",", bindings[i].value.number,
@@ -230,14 +296,21 @@ class LevelBuilder {
     const SourceSpan span = placeOfLink(chain, link);
     const NodeId first = expander_.nodeOf(smaller, span);
     const NodeId function = problem_.graph.subtract(first, expander_.nodeOf(larger, span));
-    const std::string label = labelOf(chain, link);
-    if (isEquality && inequalitiesOnly) {
-      add({label + " (from above)", function, Relation::LessEqual, span}, list);
-      add({label + " (from below)", problem_.graph.negate(function), Relation::LessEqual, span},
-          list);
-    } else {
-      add({label, function, isEquality ? Relation::Equal : Relation::LessEqual, span}, list);
-    }
+    Constraint constraint{
+        .label = labelOf(chain, link),
+        .function = function,
+        .relation = isEquality && !inequalitiesOnly ? Relation::Equal : Relation::LessEqual,
+        .span = span,
+        .isNamed = chain.name != nullptr,
+        .rightSideSlope = chain.relations[link] == TokenKind::GreaterEqual ? 1.0 : -1.0};
+    if (!isEquality || !inequalitiesOnly) return add(std::move(constraint), list);
+    Constraint below = constraint;
+    constraint.label += " (from above)";
+    add(std::move(constraint), list);
+    below.label += " (from below)";
+    below.function = problem_.graph.negate(function);
+    below.rightSideSlope = 1;
+    add(std::move(below), list);
   }
 
   const syntax::Tree& tree_;

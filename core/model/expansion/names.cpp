@@ -75,7 +75,7 @@ Names::Names(const syntax::Tree& tree) {
     }
   };
   declareVariables(tree.leader, kNoBlock);
-  if (tree.follower) declareVariables(*tree.follower, kNoBlock);
+  for (const syntax::Block& follower : tree.followers) declareVariables(follower, kNoBlock);
   for (int i = 0; i < tree.forAlls.size(); ++i) declareVariables(tree.forAlls[i], i);
   for (const syntax::Definition& definition : tree.definitions) {
     declare(*definition.target.name, definition.block, &definition);

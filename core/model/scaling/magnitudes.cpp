@@ -7,6 +7,7 @@
 
 #include "core/expression/tape.h"
 #include "core/expression/terms.h"
+#include "core/model/followers.h"
 #include "core/model/scaling/variable_sizes.h"
 
 namespace bilevel {
@@ -34,7 +35,7 @@ double medianOfUsable(std::vector<double>& values) {
 }  // namespace
 
 std::vector<Magnitude> measureRows(const Problem& problem, const Graph& graph,
-                                   std::span<const NodeId> rows, int firstMoving) {
+                                   std::span<const NodeId> rows, std::span<const int> moving) {
   constexpr int kPairs = 7;
   constexpr double kSizesPerChange = 3;  // two uniform draws lie a third of their range apart
   const Tape tape(graph, rows);
@@ -43,7 +44,8 @@ std::vector<Magnitude> measureRows(const Problem& problem, const Graph& graph,
   constexpr int kDraws = 2 * kPairs;
   std::array<Point, kDraws> values;
   for (int k = 0; k < kDraws; ++k) {
-    for (int v = k % 2 == 0 ? 0 : firstMoving; v < std::ssize(point); ++v) {
+    for (int v = 0; v < std::ssize(point); ++v) {
+      if (k % 2 == 1 && !moving.empty() && !std::ranges::binary_search(moving, v)) continue;
       // Most draws are positive, since most domains are.
       const double share = static_cast<double>(random() % 999 + 1) / 1000;
       point[v] = typicalValue(problem.variables[v], share, k >= kPairs + 1 && random() % 2 == 0);
@@ -69,23 +71,33 @@ std::vector<Magnitude> measureRows(const Problem& problem, const Graph& graph,
   return magnitudes;
 }
 
-NodeId replyOrdering(const Problem& problem, Graph& graph) {
-  const auto first = std::ssize(problem.leader.variables);
-  return orderingOf(graph, problem.follower->objective, [first](int v) { return v >= first; });
+namespace {
+
+auto isVariableOf(const Level& level) {
+  return [&level](int v) { return std::ranges::binary_search(level.variables, v); };
 }
 
-namespace {
+bool isPrice(const Problem& problem, int variable) {
+  return std::ranges::count(problem.prices, variable, &Price::variable) > 0;
+}
+
+/// A price is a change of its follower's objective for each change of its constraint.
+void measurePrices(Problem& problem, const Graph& graph) {
+  for (const Price& price : problem.prices) {
+    Variable& variable = problem.variables[price.variable];
+    const NodeId function = problem.constraints[price.constraint].function;
+    variable.magnitude = {followerOf(problem, price).magnitude.size /
+                          measureRows(problem, graph, {&function, 1}).front().size};
+  }
+}
 
 void measure(Problem& problem, std::span<const std::optional<double>> start, const Point& point) {
   Graph graph = problem.graph;
   const SplitSum leader =
       splitFixedTerms(graph, problem.leader.objective, [](int) { return true; });
   std::vector<NodeId> rows{leader.varying};
-  const int firstReply = static_cast<int>(problem.leader.variables.size());
-  if (problem.follower) {
-    const auto isReply = [firstReply](int v) { return v >= firstReply; };
-    rows.push_back(splitFixedTerms(graph, problem.follower->objective, isReply).varying);
-  }
+  for (const Level& follower : problem.followers())
+    rows.push_back(splitFixedTerms(graph, follower.objective, isVariableOf(follower)).varying);
   const std::vector<Magnitude> fitted = fitVariableSizes(problem, graph, rows, start, point);
   const auto update = [&](Magnitude& magnitude, const Magnitude& found) {
     if (point.empty()) magnitude = found;
@@ -97,14 +109,18 @@ void measure(Problem& problem, std::span<const std::optional<double>> start, con
       magnitude = {std::abs(point[v] - magnitude.centre), magnitude.centre};
     } else if (v >= point.size()) {
       magnitude = fitted[v];
-    } else {
+    } else if (!isPrice(problem, static_cast<int>(v))) {
       update(magnitude, fitted[v]);
     }
   }
 
-  if (problem.follower)
-    update(problem.follower->magnitude,
-           measureRows(problem, graph, {&rows[1], 1}, firstReply).front());
+  const std::span<Level> followers = followersOf(problem);
+  for (std::size_t k = 0; k < followers.size(); ++k) {
+    update(followers[k].magnitude,
+           measureRows(problem, graph, {&rows[k + 1], 1}, followers[k].variables).front());
+  }
+  if (!followers.empty()) problem.follower->magnitude = followers.front().magnitude;
+  if (point.empty()) measurePrices(problem, graph);
   rows.resize(1);
   for (const Constraint& constraint : problem.constraints) rows.push_back(constraint.function);
   const std::vector<Magnitude> measured = measureRows(problem, graph, rows);
@@ -115,6 +131,12 @@ void measure(Problem& problem, std::span<const std::optional<double>> start, con
 }
 
 }  // namespace
+
+NodeId replyOrdering(const Problem& problem, const Level& follower, Graph& graph) {
+  if (!problem.prices.empty())
+    return splitFixedTerms(graph, follower.objective, isVariableOf(follower)).varying;
+  return orderingOf(graph, follower.objective, isVariableOf(follower));
+}
 
 void measureMagnitudes(Problem& problem, std::span<const std::optional<double>> start) {
   measure(problem, start, {});

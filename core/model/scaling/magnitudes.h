@@ -16,13 +16,17 @@ void measureMagnitudes(Problem& problem, std::span<const std::optional<double>> 
 /// that no tolerance grows with them.
 void revisitMagnitudes(Problem& problem, const Point& point);
 
-/// The follower's objective as far as it orders the replies, as a node of `graph`, which extends
-/// the problem's. Replies are compared by this, so a constant or a term in x changes nothing.
-NodeId replyOrdering(const Problem& problem, Graph& graph);
+/// A follower's objective as far as it orders its replies, as a node of `graph`, which extends
+/// the problem's. Replies are compared by this, so a constant or a term in x changes nothing. In a
+/// problem with prices it differs from the objective by such terms alone.
+NodeId replyOrdering(const Problem& problem, const Level& follower, Graph& graph);
+inline NodeId replyOrdering(const Problem& problem, Graph& graph) {
+  return replyOrdering(problem, problem.followers().front(), graph);
+}
 
-/// By how much each of `rows` typically changes when the variables from `firstMoving` on move by
+/// By how much each of `rows` typically changes when the `moving` variables, or else all, move by
 /// their sizes. It is 1 for a row that does not change.
 std::vector<Magnitude> measureRows(const Problem& problem, const Graph& graph,
-                                   std::span<const NodeId> rows, int firstMoving = 0);
+                                   std::span<const NodeId> rows, std::span<const int> moving = {});
 
 }  // namespace bilevel

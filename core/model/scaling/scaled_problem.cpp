@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/expression/terms.h"
+#include "core/model/followers.h"
 #include "core/model/scaling/magnitudes.h"
 #include "core/model/scaling/variable_sizes.h"
 #include "core/tolerances.h"
@@ -38,8 +39,16 @@ class Rescaler {
     rescaleVariables();
     const double factor =
         rescale(problem_.leader.objective, problem_.leader.magnitude, problem_.leader.unit);
-    if (auto& follower = problem_.follower)
-      rescale(follower->objective, follower->magnitude, follower->unit);
+    for (Level& follower : followersOf(problem_))
+      rescale(follower.objective, follower.magnitude, follower.unit);
+    if (!problem_.severalFollowers.empty()) {
+      const Level& first = problem_.severalFollowers.front();
+      Level& all = *problem_.follower;
+      all.objective = first.objective;
+      all.statedObjective = first.statedObjective;
+      all.magnitude = first.magnitude;
+      all.unit = first.unit;
+    }
     for (Constraint& constraint : problem_.constraints)
       rescale(constraint.function, constraint.magnitude, constraint.unit);
     if (auto& l1 = problem_.l1) {
@@ -51,11 +60,11 @@ class Rescaler {
 
  private:
   void dropFixedTerms() {
-    if (auto& follower = problem_.follower) {
-      follower->statedObjective = follower->objective;
-      follower->objective = replyOrdering(problem_, graph_);
-      const int first = follower->variables.front();
-      follower->magnitude = measureRows(problem_, graph_, {&follower->objective, 1}, first).front();
+    for (Level& follower : followersOf(problem_)) {
+      follower.statedObjective = follower.objective;
+      follower.objective = replyOrdering(problem_, follower, graph_);
+      follower.magnitude =
+          measureRows(problem_, graph_, {&follower.objective, 1}, follower.variables).front();
     }
     Level& leader = problem_.leader;
     if (leader.magnitude.centre == 0) return;
@@ -72,12 +81,18 @@ class Rescaler {
 
   [[nodiscard]] std::vector<NodeId*> formulas() const {
     std::vector<NodeId*> all{&problem_.leader.objective};
-    if (auto& follower = problem_.follower)
-      all.insert(all.end(), {&follower->objective, &*follower->statedObjective});
+    for (Level& follower : followersOf(problem_))
+      all.insert(all.end(), {&follower.objective, &*follower.statedObjective});
     for (Constraint& constraint : problem_.constraints) all.push_back(&constraint.function);
     if (auto& l1 = problem_.l1) {
       all.push_back(&l1->smooth);
       for (auto& term : l1->terms) all.push_back(&term.residual);
+    }
+    for (NamedFormula& let : problem_.lets) all.push_back(&let.formula);
+    for (Polygon& polygon : problem_.polygons) {
+      all.insert(all.end(), {&polygon.first, &polygon.second});
+      for (NodeId& x : polygon.xs) all.push_back(&x);
+      for (NodeId& y : polygon.ys) all.push_back(&y);
     }
     return all;
   }
@@ -165,11 +180,13 @@ std::vector<Unit> unitsOfVariables(const Problem& problem) {
                              ? kOrdinaryVariable
                              : kNearOne;
   const auto isOrdinary = [&](const Variable& variable) {
-    return variable.magnitude.centre == 0 && ordinary.contains(variable.magnitude.size);
+    return variable.isInteger ||
+           (variable.magnitude.centre == 0 && ordinary.contains(variable.magnitude.size));
   };
   std::vector<Unit> units(problem.variables.size());
   if (std::ranges::all_of(problem.variables, isOrdinary)) return units;
   std::ranges::transform(problem.variables, units.begin(), [](const Variable& variable) {
+    if (variable.isInteger) return Unit{};
     return Unit{nearestPowerOfTwo(variable.magnitude.size), variable.magnitude.centre};
   });
   return units;
@@ -177,7 +194,7 @@ std::vector<Unit> unitsOfVariables(const Problem& problem) {
 
 bool keepsUserUnits(const Problem& scaled) {
   const auto isKept = [](const auto& part) { return part.unit == Unit{}; };
-  return isKept(scaled.leader) && (!scaled.follower || isKept(*scaled.follower)) &&
+  return isKept(scaled.leader) && std::ranges::all_of(scaled.followers(), isKept) &&
          std::ranges::all_of(scaled.variables, isKept) &&
          std::ranges::all_of(scaled.constraints, isKept);
 }

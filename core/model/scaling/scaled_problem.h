@@ -10,6 +10,8 @@ namespace bilevel {
 /// A problem restated so that its variables, constraints and objectives all vary by about 1, and
 /// its follower's objective only orders the replies. The engine's numerics work on this problem,
 /// so a 1 in them is the problem's own unit. Factors are powers of two, which round nothing.
+/// Integers keep their unit and origin, whatever their size. Each follower has its own factor.
+/// For what a price means here, see `pricePerMultiplier`.
 /// Get it with `problem.derived<ScaledProblem>()`; that of a scaled problem is the problem itself.
 class ScaledProblem {
  public:

@@ -40,6 +40,8 @@ class SizeFit {
   SizeFit(const Problem& problem, const Graph& graph, std::span<const NodeId> objectives)
       : graph_(graph), nodes_(graph.size()), variables_(problem.variables.size()) {
     for (VariableFacts& variable : variables_) variable.size = fit_.addUnknown();
+    for (std::size_t v = 0; v < variables_.size(); ++v)
+      variables_[v].isInteger = problem.variables[v].isInteger;
     std::vector<NodeId> roots(objectives.begin(), objectives.end());
     for (const Constraint& constraint : problem.constraints) roots.push_back(constraint.function);
     for (const NodeId id : graph.reachable(roots)) nodes_[id].affine = affineTermAt(id);
@@ -83,6 +85,7 @@ class SizeFit {
     Range bounds;
     std::vector<double> roots;  ///< of the affine terms in which it occurs
     double centre = 0;
+    bool isInteger = false;  ///< so its size is at least 1
   };
 
   /// The operand that a node only multiplies by a number, and that number.
@@ -255,6 +258,7 @@ class SizeFit {
     fit_.voteForAtMostZero(over(std::max(std::abs(lower), std::abs(upper))), kLimitWeight);
     if (lower > 0 || upper < 0)
       fit_.voteForAtMostZero(Logarithm{}.plus(over(lower > 0 ? lower : upper), -1), kLimitWeight);
+    if (variable.isInteger) fit_.voteForAtMostZero(Logarithm{}.plus(variable.size, -1), kPinWeight);
     if (start) fit_.voteForZero(over(*start - variable.centre), kStartWeight);
     fit_.voteForZero(over(variable.centre), kHintWeight);
     fit_.voteForZero(variable.size, kDefaultWeight);
@@ -264,6 +268,7 @@ class SizeFit {
     constexpr double kLargestLogarithm = 330;  // a product of three such sizes is still a double
     const Range& bounds = variable.bounds;
     double size = std::exp2(std::clamp(logarithm, -kLargestLogarithm, kLargestLogarithm));
+    if (variable.isInteger) size = std::max(size, 1.0);
     if (bounds.width() > 0) size = std::min(size, bounds.width());
     const double centre = variable.centre == 0 && bounds.isBounded() && !bounds.contains(0)
                               ? bounds.middle()

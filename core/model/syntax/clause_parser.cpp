@@ -1,6 +1,7 @@
 #include "core/model/syntax/clause_parser.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include <fmt/core.h>
 
@@ -8,57 +9,13 @@
 #include "core/model/input_error.h"
 #include "core/model/limits.h"
 #include "core/model/syntax/expression_parser.h"
+#include "core/model/syntax/variable_parser.h"
+#include "core/model/syntax/words.h"
 
 namespace bilevel::syntax {
 namespace {
 
 using enum TokenKind;
-
-[[noreturn]] void failInteger(const Token& token) {
-  fail(token,
-       "integer variables are not supported; every variable is a real number, so give it "
-       "bounds such as in [0, 1]");
-}
-
-bool isInfinity(const Expression& end) {
-  const std::string word = lowerCase(end.last->text);
-  return word == "inf" || word == "infinity";
-}
-
-/// `[a, b]`, with a round bracket at an infinite end.
-Bounds parseInterval(Cursor& cursor) {
-  if (!cursor.at(OpenSquare) && !cursor.at(Open)) cursor.unexpected("an interval such as [0, 1]");
-  const Token& open = cursor.open();
-  Bounds bounds;
-  bounds.lower = parseExpression(cursor);
-  const Token& comma = cursor.expect(Comma, "a comma and the upper end");
-  bounds.upper = parseExpression(cursor);
-  if (cursor.at(Comma) && looksDecimal(comma)) failDecimalComma(comma);
-  const Token& close = cursor.close(true);
-  const bool openBelow = open.kind == Open && !isInfinity(*bounds.lower);
-  if (openBelow || (close.kind == Close && !isInfinity(*bounds.upper))) {
-    fail(openBelow ? open : close,
-         "an open interval is not supported, since such a problem may "
-         "have no optimum; write [a, b]");
-  }
-  return bounds;
-}
-
-/// What follows `in` after a variable.
-Bounds parseDomain(Cursor& cursor) {
-  const Token& token = cursor.peek();
-  refuseIntegerWord(cursor);
-  if (token.text == "ℝ" || token.text == "R" || cursor.atWord("reals")) {
-    cursor.next();
-    return {};
-  }
-  const bool isWholeNumbers = token.text == "Z" || token.text == "ℤ" || token.text == "N" ||
-                              token.text == "ℕ" || token.typed == "{";
-  if (isWholeNumbers || cursor.peek(1).kind == Dots || cursor.peek(2).kind == Dots) {
-    failInteger(token);
-  }
-  return parseInterval(cursor);
-}
 
 std::vector<Loop> parseTrailingLoops(Cursor& cursor) {
   std::vector<Loop> loops;
@@ -70,14 +27,6 @@ std::vector<Loop> parseTrailingLoops(Cursor& cursor) {
     loops.push_back(parseLoop(cursor));
   }
   return loops;
-}
-
-/// Takes a comma that separates two items of a statement.
-bool takeSeparator(Cursor& cursor) {
-  if (!cursor.at(Comma) || cursor.peek(1).kind == For || cursor.peek(1).kind == ForAll)
-    return false;
-  if (looksDecimal(cursor.peek())) failDecimalComma(cursor.peek());
-  return cursor.take(Comma);
 }
 
 Target parseIndices(Cursor& cursor, const Token& name) {
@@ -118,60 +67,38 @@ Value parseValue(Cursor& cursor) {
 }
 
 bool namesDataFile(const Cursor& cursor) {
-  return cursor.peek(1).kind == Comma || lowerCase(cursor.peek(1).text) == "from";
+  if (cursor.peek(1).kind == Comma || lowerCase(cursor.peek(1).text) == "from") return true;
+  return std::ranges::any_of(cursor.restOfStatement(), [](const Token& token) {
+    return token.kind == Name && lowerCase(token.text) == "from" && (&token)[1].kind == Text;
+  });
+}
+
+/// After the "=" of `t = "Air.Flow"` or `y = 3`.
+const Token& parseColumn(Cursor& cursor) {
+  const Token& column = cursor.peek();
+  if (column.kind == Name) {
+    fail(column, "a column's heading stands in quotation marks",
+         {column.span, fmt::format("\"{}\"", column.typed)});
+  }
+  const bool isNumber = column.kind == Number && column.value == std::floor(column.value) &&
+                        column.value >= 1 && column.value <= kMostDataColumns;
+  if (!isNumber && (column.kind != Text || column.text.empty())) {
+    fail(column, "name a column by its heading in quotation marks, or by its number from 1");
+  }
+  return cursor.next();
 }
 
 std::vector<Definition> parseColumns(Cursor& cursor, int block) {
   std::vector<Definition> columns;
   do {
     columns.push_back({.keyword = Data, .target = {&parseNewName(cursor)}, .block = block});
+    if (cursor.take(Equal)) columns.back().column = &parseColumn(cursor);
   } while (cursor.take(Comma));
   if (!cursor.atWord("from")) cursor.unexpected("from \"file.csv\"");
   cursor.next();
   const Token& file = cursor.expect(Text, "the file's name in quotation marks");
   for (Definition& column : columns) column.file = &file;
   return columns;
-}
-
-VariableGroup::Member parseMember(Cursor& cursor) {
-  if (cursor.peek(1).kind == Name) refuseIntegerWord(cursor);
-  if (cursor.at(Number) && isRelation(cursor.peek(1).kind)) {
-    fail(cursor.peek(), "the name comes first; write the bounds as in x in [0, 1] or x >= 0");
-  }
-  VariableGroup::Member member{&parseNewName(cursor)};
-  while (cursor.at(OpenSquare)) {
-    cursor.open();
-    do {
-      member.ranges.push_back(parseIndexRange(cursor));
-    } while (cursor.take(Comma));
-    cursor.close();
-  }
-  member.last = &cursor.previous();
-  return member;
-}
-
-/// A bound is a formula, which would take a following "integer" for a factor.
-void refuseIntegerSuffix(Cursor ahead) {
-  for (; !ahead.at(Break); ahead.next()) {
-    const TokenKind before = ahead.previous().kind;
-    if (before == Name || before == Number || before == CloseSquare || before == Colon) {
-      refuseIntegerWord(ahead);
-    }
-  }
-}
-
-std::optional<Bounds> parseBounds(Cursor& cursor) {
-  if (cursor.take(In)) return parseDomain(cursor);
-  if (cursor.at(Equal)) {
-    fail(cursor.peek(),
-         "a variable has no fixed value; use \"param\" for a constant, or \"start\" for a first "
-         "guess");
-  }
-  Bounds bounds;
-  if (cursor.take(GreaterEqual)) bounds.lower = parseExpression(cursor);
-  if (cursor.take(LessEqual)) bounds.upper = parseExpression(cursor);
-  if (!bounds.lower && !bounds.upper) return std::nullopt;
-  return bounds;
 }
 
 /// The name in "cap: …" or "cap[i]: …".
@@ -189,7 +116,17 @@ const Token* parseLabel(Cursor& cursor) {
   return &name;
 }
 
+[[noreturn]] void failLateInteger(const Token& token) {
+  fail(token,
+       "a variable is made an integer where it is declared; write var x in 0..10, var x >= 0 "
+       "integer or var x binary");
+}
+
 [[noreturn]] void failWithoutRelation(const Cursor& cursor, const Expression& side) {
+  for (const Token& token :
+       std::span(side.first, cursor.restOfStatement().data() + cursor.restOfStatement().size())) {
+    if (token.kind == Name && kindOfDomainWord(token.text) != Name) failLateInteger(token);
+  }
   if (cursor.at(Comma) && !looksDecimal(cursor.peek())) {
     fail(cursor.peek(), "each constraint needs its own relation; write x >= 0, y >= 0");
   }
@@ -217,7 +154,13 @@ Chain parseChain(Cursor& cursor) {
   Chain chain{parseLabel(cursor)};
   chain.sides.push_back(parseExpression(cursor));
   if (cursor.take(In)) {
-    Bounds bounds = parseDomain(cursor);
+    if (cursor.at(Name) && kindOfDomainWord(cursor.peek().text) != Name)
+      failLateInteger(cursor.peek());
+    const Token& first = cursor.peek();
+    VariableGroup set;
+    parseDomain(cursor, set);
+    if (set.domain != Domain::Real) failLateInteger(first);
+    Bounds& bounds = set.bounds;
     if (!bounds.lower) fail(cursor.previous(), "every variable is real; remove this line");
     chain.sides.insert(chain.sides.begin(), std::move(*bounds.lower));
     chain.sides.push_back(std::move(*bounds.upper));
@@ -234,12 +177,6 @@ Chain parseChain(Cursor& cursor) {
 }
 
 }  // namespace
-
-void refuseIntegerWord(const Cursor& cursor) {
-  for (const char* word : {"integer", "integers", "int", "binary", "bin", "bool", "boolean"}) {
-    if (cursor.atWord(word)) failInteger(cursor.peek());
-  }
-}
 
 std::vector<Definition> parseDefinitions(Cursor& cursor, TokenKind keyword, int block) {
   if (keyword == Data && namesDataFile(cursor)) return parseColumns(cursor, block);
@@ -267,22 +204,6 @@ std::vector<Definition> parseDefinitions(Cursor& cursor, TokenKind keyword, int 
   return definitions;
 }
 
-std::vector<VariableGroup> parseVariables(Cursor& cursor) {
-  refuseIntegerSuffix(cursor);
-  std::vector<VariableGroup> groups;
-  bool isGroupOpen = false;
-  do {
-    if (!isGroupOpen) groups.emplace_back();
-    groups.back().members.push_back(parseMember(cursor));
-    const std::optional<Bounds> bounds = parseBounds(cursor);
-    if (bounds) groups.back().bounds = *bounds;
-    groups.back().last = &cursor.previous();
-    isGroupOpen = !bounds;
-  } while (takeSeparator(cursor));
-  if (cursor.at(Name)) cursor.unexpected("a comma between the variables");
-  return groups;
-}
-
 std::vector<Chain> parseChains(Cursor& cursor) {
   std::vector<Chain> chains;
   do {
@@ -301,6 +222,34 @@ Assignments parseStart(Cursor& cursor) {
   } while (takeSeparator(cursor));
   assignments.loops = parseTrailingLoops(cursor);
   return assignments;
+}
+
+MethodLine parseMethod(Cursor& cursor) {
+  // Names such as "l1-penalty" and values such as "-1e-3" are several tokens with no blank between.
+  const auto word = [&](std::string_view wanted) {
+    const auto ends = [&] { return cursor.at(Break) || cursor.at(Comma) || cursor.at(Equal); };
+    if (ends() || cursor.at(Invalid)) cursor.unexpected(wanted);
+    if (cursor.at(Text)) return cursor.next().text;
+    const Token& first = cursor.next();
+    while (!ends() && !cursor.peek().spaced) cursor.next();
+    return std::string(sourceText(first, cursor.previous()));
+  };
+  cursor.take(Equal);
+  const Token& first = cursor.peek();
+  MethodLine line{word("the name of a method")};
+  if (!cursor.at(Break)) {
+    if (!cursor.atWord("with")) cursor.unexpected("\"with\" and options such as mu = 10");
+    cursor.next();
+    do {
+      const Token& place = cursor.peek();
+      const std::string option = word("the name of an option");
+      cursor.expect(Equal, "\"=\" and a value");
+      if (!line.options.emplace(option, word("a value")).second)
+        fail(place, fmt::format("\"{}\" is set twice; keep one", shortened(option, 40)));
+    } while (takeSeparator(cursor));
+  }
+  line.span = spanOf(first, cursor.previous());
+  return line;
 }
 
 std::vector<Axis> parseView(Cursor& cursor) {

@@ -9,9 +9,6 @@ namespace bilevel::syntax {
 /// After `param`, `data` or `let`.
 std::vector<Definition> parseDefinitions(Cursor& cursor, TokenKind keyword, int block);
 
-/// After `var`, `follower` or `for all`.
-std::vector<VariableGroup> parseVariables(Cursor& cursor);
-
 /// A line of constraints.
 std::vector<Chain> parseChains(Cursor& cursor);
 
@@ -21,7 +18,7 @@ Assignments parseStart(Cursor& cursor);
 /// After `view`.
 std::vector<Axis> parseView(Cursor& cursor);
 
-/// Throws if the next token is a word such as "integer".
-void refuseIntegerWord(const Cursor& cursor);
+/// After `method`.
+MethodLine parseMethod(Cursor& cursor);
 
 }  // namespace bilevel::syntax

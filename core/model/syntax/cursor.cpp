@@ -15,10 +15,12 @@ using enum TokenKind;
 namespace {
 
 TokenKind closerKind(TokenKind opener) {
+  if (opener == OpenBrace) return CloseBrace;
   return opener == Open ? Close : opener == OpenSquare ? CloseSquare : Bar;
 }
 
 char closerSign(TokenKind opener) {
+  if (opener == OpenBrace) return '}';
   return opener == Open ? ')' : opener == OpenSquare ? ']' : '|';
 }
 
@@ -65,7 +67,7 @@ const Token& Cursor::close(bool anyBracket) {
   if (!at(closerKind(opener)) && !(anyBracket && (at(Close) || at(CloseSquare)))) {
     if (at(Comma) && looksDecimal(peek())) failDecimalComma(peek());
     if (at(Invalid)) fail(peek(), peek().text);
-    const bool isUnclosed = at(Break) || at(Close) || at(CloseSquare) || at(For) ||
+    const bool isUnclosed = at(Break) || depthChange(peek().kind) < 0 || at(For) ||
                             isRelation(peek().kind) || peek().span.line > previous().span.line;
     if (!isUnclosed) unexpected(fmt::format("\"{}\"", closerSign(opener)));
     fail(*open_.back(), fmt::format("this \"{}\" is never closed; add the missing \"{}\"",
@@ -93,7 +95,12 @@ void Cursor::unexpected(std::string_view wanted) const {
       failDecimalComma(previous());
     }
   }
-  if ((token.kind == Close || token.kind == CloseSquare) && open_.empty()) {
+  if (token.kind == OpenBrace) {
+    fail(token,
+         "braces only hold the values of an integer variable, as in var x in {0, 1}; use ( ) in "
+         "formulas, and [ ] for bounds, lists and indices");
+  }
+  if (depthChange(token.kind) < 0 && open_.empty()) {
     fail(token, fmt::format("this \"{}\" closes no bracket; remove it, or add the opening one",
                             token.typed));
   }
@@ -123,6 +130,13 @@ void failDecimalComma(const Token& comma) {
   fail(comma, fmt::format("\"{0},{1}\" looks like a decimal comma; write {0}.{1} with a point, or "
                           "put a space after a comma that separates",
                           whole, fraction));
+}
+
+bool takeSeparator(Cursor& cursor) {
+  if (!cursor.at(Comma) || cursor.peek(1).kind == For || cursor.peek(1).kind == ForAll)
+    return false;
+  if (looksDecimal(cursor.peek())) failDecimalComma(cursor.peek());
+  return cursor.take(Comma);
 }
 
 void requireEvenCommas(std::span<const Token* const> commas) {

@@ -47,6 +47,8 @@ class Cursor {
 /// Whether `comma`, which must have a token on either side, stands as in "1,5".
 bool looksDecimal(const Token& comma);
 [[noreturn]] void failDecimalComma(const Token& comma);
+/// Takes a comma that separates two items of a statement.
+bool takeSeparator(Cursor& cursor);
 /// Throws for a list such as "[1,5, 2,5]", whose spacing shows that it has decimal commas.
 void requireEvenCommas(std::span<const Token* const> commas);
 

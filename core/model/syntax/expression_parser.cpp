@@ -6,6 +6,7 @@
 
 #include "core/io/utf8.h"
 #include "core/model/limits.h"
+#include "core/model/syntax/words.h"
 
 namespace bilevel::syntax {
 namespace {
@@ -146,7 +147,8 @@ class ExpressionParser {
       return "+-*/^"[static_cast<int>(cursor_.next().kind) - static_cast<int>(Plus)];
     }
     const bool opensBars = token.kind == Bar && !cursor_.insideBars();
-    if (token.kind != Name && token.kind != Open && token.kind != Number && !opensBars) return 0;
+    const bool isName = token.kind == Name || token.kind == Function;
+    if (!isName && token.kind != Open && token.kind != Number && !opensBars) return 0;
     // Inside an unclosed bracket, the next line is more likely a statement than a factor.
     if (token.span.line > cursor_.previous().span.endLine) return 0;
     const bool mayBeRaised =
@@ -188,6 +190,7 @@ class ExpressionParser {
     switch (token.kind) {
       case Number: cursor_.next(); return shape_.addOperand({.first = &token, .last = &token});
       case Name: return named();
+      case Function: return unreservedCall();
       case Open:
         cursor_.open();
         shape_.add("(");
@@ -214,8 +217,9 @@ class ExpressionParser {
     const FormulaFunction* function = formulaFunctionNamed(word);
     const bool isReduction = word == "sum" || word == "prod";
     if (cursor_.at(Open)) {
+      if ((word == "min" || word == "max") && atManyTerms()) return reduction(name, {function->op});
       if (function != nullptr) return call(name, *function);
-      if (isReduction) return reduction(name, word == "sum" ? Op::Add : Op::Multiply);
+      if (isReduction) return reduction(name, {word == "sum" ? Op::Add : Op::Multiply});
       if (word == "length") return length();
     }
     if (function != nullptr || isReduction) {
@@ -225,7 +229,39 @@ class ExpressionParser {
     element(name);
   }
 
-  void element(const Token& name) {
+  void unreservedCall() {
+    const Token& name = cursor_.next();
+    const std::string word = lowerCase(name.text);
+    if (word == "dual") return price();
+    if (word == "polygon") {
+      fail(name, "a polygon is a set of points, and has no value; write (u, v) in polygon(…)");
+    }
+    if (word == "norm" && atManyTerms()) return reduction(name, {Op::Add, true});
+    std::vector<Instruction> arguments;
+    std::vector<const Token*> commas;
+    cursor_.open();
+    while (true) {
+      std::ranges::move(parseExpression(cursor_).code, std::back_inserter(arguments));
+      if (!cursor_.at(Comma)) break;
+      commas.push_back(&cursor_.next());
+    }
+    const Token& last = cursor_.close();
+    if (word == "pow" && commas.size() != 1) failArguments(name, {"pow", Op::Power, 2}, commas);
+    requireEvenCommas(commas);
+    shape_.addOperand({word == "pow" ? Instruction::Kind::Operation : Instruction::Kind::Norm,
+                       Op::Power, static_cast<int>(commas.size()) + 1, &name, &last},
+                      std::move(arguments));
+  }
+
+  void price() {
+    cursor_.open();
+    element(cursor_.expect(Name, "the name of one of the follower's constraints"),
+            Instruction::Kind::Price);
+    if (!cursor_.at(Close)) cursor_.unexpected("\")\" after the constraint's name");
+    cursor_.close();
+  }
+
+  void element(const Token& name, Instruction::Kind kind = Instruction::Kind::Name) {
     std::vector<Instruction> indices;
     int count = 0;
     while (cursor_.at(OpenSquare)) {
@@ -236,8 +272,7 @@ class ExpressionParser {
       } while (cursor_.take(Comma));
       cursor_.close();
     }
-    shape_.addOperand({Instruction::Kind::Name, Op::Variable, count, &name, &cursor_.previous()},
-                      std::move(indices));
+    shape_.addOperand({kind, Op::Variable, count, &name, &cursor_.previous()}, std::move(indices));
   }
 
   void call(const Token& name, const FormulaFunction& function) {
@@ -275,20 +310,38 @@ class ExpressionParser {
     fail(name, fmt::format("\"{}\" takes {}", name.typed, wanted));
   }
 
-  void reduction(const Token& name, Op op) {
-    Reduction made{op};
-    cursor_.open();
-    if (cursor_.peek(1).kind != In && cursor_.peek(1).kind != Equal) {
-      fail(cursor_.peek(),
-           fmt::format("\"{0}\" begins with its index; write {0}(i in 1..n, …)", name.text));
-    }
-    do {
+  [[nodiscard]] bool atLoop(std::size_t ahead) const {
+    return cursor_.peek(ahead + 1).kind == In || cursor_.peek(ahead + 1).kind == Equal;
+  }
+
+  /// Whether the bracket that comes next holds `i in 1..n, e`, `e for i in 1..n` or a lone name.
+  [[nodiscard]] bool atManyTerms() const {
+    if (atLoop(1) || (cursor_.peek(1).kind == Name && cursor_.peek(2).kind == Close)) return true;
+    const std::span<const Token> first = itemAt(cursor_.peek(1), kMostTokens);
+    return (first.data() + first.size())->kind == For;
+  }
+
+  void reduction(const Token& name, Reduction made) {
+    const auto addLoop = [&] {
       cursor_.requireDepth(static_cast<int>(made.loops.size()));
       made.loops.push_back(parseLoop(cursor_));
+    };
+    cursor_.open();
+    while (atLoop(0) && (made.loops.empty() || cursor_.peek(1).kind == In)) {
+      addLoop();
       cursor_.expect(Comma, "a comma and the term");
-    } while (cursor_.peek(1).kind == In);
+    }
     made.body = parseExpression(cursor_);
-    shape_.addOperand({Instruction::Kind::Reduction, op, 0, &name, &cursor_.close(), nullptr,
+    if (made.loops.empty() && cursor_.at(For)) {
+      while (cursor_.take(For) || cursor_.take(Comma)) addLoop();
+    }
+    if (made.loops.empty() && (made.body.bareName() == nullptr || cursor_.at(Comma))) {
+      fail(*made.body.first,
+           fmt::format("\"{0}\" takes a list, or an index and a term; write {0}(w) or "
+                       "{0}(i in 1..n, w[i])",
+                       name.text));
+    }
+    shape_.addOperand({Instruction::Kind::Reduction, made.op, 0, &name, &cursor_.close(), nullptr,
                        std::make_shared<const Reduction>(std::move(made))});
   }
 
@@ -303,14 +356,43 @@ class ExpressionParser {
   Shape shape_;
 };
 
+bool isInfinity(const Expression& end) {
+  const std::string word = lowerCase(end.last->text);
+  return word == "inf" || word == "infinity";
+}
+
 }  // namespace
 
 Expression parseExpression(Cursor& cursor) { return ExpressionParser(cursor).run(); }
 
+Bounds parseInterval(Cursor& cursor) {
+  if (!cursor.at(OpenSquare) && !cursor.at(Open)) cursor.unexpected("an interval such as [0, 1]");
+  const Token& open = cursor.open();
+  Bounds bounds;
+  bounds.lower = parseExpression(cursor);
+  const Token& comma = cursor.expect(Comma, "a comma and the upper end");
+  bounds.upper = parseExpression(cursor);
+  if (cursor.at(Comma) && looksDecimal(comma)) failDecimalComma(comma);
+  const Token& close = cursor.close(true);
+  const bool openBelow = open.kind == Open && !isInfinity(*bounds.lower);
+  if (openBelow || (close.kind == Close && !isInfinity(*bounds.upper))) {
+    fail(openBelow ? open : close,
+         "an open interval is not supported, since such a problem may "
+         "have no optimum; write [a, b]");
+  }
+  return bounds;
+}
+
 IndexRange parseIndexRange(Cursor& cursor) {
   Expression from = parseExpression(cursor);
-  cursor.expect(Dots, "a range such as 1..n");
-  return {std::move(from), parseExpression(cursor)};
+  const bool hasColon = cursor.take(Colon);
+  if (!hasColon) cursor.expect(Dots, "a range such as 1..n");
+  Expression to = parseExpression(cursor);
+  if (hasColon && cursor.at(Colon) && cursor.peek(1).kind != Break &&
+      !isAttribute(cursor.peek(1).kind)) {
+    fail(cursor.peek(), "a range goes in steps of 1; for steps of 2, run k over 0..n and use 2*k");
+  }
+  return {std::move(from), std::move(to)};
 }
 
 Loop parseLoop(Cursor& cursor) {

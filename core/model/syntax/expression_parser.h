@@ -8,7 +8,10 @@ namespace bilevel::syntax {
 
 Expression parseExpression(Cursor& cursor);
 
-/// `1..n`
+/// `[a, b]`, with a round bracket at an infinite end.
+Bounds parseInterval(Cursor& cursor);
+
+/// `1..n` or `1:n`
 IndexRange parseIndexRange(Cursor& cursor);
 
 /// `i in 1..n`

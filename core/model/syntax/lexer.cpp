@@ -9,6 +9,7 @@
 #include "core/io/utf8.h"
 #include "core/model/limits.h"
 #include "core/model/syntax/characters.h"
+#include "core/model/syntax/words.h"
 
 namespace bilevel::syntax {
 namespace {
@@ -22,10 +23,6 @@ struct Sign {
   double value = 0;
 };
 
-constexpr std::string_view kUseBrackets =
-    "braces are not brackets here; use ( ) in formulas, and "
-    "[ ] for bounds and indices (sets such as {0, 1} need integer variables, which are not "
-    "supported)";
 constexpr std::string_view kNotEqual =
     "\"not equal\" is not supported, since such a problem may have no optimum; use <= or >=";
 
@@ -41,6 +38,8 @@ constexpr auto kSigns = std::to_array<Sign>({
     {U")", Close},
     {U"[", OpenSquare},
     {U"]", CloseSquare},
+    {U"{", OpenBrace},
+    {U"}", CloseBrace},
     {U",", Comma},
     {U"|", Bar},
     {U"...", Dots},
@@ -72,8 +71,6 @@ constexpr auto kSigns = std::to_array<Sign>({
      "the strict \"<\" is not supported, since such a problem may have no optimum; use <="},
     {U">", Invalid,
      "the strict \">\" is not supported, since such a problem may have no optimum; use >="},
-    {U"{", Invalid, kUseBrackets},
-    {U"}", Invalid, kUseBrackets},
     {U";", Invalid,
      "a \";\" inside brackets; separate the items with commas, and write decimals with a point"},
 });
@@ -116,6 +113,7 @@ class Lexer {
       }
     }
     endStatement();
+    markWords(tokens_);
     return std::move(tokens_);
   }
 
@@ -220,8 +218,7 @@ class Lexer {
     if (code == '"' || code == '\'') return quoted(code);
     for (const Sign& sign : kSigns) {
       if (sign.spelling[0] != code || !take(sign.spelling)) continue;
-      if (sign.kind == Open || sign.kind == OpenSquare) ++depth_;
-      if (sign.kind == Close || sign.kind == CloseSquare) depth_ = std::max(0, depth_ - 1);
+      depth_ = std::max(0, depth_ + depthChange(sign.kind));
       return emit(sign.kind, std::string(sign.text), sign.value);
     }
     stray();

@@ -10,6 +10,8 @@
 #include "core/model/syntax/clause_parser.h"
 #include "core/model/syntax/expression_parser.h"
 #include "core/model/syntax/lexer.h"
+#include "core/model/syntax/variable_parser.h"
+#include "core/model/syntax/words.h"
 
 namespace bilevel::syntax {
 namespace {
@@ -25,14 +27,14 @@ bool holdsRelation(std::span<const Token> tokens) {
   return std::ranges::any_of(tokens, [](const Token& token) { return isRelation(token.kind); });
 }
 
-/// Whether `tokens` begin with a bracket that holds several arguments.
+/// Whether `tokens` begin with the arguments of a function.
 bool beginsArguments(std::span<const Token> tokens) {
+  if (tokens.size() > 2 && tokens[0].kind == Open && tokens[2].kind == Close) return true;
   int depth = 0;
   for (const Token& token : tokens) {
-    if (token.kind == Open || token.kind == OpenSquare) ++depth;
-    if (token.kind == Close || token.kind == CloseSquare) --depth;
+    depth += depthChange(token.kind);
     if (depth == 0) return false;
-    if (depth == 1 && token.kind == Comma) return true;
+    if (depth == 1 && (token.kind == Comma || token.kind == For)) return true;
   }
   return false;
 }
@@ -65,8 +67,8 @@ class StatementParser {
     if (!tree_.leader.objective) {
       fail(tree_.leader.keyword != nullptr ? *tree_.leader.keyword : first,
            fmt::format("the {} has no objective; add a line such as \"minimize x^2\"{}",
-                       tree_.follower ? "leader" : "problem",
-                       tree_.follower ? " outside the follower's block" : ""));
+                       tree_.followers.empty() ? "problem" : "leader",
+                       tree_.followers.empty() ? "" : " outside the follower's block"));
     }
   }
 
@@ -110,6 +112,12 @@ class StatementParser {
       case End: return closeBlock(keyword);
       case Start: return tree_.starts.push_back(parseStart(cursor_));
       case View: return appendAll(tree_.view, parseView(cursor_));
+      case Pessimistic:
+      case Optimistic: return ties(keyword);
+      case Method:
+        if (tree_.method) fail(keyword, "the problem has a \"method\" line already; keep one");
+        tree_.method = parseMethod(cursor_);
+        return;
       default: return section(keyword);
     }
   }
@@ -120,6 +128,15 @@ class StatementParser {
     tree_.title = cursor_.expect(Text, "text").text;
   }
 
+  void ties(const Token& keyword) {
+    if (!inBlock() || inForAll()) {
+      fail(keyword, fmt::format("\"{}\" says which of a follower's tied replies counts; put it "
+                                "between \"follower\" and \"end\"",
+                                keyword.typed));
+    }
+    block_->isPessimistic = keyword.kind == Pessimistic;
+  }
+
   void objective(const Token& keyword, bool maximizes) {
     if (inForAll()) {
       fail(keyword, "a \"for all\" block has no objective; close it with \"end\" first");
@@ -128,6 +145,10 @@ class StatementParser {
       fail(keyword, fmt::format("this level has an objective already, on line {}; keep one, or "
                                 "check the \"follower\" and \"end\" around the other",
                                 block_->objective->first->span.line));
+    }
+    if (cursor_.at(Name) && cursor_.peek(1).kind == Colon) {  // its name, which nothing needs
+      cursor_.next();
+      cursor_.next();
     }
     block_->objective = parseExpression(cursor_);
     block_->maximizes = maximizes;
@@ -140,20 +161,20 @@ class StatementParser {
 
   void openBlock(const Token& keyword) {
     const bool isFollower = keyword.kind == Follower;
-    if (isFollower ? !tree_.forAlls.empty() : tree_.follower.has_value()) {
+    if (isFollower ? !tree_.forAlls.empty() : !tree_.followers.empty()) {
       fail(keyword, "a follower together with \"for all\" is not supported; keep one of the two");
     }
-    if (isFollower && tree_.follower) {
+    if (isFollower && inBlock()) {
       fail(keyword,
-           inBlock() ? "a third level is not supported; a problem has one leader and one follower"
-                     : "a second follower, or a third level, is not supported; a problem has one "
-                       "leader and one follower");
+           "a third level is not supported; for two followers who move at the same time, close "
+           "the first with \"end\"");
     }
     if (inBlock()) failWithoutEnd();
-    block_ = isFollower ? &tree_.follower.emplace() : &tree_.forAlls.emplace_back();
+    block_ = isFollower ? &tree_.followers.emplace_back() : &tree_.forAlls.emplace_back();
     block_->keyword = &keyword;
     section_ = isFollower ? &block_->constraints : nullptr;
     if (!cursor_.at(Break)) block_->variables = parseVariables(cursor_);
+    if (cursor_.at(Pessimistic)) ties(cursor_.next());
     cursor_.take(Colon);
   }
 
@@ -205,9 +226,6 @@ class StatementParser {
           first,
           "a \"for\" goes at the end of the line that it repeats; a block begins with \"for all\"");
     }
-    const bool beginsWithTwoWords =
-        first.kind == Name && cursor_.peek(1).spaced && cursor_.peek(1).kind == Name;
-    if (beginsWithTwoWords) refuseIntegerWord(cursor_);
     if (first.kind == Name && !holdsRelation(cursor_.restOfStatement())) refuseMisspeltKeyword();
     std::vector<Chain> chains = parseChains(cursor_);
     if (section_ == nullptr) {
@@ -220,11 +238,6 @@ class StatementParser {
 
   void refuseMisspeltKeyword() const {
     const std::span<const Token> tokens = cursor_.restOfStatement();
-    if (tokens.size() == 2) {
-      Cursor ahead = cursor_;
-      ahead.next();
-      refuseIntegerWord(ahead);
-    }
     const bool isFormula = tokens.size() > 1 && tokens[1].kind >= Plus && tokens[1].kind <= Power;
     if (tokens[0].text.size() < 3 || (isFormula && tokens[0].text.size() < 6)) return;
     if (const auto meant = nearestKeyword(tokens[0].text)) {

@@ -47,4 +47,8 @@ std::string typedText(const Token& first, const Token& last) {
 
 void fail(const Token& token, const std::string& message) { throw InputError(message, token.span); }
 
+void fail(const Token& token, const std::string& message, Mend mend) {
+  throw MendableError(message, token.span, std::move(mend));
+}
+
 }  // namespace bilevel::syntax

@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "core/model/mend.h"
 #include "core/model/source_span.h"
 
 namespace bilevel::syntax {
@@ -22,6 +23,8 @@ enum class TokenKind : std::uint8_t {
   Close,
   OpenSquare,
   CloseSquare,
+  OpenBrace,
+  CloseBrace,
   Bar,
   Comma,
   Colon,
@@ -31,8 +34,12 @@ enum class TokenKind : std::uint8_t {
   Equal,
   In,
   For,
-  Invalid,  ///< `text` says what is wrong
-  Break,    ///< the end of a statement
+  // Words that are not reserved; see words.h.
+  Integer,
+  Binary,
+  Function,  ///< such as "norm"
+  Invalid,   ///< `text` says what is wrong
+  Break,     ///< the end of a statement
   // The keywords that begin a statement.
   Title,
   Note,
@@ -50,11 +57,24 @@ enum class TokenKind : std::uint8_t {
   End,
   Start,
   View,
+  // These are not reserved either.
+  Pessimistic,
+  Optimistic,
+  Method,
 };
 
 constexpr bool beginsStatement(TokenKind kind) { return kind >= TokenKind::Title; }
 constexpr bool isRelation(TokenKind kind) {
   return kind >= TokenKind::LessEqual && kind <= TokenKind::Equal;
+}
+constexpr bool isAttribute(TokenKind kind) {
+  return kind == TokenKind::Integer || kind == TokenKind::Binary || kind == TokenKind::Pessimistic;
+}
+/// 1 for an opening bracket, −1 for a closing one, and else 0.
+constexpr int depthChange(TokenKind kind) {
+  using enum TokenKind;
+  if (kind == Open || kind == OpenSquare || kind == OpenBrace) return 1;
+  return kind == Close || kind == CloseSquare || kind == CloseBrace ? -1 : 0;
 }
 
 struct Token {
@@ -77,7 +97,14 @@ inline SourceSpan spanOf(const Token& first, const Token& last) {
 /// These tokens as typed, on one line, and cut short if they are many.
 std::string typedText(const Token& first, const Token& last);
 
+/// The source from one token to another, whole.
+inline std::string_view sourceText(const Token& first, const Token& last) {
+  return {first.typed.data(), last.typed.data() + last.typed.size()};
+}
+
 /// Throws InputError.
 [[noreturn]] void fail(const Token& token, const std::string& message);
+/// Throws MendableError.
+[[noreturn]] void fail(const Token& token, const std::string& message, Mend mend);
 
 }  // namespace bilevel::syntax

@@ -1,7 +1,9 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "core/expression/formula.h"
@@ -20,6 +22,8 @@ struct Instruction {
     Operation,
     Reduction,
     Length,  ///< of the array that `first` names
+    Norm,    ///< of its operands
+    Price,   ///< of the constraint that `first` names; its operands are the indices
   };
 
   Kind kind = Kind::Number;
@@ -55,10 +59,11 @@ struct Loop {
   IndexRange range;
 };
 
-/// A `sum` or a `prod`.
+/// A `sum`, `prod`, `min`, `max` or `norm` of many terms.
 struct Reduction {
   Op op = Op::Add;
-  std::vector<Loop> loops;
+  bool isNorm = false;      ///< the root of the sum of their squares
+  std::vector<Loop> loops;  ///< with none, `body` is the name of a list
   Expression body;
 };
 
@@ -101,9 +106,13 @@ struct Definition {
   Value value;
   std::optional<Bounds> slider;
   std::vector<Loop> loops;
-  const Token* file = nullptr;  ///< in place of a value
+  const Token* file = nullptr;    ///< in place of a value
+  const Token* column = nullptr;  ///< its heading or number in the file, if that is not its name
   int block = kNoBlock;
 };
+
+/// Each lies within the one before it.
+enum class Domain : std::uint8_t { Real, Integer, Natural, Binary };
 
 /// Variables that share their bounds.
 struct VariableGroup {
@@ -111,10 +120,13 @@ struct VariableGroup {
     const Token* name = nullptr;
     const Token* last = nullptr;
     std::vector<IndexRange> ranges;
+    std::vector<Expression> indices;  ///< in place of ranges, as in `w[i] for i in 1..n`
+    std::vector<Loop> loops;
   };
 
   std::vector<Member> members;
   Bounds bounds;
+  Domain domain = Domain::Real;
   const Token* last = nullptr;
 };
 
@@ -126,12 +138,13 @@ struct Chain {
   std::vector<Loop> loops;
 };
 
-/// The leader, the follower or a `for all`.
+/// The leader, a follower or a `for all`.
 struct Block {
   const Token* keyword = nullptr;
   std::vector<VariableGroup> variables;
   std::optional<Expression> objective;
   bool maximizes = false;
+  bool isPessimistic = false;
   std::vector<Chain> constraints;  ///< after `subject to` or `where`
   std::vector<Chain> requirements;
 };
@@ -141,6 +154,12 @@ struct Axis {
   Bounds range;
 };
 
+struct MethodLine {
+  std::string name;
+  std::map<std::string, std::string> options;
+  SourceSpan span;
+};
+
 /// Everything in it points into `tokens`, which view the text.
 struct Tree {
   std::unique_ptr<const std::vector<Token>> tokens;
@@ -148,10 +167,11 @@ struct Tree {
   std::vector<std::string> notes;
   std::vector<Definition> definitions;
   Block leader;
-  std::optional<Block> follower;
+  std::vector<Block> followers;
   std::vector<Block> forAlls;
   std::vector<Assignments> starts;
   std::vector<Axis> view;
+  std::optional<MethodLine> method;
 };
 
 /// Both throw InputError. `text` must outlive the tree.

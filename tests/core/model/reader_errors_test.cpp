@@ -66,7 +66,7 @@ class ReaderErrorsTest : public QObject {
     row(head + "x * / y", "2:14", "expected a number");
     row(head + "sin x", "2:10", "needs brackets");
     row(head + "atan2(x)", "2:10", "two arguments");
-    row(head + "sum(w)", "2:14", "sum(i in 1..n");
+    row(head + "sum(2*w)", "2:14", "sum(i in 1..n");
     row(head + "5% x", "2:11", "no meaning");
     row(head + "1e999", "2:10", "out of range");
     row(head + "x + log(-1)", "2:14", "undefined");
@@ -115,10 +115,24 @@ class ReaderErrorsTest : public QObject {
     row(valid + "for all t\nwhere t <= 1\nend", "3:1", "requires nothing");
     row(valid + "for all t\nt <= x\nend", "4:1", "\"require\"");
     row(valid + "for all t\nrequire t <= x\nend\nt <= 1", "6:1", "no value outside");
-    for (const char* line : {"var n integer", "var n >= 0 integer", "var n in {0, 1}",
-                             "var n in 0..5", "var n in ℤ", "integer x", "binary x", "var int n"}) {
-      row(valid + line, "3", "integer variables");
-    }
+    for (const char* line : {"x in 0..5", "x in {0, 1}", "x integer"})
+      row(valid + line, "3", "where it is declared");
+    row(valid + "var n in {1, 2, 5}", "3:11", "in a row");
+    row(valid + "var n in 0..2.5", "3:13", "[0, 2.5]");
+    row(valid + "var n in [0.2, 0.8] integer", "3:5", "whole numbers");
+    row(valid + "param bin = 2\nvar n >= 0 bin", "4:12", "a name of this problem");
+    row(valid + "var 0 <= a, b <= 1", "3:11", "unclear");
+    row(valid + "var a >= 0, >= 1", "3:16", "already");
+    row(valid + "pessimistic", "3:1", "between");
+    row(valid + "x <= dual(c)", "3:11", "no follower");
+    row(valid + "data t = 0 from \"t.csv\"", "3:10", "number from 1");
+    const QString priced = "var x\nminimize dual(cap)\nfollower y";
+    row(priced + "\nmin y\ncaps: y >= x\nend", "2:15", "did you mean \"caps\"");
+    row(priced + "\nmin y\nend\ncap: y >= x", "2:15", "of the leader");
+    row(priced + "\nmin y\ncap: 0 <= y <= x\nend", "2:15", "several relations");
+    row(priced + "\nmin y\ncap: y >= i for i in 1..2\nend", "2:15", "dual(cap[1])");
+    row(priced + " in 0..3\nmin y\ncap: y >= x\nend", "2:15", "integer");
+    row(priced + "\nmin y*dual(cap)\ncap: y >= x\nend", "4:5", "cannot stand in it");
     row(valid + "follower y\nminimize y\nfollower z\nminimize z\nend\nend", "5:1", "third level");
     row(valid + "follower y\nminimize y\nend\nfor all t\nrequire t <= 1\nend", "6:1",
         "together with");

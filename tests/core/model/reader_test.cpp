@@ -5,6 +5,8 @@
 #include <QTest>
 #include <fmt/core.h>
 
+#include "core/model/followers.h"
+#include "core/model/scaling/scaled_problem.h"
 #include "core/model/vocabulary.h"
 #include "tests/support/input_errors.h"
 
@@ -55,6 +57,17 @@ QString meaningOf(const Problem& problem) {
     addRows(block.require);
   }
   return QString::fromStdString(text + ' ' + problem.describe(problem.start));
+}
+
+/// "x[0,1] n{0,5}", with braces for an integer.
+QString domainsOf(const Problem& problem) {
+  QStringList all;
+  for (const Variable& variable : problem.variables) {
+    all << fmt::format(fmt::runtime(variable.isInteger ? "{}{{{},{}}}" : "{}[{},{}]"),
+                       variable.name, variable.bounds.lower, variable.bounds.upper)
+               .c_str();
+  }
+  return all.join(' ');
 }
 
 QStringList labelsOf(const Problem& problem) {
@@ -266,6 +279,138 @@ class ReaderTest : public QObject {
         "b*t[i]|)");
     QVERIFY(problem->l1 && !problem->l1->fit);
     QCOMPARE(problem->l1->terms[1].label, "|y[i] - a*s[i] - b*t[i]| (i = 2)");
+  }
+
+  void declarations_data() {
+    QTest::addColumn<QString>("domains");
+    const auto row = [](const char* text, const char* domains) { QTest::newRow(text) << domains; };
+    row("x in 0..10", "x{0,10}");
+    row("x in -n:n, y", "x{-2,2} y[-inf,inf]");
+    row("x, y in {0, 1}", "x{0,1} y{0,1}");
+    row("x in {-1,0,1}, y in {1, ..., n}, z in [0..3]", "x{-1,1} y{1,2} z{0,3}");
+    row("x in ℤ, y in N", "x{-inf,inf} y{0,inf}");
+    row("x >= 0 integer", "x{0,inf}");
+    row("x >= 0, integer", "x{0,inf}");
+    row("x integer, >= 0, <= n", "x{0,2}");
+    row("x >= 0, Int, y <= 1, Bin", "x{0,inf} y{0,1}");
+    row("x in [0, 1], a, b binary", "x[0,1] a{0,1} b{0,1}");
+    row("k integer, x >= 0", "k{-inf,inf} x[0,inf]");
+    row("b[1..n] binary", "b[1]{0,1} b[2]{0,1}");
+    row("x in [0.1*30, 5.5] integer", "x{3,5}");
+    row("0 <= x <= 2, 1 >= y >= -n, n <= z <= 3 integer", "x[0,2] y[-2,1] z{2,3}");
+    row("x >= 0, <= 1", "x[0,1]");
+    row("w[i] in [i, 2*i] for i in 1:n, z in 0..1", "w[1][1,2] w[2][2,4] z{0,1}");
+    row("m[i, j] >= 0 for i in 1..n, j in 2..i", "m[2,2][0,inf]");
+    row("w[i = 1:n] <= i, Int", "w[1]{-inf,1} w[2]{-inf,2}");
+    row("x >= 0, integer\nx <= integer", "x[0,inf] integer[-inf,inf]");
+    row("x, bin in [0, 1]", "x[0,1] bin[0,1]");
+    row("binary", "binary[-inf,inf]");
+  }
+  void declarations() {
+    QFETCH(QString, domains);
+    const std::string text = fmt::format("param n = 2\nmin 0\nvar {}", QTest::currentDataTag());
+    QCOMPARE(domainsOf(*readProblem(text)), domains);
+  }
+
+  void otherToolsSpellings_data() {
+    QTest::addColumn<QString>("plain");
+    const auto row = [](const char* text, const char* plain) { QTest::newRow(text) << plain; };
+    row("cost: pow(x - 3, 2)^2", "(x - 3)^4");
+    row("2 norm(x, w[1], 3)", "2*sqrt(x^2 + w[1]^2 + 9)");
+    row("norm(w) + norm(x - 1)", "sqrt(w[1]^2 + w[2]^2) + abs(x - 1)");
+    row("sum(w)*prod(w)", "(w[1] + w[2])*w[1]*w[2]");
+    row("sum(j*w[i]^2 for i in 1:2, j in 1..i)", "w[1]^2 + 3*w[2]^2");
+    row("max(i in 1..2, x - w[i]) + min(w)", "x - w[1] + w[1]");
+    row("x\nmax(w) <= 1\nmin(w[i] for i in 1..2) >= 0", "x\nw[2] <= 1\nw[1] >= 0");
+    row("norm(x + 1) + dual(2)\nparam norm = 3, dual = 4", "3*(x + 1) + 8");
+    row("x\nmethod: x <= 1\npessimistic: x >= 0", "x\nx <= 1\nx >= 0");
+    row("x\nmethod x = 2\nparam method = 3", "x\n3*x = 2");
+  }
+  void otherToolsSpellings() {
+    QFETCH(QString, plain);
+    const std::string head = "var x, w[1..2]\nstart x = 1, w = 2\nminimize ";
+    QCOMPARE(meaningOf(*readProblem(head + QTest::currentDataTag())),
+             meaningOf(*readProblem(head + plain.toStdString())));
+  }
+
+  void readsTheMethodLine() {
+    const ProblemPtr problem =
+        readProblem("method l1-penalty with mu = 1e-3, max-steps=5, restart = off\nvar x\nmin x");
+    QCOMPARE(problem->method->name, "l1-penalty");
+    const std::map<std::string, std::string> options{
+        {"mu", "1e-3"}, {"max-steps", "5"}, {"restart", "off"}};
+    QVERIFY(problem->method->options == options);
+    QVERIFY(!readProblem("# method: global\nvar x\nmin x")->method);
+  }
+
+  void readsColumnsByHeadingAndNumber() {
+    const ProblemPtr problem = readProblem(
+        {.text = "data t = \"Air.Flow\", y = 3 from \"lab.csv\"\nvar a\nmin a + 10*sum(t) + sum(y)",
+         .dataFiles = {{"lab.csv", "run,Air.Flow,loss / %\n7,1,2\n8,3,5\n"}}});
+    QCOMPARE(problem->objectiveAt(Point{0}), 47.0);
+    QCOMPARE(problem->dataRows.at("lab.csv"), 2);
+  }
+
+  void integersKeepTheirUnitAndStartWhole() {
+    const ProblemPtr problem =
+        readProblem("var n in 0..5, k in 2000..2001, c in [0, 1e-6]\nmin 1e6*c*n + k");
+    const Problem& scaled = problem->derived<ScaledProblem>().problem();
+    for (const int v : {0, 1}) {
+      QVERIFY(scaled.variables[v].unit == Unit{});
+      QVERIFY(scaled.variables[v].magnitude.size >= 1);
+      QCOMPARE(scaled.start[v], std::round(scaled.start[v]));
+    }
+    QVERIFY(scaled.variables[2].unit.factor < 1e-5);
+  }
+
+  void eachFollowerHasItsOwnScale() {
+    const ProblemPtr problem = readProblem(
+        "let total = a + b\nmin total\nfollower a in [0, 1e4]\nmax 1e9*a*(1e4 - total) + 1e30*b\n"
+        "cap: a <= b\nend\nfollower b in [0, 1e4]\nmin 1e-20*(b - a)^2\npessimistic\n"
+        "cap: a >= b\nend");
+    QVERIFY(problem->leader.variables.empty());
+    QCOMPARE(problem->follower->variables, (std::vector{0, 1}));
+    QCOMPARE(problem->follower->constraints.size(), 6);
+    QCOMPARE(problem->constraints[5].label, "cap (follower 2)");
+    QVERIFY(!problem->followers()[0].isPessimistic && problem->followers()[1].isPessimistic);
+    const auto& scaling = problem->derived<ScaledProblem>();
+    const Problem& scaled = scaling.problem();
+    const Point point{3000, 5000};
+    const Point moved = scaling.toScaled(point);
+    for (const int k : {0, 1}) {
+      const Level& level = scaled.followers()[k];
+      QVERIFY(level.magnitude.size > 0.5 && level.magnitude.size < 2);
+      QCOMPARE(scaled.graph.evaluate(*level.statedObjective, moved),
+               problem->graph.evaluate(problem->followers()[k].objective, point));
+    }
+    QCOMPARE(scaled.follower->objective, scaled.followers()[0].objective);
+    QCOMPARE(scaled.lets[0].name, "total");
+    QCOMPARE(scaled.graph.evaluate(scaled.lets[0].formula, moved), 8000.0);
+  }
+
+  /// The follower's best value is exp(x/1e4)·1e9, so the price is 1e5·exp(x/1e4), or its negative
+  /// where the right side is −x.
+  void aPriceKeepsItsMeaningWhenScaled() {
+    for (const auto& [relation, sign] : {std::pair("y <= x", 1), std::pair("-y >= -x", -1)}) {
+      const ProblemPtr problem = readProblem(fmt::format(
+          "var x in [0, 3e4]\nmax x*dual(cap)\nfollower y\nmax 1e9*exp(y/1e4)\ncap: {}\nend",
+          relation));
+      const auto& scaling = problem->derived<ScaledProblem>();
+      const Problem& scaled = scaling.problem();
+      const Price& price = scaled.prices.at(0);
+      QCOMPARE(scaled.follower->variables, (std::vector{1, price.variable}));
+      QVERIFY(scaled.variables[price.variable].isHidden);
+      const auto slope = [&](NodeId node) {
+        return scaled.graph.evaluate(node, scaling.toScaled({1e4, 1e4 + 1, 0})) -
+               scaled.graph.evaluate(node, scaling.toScaled({1e4, 1e4 - 1, 0}));
+      };
+      const double multiplier =
+          -slope(scaled.follower->objective) / slope(scaled.constraints[price.constraint].function);
+      const double value = pricePerMultiplier(scaled, price) * multiplier;
+      QVERIFY(std::abs(value) > 0.01 && std::abs(value) < 100);
+      QVERIFY(std::abs(scaling.fromScaled({0, 0, value})[2] / (sign * 1e5 * std::exp(1)) - 1) <
+              1e-6);
+    }
   }
 
   void listsNamesInBrokenText() {
