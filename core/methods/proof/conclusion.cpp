@@ -64,7 +64,12 @@ Outcome concludeSearch(const Problem& problem, const MethodContext& context,
   outcome.isJudged = true;
   outcome.standing = standingOf(problem, incumbent, proof);
   std::string headline = "stops with the gap open";
-  if (outcome.standing.optimality == Optimality::Global) {
+  if (incumbent.unboundedness()) {
+    outcome.status = Status::Unbounded;
+    outcome.standing = {.nodes = proof.nodes};
+    outcome.reason = explain(problem, *incumbent.unboundedness());
+    headline = "finds no end to the gain";
+  } else if (outcome.standing.optimality == Optimality::Global) {
     outcome.status = Status::Solved;
     headline = "closes the gap";
   } else if (proof.bound == kInfinity) {
@@ -86,7 +91,7 @@ Outcome concludeSearch(const Problem& problem, const MethodContext& context,
       outcome.reason = "No feasible point was found, which does not prove that there is none.";
   }
   log.end(proof.bound, headline,
-          incumbent.exists() ? outcome.standing.explanation : outcome.reason);
+          outcome.reason.empty() ? outcome.standing.explanation : outcome.reason);
   outcome.iterations = outcome.status == Status::IterationLimit ? proof.nodes : log.iterations();
   return outcome;
 }

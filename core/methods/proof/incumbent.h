@@ -5,6 +5,7 @@
 
 #include "core/check/report.h"
 #include "core/methods/descent/attempt.h"
+#include "core/methods/verdict/unboundedness.h"
 
 namespace bilevel {
 
@@ -32,6 +33,8 @@ class Incumbent {
   bool offer(const Point& point);
   /// Offers the ends of the engine's local descent from `start`, and then `start` itself.
   bool descendFrom(const Point& start);
+  /// Set once a descent has shown that the objective improves without end.
+  [[nodiscard]] const std::optional<Unboundedness>& unboundedness() const { return unboundedness_; }
 
  private:
   const Problem& problem_;
@@ -39,6 +42,7 @@ class Incumbent {
   StopCondition stop_;
   Point point_;
   std::optional<CheckReport> check_;
+  std::optional<Unboundedness> unboundedness_;
   double value_ = kInfinity;
   double cutoff_ = kInfinity;
 };

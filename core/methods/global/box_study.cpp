@@ -1,0 +1,367 @@
+#include "core/methods/global/box_study.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "core/global/box_tests.h"
+#include "core/global/global_search.h"
+#include "core/methods/descent/relaxation.h"
+#include "core/tolerances.h"
+
+namespace bilevel {
+namespace {
+
+// What each kind of operation counts for in BoundEffort::work, as measured.
+constexpr double kWorkOfInterval = 0.025;
+constexpr double kWorkOfMultiplication = 0.002;
+
+/// A further round pays if it narrows a variable that matters to this share.
+constexpr double kPayingShare = 0.75;
+/// In more variables, tests that need second derivatives or a search of directions cost too much.
+constexpr int kMostForDenseTests = 60;
+
+}  // namespace
+
+double relativeWidth(const Problem& problem, int variable, Interval range) {
+  const double size =
+      variable < problem.decisionCount() ? problem.variables[variable].magnitude.size : 1;
+  return range.width() / std::max(size, std::abs(std::clamp(0.0, range.lower, range.upper)));
+}
+
+BoxStudy::BoxStudy(const Problem& problem, const StudySettings& settings, SearchBox part)
+    : problem_(problem),
+      lifted_(problem.derived<LiftedProblem>()),
+      settings_(settings),
+      part_(std::move(part)),
+      ranges_(lifted_.form),
+      statuses_(lifted_.followers.size()) {
+  if (settings.scope != StudyScope::Everything) part_.cuts.clear();
+}
+
+Box BoxStudy::box() const {
+  return {ranges_.all().begin(), ranges_.all().begin() + problem_.decisionCount()};
+}
+
+Point BoxStudy::centre() const {
+  Point point;
+  for (const Interval range : box()) {
+    const bool isWide = pivotOf(range) != range.middle();
+    point.push_back(isWide ? std::clamp(0.0, range.lower, range.upper) : range.middle());
+  }
+  return point;
+}
+
+Point BoxStudy::trial() const {
+  Point point = relaxed_.empty() ? centre() : relaxed_;
+  point.resize(problem_.decisionCount());
+  for (int v = 0; v < std::ssize(point); ++v) {
+    if (problem_.variables[v].isInteger) point[v] = std::round(point[v]);
+    point[v] = std::clamp(point[v], ranges_[v].lower, ranges_[v].upper);
+  }
+  return point;
+}
+
+std::int64_t BoxStudy::work() const {
+  return std::llround(work_ + kWorkOfInterval * static_cast<double>(ranges_.operations()));
+}
+
+bool BoxStudy::isSpent() const { return work() > settings_.work || settings_.stop.reached(); }
+
+/// Among the variables that are not far narrower than the widest.
+bool BoxStudy::hasShrunk(const Box& before, double share) const {
+  constexpr double kMinor = 0.02;
+  double widest = 0;
+  for (const int v : lifted_.curved) {
+    if (v < problem_.decisionCount() && before[v].isBounded())
+      widest = std::max(widest, relativeWidth(problem_, v, before[v]));
+  }
+  return std::ranges::any_of(lifted_.curved, [&](int v) {
+    const Interval now = ranges_[v];
+    if (!before[v].isBounded()) {
+      return std::isinf(now.lower) != std::isinf(before[v].lower) ||
+             std::isinf(now.upper) != std::isinf(before[v].upper);
+    }
+    return now.width() < share * before[v].width() &&
+           relativeWidth(problem_, v, before[v]) > std::max(kMinor * widest, tolerance::kExactMove);
+  });
+}
+
+bool BoxStudy::imposeRows() {
+  ranges_.makeLive(lifted_.primal);
+  for (int v = 0; v < problem_.decisionCount(); ++v) {
+    if (!ranges_.restrict(v, part_.box[v])) return false;
+  }
+  for (const auto& [constraint, slot] : lifted_.rows) {
+    const bool isTight = problem_.constraints[constraint].relation == Relation::Equal ||
+                         part_.sides[constraint] == Tightness::Tight;
+    if (!ranges_.restrict(slot, isTight ? exactly(0) : kNonPositive)) return false;
+  }
+  return ranges_.restrict(lifted_.objective, {-kInfinity, settings_.cutoff}) && roundIntegers();
+}
+
+bool BoxStudy::roundIntegers() {
+  for (int v = 0; v < problem_.decisionCount(); ++v) {
+    if (problem_.variables[v].isInteger &&
+        !ranges_.restrict(v, {std::ceil(ranges_[v].lower), std::floor(ranges_[v].upper)}))
+      return false;
+  }
+  return true;
+}
+
+bool BoxStudy::propagate() {
+  constexpr int kMostPasses = 8;
+  constexpr int kLeastPasses = 2;  // the followers' conditions take effect in the second
+  if (!ranges_.encloseForward()) return false;
+  for (int pass = 0; pass < kMostPasses; ++pass) {
+    const Box before = ranges_.all();
+    for (const auto& cut : part_.cuts) {
+      if (!ranges_.restrict(cut->margin, kNonNegative)) return false;
+    }
+    if (!ranges_.narrowBackward() || !roundIntegers() || !ranges_.encloseForward()) return false;
+    for (std::size_t k = 0; k < statuses_.size() && settings_.scope > StudyScope::Constraints;
+         ++k) {
+      if (!lifted_.followers[k].impose(part_.sides, pass == 0, statuses_[k], ranges_)) return false;
+    }
+    if (pass + 1 >= kLeastPasses && !hasShrunk(before, kPayingShare)) break;
+  }
+  for (const auto& [constraint, slot] : lifted_.rows) {
+    // Such a point belongs to the sibling part.
+    if (part_.sides[constraint] == Tightness::Slack && ranges_[slot].lower >= 0) return false;
+  }
+  bound_ = std::max(bound_, ranges_[lifted_.objective].lower);
+  return ranges_.encloseForward();
+}
+
+/// Replaces infinite ends by finite ones, where the growth of the functions allows it.
+bool BoxStudy::excludeFarAway() {
+  const auto isUnbounded = [&](int v) {
+    return v < problem_.decisionCount() && !ranges_[v].isBounded();
+  };
+  if (std::ranges::none_of(lifted_.curved, isUnbounded) ||
+      problem_.decisionCount() > kMostForDenseTests)
+    return true;
+  const BoxTests tests(problem_.derived<Relaxation>().program, settings_.cutoff);
+  Box tested = box();
+  for (const int v : lifted_.absent) tested[v] = exactly(0);
+  const double size =
+      1 + maxNorm(toVector(settings_.guide.empty() ? centre() : settings_.relaxedMinimum.point));
+  for (const double radius : {8 * size, 1e3 * size, 1e7 * size}) {
+    work_ += kWorkOfInterval * tests.cost() * 2 * problem_.decisionCount();
+    if (!std::isfinite(radius) || !tests.excludesBeyond(tested, radius)) continue;
+    for (int v = 0; v < problem_.decisionCount(); ++v) {
+      if (!tested[v].isBounded() && !ranges_.restrict(v, {-radius, radius})) return false;
+    }
+    return propagate();
+  }
+  return true;
+}
+
+/// The relaxation takes each term alone, and cannot see that a sum of them is convex.
+bool BoxStudy::isExcludedByLagrangian() {
+  const LocalSolution& minimum = settings_.relaxedMinimum;
+  if (minimum.point.empty() || !(minimum.objective > settings_.cutoff) ||
+      problem_.decisionCount() > kMostForDenseTests)
+    return false;
+  const BoxTests tests(problem_.derived<Relaxation>().program, settings_.cutoff);
+  work_ += kWorkOfInterval * tests.cost() / 2;
+  return tests.lagrangianExcludes(box(), minimum.point, minimum.multipliers);
+}
+
+std::vector<LocalSolution> BoxStudy::solveInner(int inner, const Point& point, bool samples) {
+  constexpr int kSamplesPerVariable = 16;
+  constexpr int kInheritedStarts = 2;
+  constexpr double kOperationsPerDescent = 12;  // for each instruction and variable
+  constexpr double kWorkOfDescent = 15;
+  const Program& program = *lifted_.inner[inner].program;
+  const int size = static_cast<int>(program.variables().size());
+  SearchEffort effort{samples ? kSamplesPerVariable * (size + 1) : 0, 2, 1, {}, settings_.stop};
+  for (auto cut = part_.cuts.rbegin(); samples && cut != part_.cuts.rend(); ++cut) {
+    if ((*cut)->inner == inner && std::ssize(effort.hints) < kInheritedStarts)
+      effort.hints.push_back((*cut)->source);
+  }
+  if (samples)
+    effort.hints.insert(effort.hints.end(), settings_.hints.begin(), settings_.hints.end());
+  work_ += static_cast<double>(1 + effort.hints.size() + (samples ? effort.descents : 0)) *
+           (kWorkOfDescent + kWorkOfMultiplication * kOperationsPerDescent * size * size *
+                                 program.functions().tape().length());
+  std::vector<LocalSolution> minima = searchGlobally(program, point, effort).minima;
+  // An inner problem with no minimum still has points that are low enough.
+  std::erase_if(minima, [](const LocalSolution& at) { return !toVector(at.point).allFinite(); });
+  return minima;
+}
+
+/// Returns whether the new cut excludes the relaxed point.
+bool BoxStudy::addCut(int inner, const LocalSolution& at) {
+  using Motion = ValueCeiling::Motion;
+  const LiftedProblem::Inner& part = lifted_.inner[inner];
+  std::optional<AffineForm> deepest;
+  double lowest = kInfinity;
+  const std::vector<double> target = relaxed_.empty() ? std::vector<double>() : relaxed_;
+  for (const Motion motion : {Motion::Optimal, Motion::Rigid, Motion::Still}) {
+    if (motion == Motion::Rigid && part.objective) continue;
+    work_ += kWorkOfInterval * part.ceiling.cost();
+    std::optional<AffineForm> margin = part.ceiling.over(ranges_.all(), at, motion);
+    if (!margin) continue;
+    const double value = valueOf(*margin, target.empty() ? at.point : target);
+    // No proof is to rest on the last digits of the data.
+    const double rounding = tolerance::kRoundingMove * (magnitude(margin->constant) + std::abs(value));
+    margin->constant = margin->constant + exactly(rounding);
+    if (!(value < lowest)) continue;
+    lowest = value;
+    deepest = std::move(margin);
+    if (!target.empty() && lowest < (part.objective ? target[*part.objective] : 0)) break;
+  }
+  if (!deepest) return false;
+  if (part.objective) addSlot(*deepest, exactly(-1), lifted_.form, *part.objective);
+  const bool separates = target.empty() || valueOf(*deepest, target) < 0;
+  if (rangeOf(*deepest, ranges_.all()).lower < 0)
+    part_.cuts.push_back(std::make_shared<ValueCut>(ValueCut{*deepest, inner, at.point}));
+  return separates;
+}
+
+/// Cuts for the inner problem's solutions that `point` fails against.
+void BoxStudy::addCutsFor(int inner, const Point& point) {
+  constexpr int kMostIndices = 3;
+  const LiftedProblem::Inner& part = lifted_.inner[inner];
+  const Program& program = *part.program;
+  const Point padded = problem_.padded(point);
+  const auto isInteger = [&](int v) { return problem_.variables[v].isInteger; };
+  const bool isConvex =
+      std::ranges::none_of(program.variables(), isInteger) && program.isConvexQuadratic(padded);
+  const std::vector<LocalSolution> minima = solveInner(inner, padded, !isConvex);
+  const double own = part.objective ? program.functions().values(padded)[0] : 0;
+  const double size = part.requirement ? problem_.constraints[*part.requirement].magnitude.size
+                                       : problem_.followers()[inner].magnitude.size;
+  for (int k = 0; k < std::min<int>(minima.size(), part.objective ? 1 : kMostIndices); ++k) {
+    const LocalSolution& lowest = minima[k];
+    if (lowest.objective >= own - tolerance::kNoise * size && !relaxed_.empty()) break;
+    if (k == 0) objections_.emplace_back(inner, lowest.point);
+    // There the KKT conditions say all.
+    if (part.objective && isConvex && statuses_[inner].hasMultipliers) break;
+    // A plane through the middle of the box strays least from the solutions.
+    Point start = lowest.point;
+    const Point middle = centre();
+    for (const int v : part.ceiling.parameters()) start[v] = middle[v];
+    if (start != lowest.point) {
+      const std::vector<LocalSolution> central = solveInner(inner, start, false);
+      if (!central.empty() && addCut(inner, central.front())) continue;
+    }
+    addCut(inner, lowest);
+  }
+}
+
+bool BoxStudy::minimizeObjective(LinearRelaxation& relaxation) {
+  constexpr int kMostTangentRounds = 3;
+  for (int round = 0; round < kMostTangentRounds; ++round) {
+    bound_ = std::max(bound_, relaxation.minimize(lifted_.objective));
+    if (bound_ >= settings_.cutoff) return false;
+    relaxed_ = relaxation.solution().value_or(std::vector<double>());
+    if (round + 1 == kMostTangentRounds || !relaxation.addTangents()) break;
+  }
+  return true;
+}
+
+/// Minimizes and maximizes the widest variables. Near a regular reply this acts as Newton's method
+/// in intervals.
+bool BoxStudy::tighten(LinearRelaxation& relaxation) {
+  constexpr std::size_t kMostTightened = 12;
+  std::vector<int> chosen = lifted_.curved;
+  std::erase_if(chosen, [&](int v) {
+    return !relaxation.hasColumn(v) || relativeWidth(problem_, v, ranges_[v]) < tolerance::kNoise;
+  });
+  std::ranges::stable_sort(chosen, {}, [&](int v) {
+    return std::pair(v >= problem_.decisionCount(), -relativeWidth(problem_, v, ranges_[v]));
+  });
+  if (!relaxation.confine(chosen)) return false;
+  for (const int v : chosen) {
+    if (!ranges_.restrict(v, relaxation.rangeOf(v))) return false;
+  }
+  chosen.resize(std::min(chosen.size(), kMostTightened));
+  // An end that some solution has touched cannot move.
+  Box reached(ranges_.all().size(), kEmptyInterval);
+  const auto touch = [&](const std::vector<double>& values) {
+    for (const int v : chosen) reached[v] = hull(reached[v], exactly(values[v]));
+  };
+  if (!relaxed_.empty()) touch(relaxed_);
+  for (const int v : chosen) {
+    for (const double sign : {1.0, -1.0}) {
+      constexpr double kLeastGain = 0.02;
+      const Interval range = ranges_[v];
+      const double gain = sign > 0 ? reached[v].lower - range.lower : range.upper - reached[v].upper;
+      if (!range.isBounded() || gain <= kLeastGain * range.width() || isSpent()) continue;
+      const double end = relaxation.minimize(v, sign);
+      if (!ranges_.restrict(v, sign > 0 ? Interval{end, kInfinity} : Interval{-kInfinity, -end}))
+        return false;
+      relaxation.restrict(v, ranges_[v]);
+      if (relaxation.solution()) touch(*relaxation.solution());
+    }
+  }
+  return true;
+}
+
+bool BoxStudy::relax(bool cuts) {
+  std::vector<int> columns = problem_.decisionVariables();
+  columns.push_back(lifted_.objective);
+  for (const LiftedProblem::Inner& part : lifted_.inner) {
+    if (part.objective && settings_.scope == StudyScope::Everything)
+      columns.push_back(*part.objective);
+  }
+  LinearRelaxation relaxation(ranges_, columns, settings_.guide);
+  std::size_t added = 0;
+  const auto addRows = [&] {
+    for (; added < part_.cuts.size(); ++added)
+      relaxation.addRow(part_.cuts[added]->margin, kNonNegative);
+  };
+  addRows();
+  bool isLeft = minimizeObjective(relaxation);
+  if (isLeft && cuts) {
+    objections_.clear();
+    const Point point = trial();
+    for (int inner = 0; inner < std::ssize(lifted_.inner); ++inner) addCutsFor(inner, point);
+    if (added < part_.cuts.size()) {
+      addRows();
+      isLeft = minimizeObjective(relaxation);
+    }
+  }
+  isLeft = isLeft && tighten(relaxation);
+  work_ += kWorkOfMultiplication * static_cast<double>(relaxation.operations());
+  return isLeft;
+}
+
+bool BoxStudy::run() {
+  constexpr int kMostRounds = 6;
+  /// A further round also pays if the last has closed this share of the part's gap.
+  constexpr double kPayingGain = 0.3;
+  constexpr double kLargestTableau = 4e6;
+  if (!imposeRows() || !propagate() || isExcludedByLagrangian() || !excludeFarAway()) return false;
+  // A solve takes about as many pivots as the tableau has columns.
+  const double tableau = LinearRelaxation::sizeFor(ranges_);
+  isTooLarge_ = tableau > kLargestTableau || kWorkOfMultiplication * tableau * std::sqrt(tableau) >
+                                                 static_cast<double>(settings_.work);
+  for (int round = 0; round < kMostRounds && !isTooLarge_ && !isSpent(); ++round) {
+    const Box before = ranges_.all();
+    const double boundBefore = bound_;
+    if (!relax(settings_.scope == StudyScope::Everything) || !propagate()) return false;
+    const bool hasRisen = bound_ - boundBefore > kPayingGain * (settings_.cutoff - boundBefore);
+    if (!hasShrunk(before, kPayingShare) && !(hasRisen && !objections_.empty())) break;
+  }
+  return true;
+}
+
+SearchBox BoxStudy::remainder() const {
+  SearchBox left{box(), part_.sides, part_.cuts};
+  std::erase_if(left.cuts,
+                [&](const auto& cut) { return rangeOf(cut->margin, ranges_.all()).lower >= 0; });
+  // A vertex of the relaxation needs one cut for each variable.
+  const std::size_t most = 4 + 2 * left.box.size();
+  if (left.cuts.size() <= most) return left;
+  if (!relaxed_.empty()) {
+    std::ranges::stable_sort(left.cuts, std::greater<>(),
+                             [&](const auto& cut) { return valueOf(cut->margin, relaxed_); });
+  }
+  left.cuts.erase(left.cuts.begin(), left.cuts.end() - static_cast<std::ptrdiff_t>(most));
+  return left;
+}
+
+}  // namespace bilevel
