@@ -8,6 +8,7 @@
 #include "core/methods/discretization/discretization.h"
 #include "core/methods/exchange/exchange.h"
 #include "core/methods/fb_trust_region/fb_trust_region.h"
+#include "core/methods/global/global.h"
 #include "core/methods/gqp/gqp.h"
 #include "core/methods/l1_penalty/l1_penalty.h"
 #include "core/methods/local_reduction/local_reduction.h"
@@ -39,6 +40,7 @@ std::span<const Method> allMethods() {
   static const std::vector<Method> methods = {
       // For any problem.
       tableRow<autoMethod>(),
+      tableRow<globalMethod>(),
       // For bilevel problems.
       tableRow<fbTrustRegionMethod>(),
       tableRow<l1PenaltyMethod>(),

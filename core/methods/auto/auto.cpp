@@ -1,8 +1,10 @@
 #include "core/methods/auto/auto.h"
 
 #include "core/methods/auto/bilevel_search.h"
+#include "core/methods/auto/proving.h"
 #include "core/methods/auto/semi_infinite_search.h"
 #include "core/methods/auto/single_level_search.h"
+#include "core/methods/proof/incumbent.h"
 #include "core/methods/user_units.h"
 #include "core/methods/verdict/infeasibility.h"
 #include "core/reply/reply.h"
@@ -35,7 +37,7 @@ Outcome searchScaled(const Problem& problem, const MethodContext& context) {
     if (const auto evidence = showInfeasible(problem, replies, search.stop()))
       search.claimInfeasible(*evidence + remarkOnEndlessFollower(search));
   }
-  return search.finish();
+  return proveAnswer(search, search.finish());
 }
 
 Outcome runAuto(const Problem& problem, const MethodContext& context) {
@@ -48,11 +50,12 @@ Method autoMethod() {
   return {
       .name = "auto",
       .summary =
-          "Combines the methods from many starts, and keeps the best point that passes the check",
+          "Combines the methods from many starts, keeps the best checked point, and tries to prove it",
       .source = "Bilevel Lab",
       .options = {integerOption("patience", 2, {1, 1000},
                                 "Rounds of random starts with no gain before the search ends; more "
-                                "where it finds many local solutions")},
+                                "where it finds many local solutions"),
+                  proofOption(), gapOption()},
       .run = runAuto};
 }
 

@@ -297,13 +297,36 @@ void Search::tidyBest() {
 
 Outcome Search::finish() {
   if (best_ != nullptr && !isOver()) tidyBest();
+  return conclude(0);
+}
+
+Outcome Search::finishAt(const Point& point, CheckReport check) {
+  Attempt shown = shownAttempt();
+  const std::size_t emitted = shown.steps.size();
+  Attempt found = builder_.begin("global", point);
+  found.end = Attempt::End::Converged;
+  best_ = &entries_.emplace_back(
+      Entry{std::move(found), problem_.leaderValueAt(point), std::move(check)});
+  settle();
+  if (!isOver()) tidyBest();
+  Attempt& last = claim_ ? claim_->attempt : best_->attempt;
+  builder_.moveTo(shown, last.point, "proof", "takes a better point from the proof", [] {
+    return "The search for a proof goes through all parts of the problem, and has found this "
+           "point in one that the local runs missed.";
+  });
+  last.steps = std::move(shown.steps);
+  last.iterations = shown.iterations;
+  return conclude(emitted);
+}
+
+Outcome Search::conclude(std::size_t emittedSteps) {
   Outcome outcome = claim_             ? Outcome{claim_->status, claim_->attempt.point,
                                      claim_->attempt.iterations, claim_->evidence}
                     : best_ != nullptr ? outcomeOfBest()
                                        : outcomeWithNoPoint();
   if (outcome.status != Status::Unbounded)
     outcome.findings = listFindings(problem_, entries_, best_, stop_.extendedBy(0.3));
-  for (const Step& step : shownAttempt().steps) context_.sink(step);
+  for (const Step& step : std::span(shownAttempt().steps).subspan(emittedSteps)) context_.sink(step);
   return outcome;
 }
 

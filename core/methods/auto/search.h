@@ -63,6 +63,8 @@ class Search {
 
   /// Emits the steps of the run that found the answer, and lists the findings.
   Outcome finish();
+  /// Finishes again, from a better point that has passed the check. One more step leads there.
+  Outcome finishAt(const Point& point, CheckReport check);
 
  private:
   struct Claim {
@@ -77,6 +79,7 @@ class Search {
   [[nodiscard]] StopCondition momentMore(double seconds) const;
   void checkLowest();
   void tidyBest();
+  Outcome conclude(std::size_t emittedSteps);
   [[nodiscard]] const Attempt& shownAttempt() const;
   [[nodiscard]] Outcome outcomeOfBest() const;
   [[nodiscard]] Outcome outcomeWithNoPoint() const;

@@ -50,6 +50,14 @@ Standing standingOf(const Problem& problem, const Incumbent& incumbent, const Le
   return standing;
 }
 
+std::string sentenceOfInfeasibility(const Problem& problem) {
+  return fmt::format("A search with rigorous bounds has discarded every part of the problem: {}.",
+                     !problem.follower ? "no point is feasible"
+                     : problem.followers().size() > 1
+                         ? "no point meets the constraints and is an equilibrium of the followers"
+                         : "no point meets the constraints and is a best reply of the follower");
+}
+
 BoundEffort effortOf(const MethodContext& context) {
   constexpr double kDefaultSeconds = 60;
   return {std::numeric_limits<std::int64_t>::max(), context.maxIterations,
@@ -75,11 +83,7 @@ Outcome concludeSearch(const Problem& problem, const MethodContext& context,
   } else if (proof.bound == kInfinity) {
     outcome.status = Status::Infeasible;
     headline = "has discarded everything";
-    outcome.reason =
-        problem.follower
-            ? "The search has discarded every part of the problem: no point meets the constraints "
-              "and is a best reply of the follower."
-            : "The search has discarded every part of the problem: no point is feasible.";
+    outcome.reason = sentenceOfInfeasibility(problem);
   } else {
     if (context.stop.cancelled()) {
       outcome.status = Status::Cancelled;

@@ -7,6 +7,9 @@ namespace bilevel {
 /// What a bound says of the incumbent, if there is one.
 Standing standingOf(const Problem& problem, const Incumbent& incumbent, const LeaderBound& proof);
 
+/// The evidence where a search has ended with an infinite bound.
+std::string sentenceOfInfeasibility(const Problem& problem);
+
 /// The limits of a named method that searches a tree: the user's, or else a minute.
 BoundEffort effortOf(const MethodContext& context);
 
