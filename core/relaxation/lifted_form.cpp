@@ -87,8 +87,8 @@ void Lifter::liftBelow(NodeId root) {
 
 Interval Lifter::uncertain(Interval constant) const {
   const double value = constant.lower;
-  const bool isRound = constant.width() == 0 && (value == std::floor(value) ||
-                                                 value == static_cast<float>(value));
+  const bool isRound =
+      constant.width() == 0 && (value == std::floor(value) || value == static_cast<float>(value));
   if (constants_ == Constants::Exact || isRound) return constant;
   return {OutwardRounding::widenDown(constant.lower), OutwardRounding::widenUp(constant.upper)};
 }
@@ -165,10 +165,9 @@ int Lifter::termSlot(Op op, int left, int right, Interval exponent) {
 }
 
 Lifter::Multiple Lifter::product(Multiple a, Multiple b) {
-  return {a.factor * b.factor,
-          a.slot == b.slot
-              ? termSlot(Op::Square, a.slot)
-              : termSlot(Op::Multiply, std::min(a.slot, b.slot), std::max(a.slot, b.slot))};
+  return {a.factor * b.factor, a.slot == b.slot ? termSlot(Op::Square, a.slot)
+                                                : termSlot(Op::Multiply, std::min(a.slot, b.slot),
+                                                           std::max(a.slot, b.slot))};
 }
 
 Lifter::Multiple Lifter::power(NodeId base, Interval exponent) {

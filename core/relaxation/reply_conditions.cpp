@@ -92,8 +92,8 @@ bool ReplyConditions::wakeSmoothDirections(Status& status, SlotRanges& ranges) c
   const auto isInside = [&](int edge) {
     const Slot& term = ranges.form()[edge];
     if (term.op == Op::Power) return ranges[term.left].lower > 0;
-    return regularityOf(term.op, ranges[term.left], ranges[term.right >= 0 ? term.right : term.left]) !=
-           Regularity::Broken;
+    return regularityOf(term.op, ranges[term.left],
+                        ranges[term.right >= 0 ? term.right : term.left]) != Regularity::Broken;
   };
   status.isSmooth.resize(directions_.size());
   std::vector<int> woken;
@@ -131,11 +131,13 @@ double ReplyConditions::boundOnMultipliers(std::span<const int> binding,
   LinearProgram program(columns);
   for (std::size_t j = 0; j < directions_.size(); ++j) {
     if (status.isSmooth[j] == 0 || allowed[j] == Interval{}) continue;
-    std::vector<LinearEntry> entries{{weight, rangeOf(directions_[j].objectiveSlope, ranges.all())}};
+    std::vector<LinearEntry> entries{
+        {weight, rangeOf(directions_[j].objectiveSlope, ranges.all())}};
     for (const auto& [row, slope] : directions_[j].rowSlopes) {
       const auto place = std::ranges::find(binding, row);
       if (place != binding.end())
-        entries.push_back({static_cast<int>(place - binding.begin()), rangeOf(slope, ranges.all())});
+        entries.push_back(
+            {static_cast<int>(place - binding.begin()), rangeOf(slope, ranges.all())});
     }
     const auto isFinite = [](const LinearEntry& entry) { return entry.coefficient.isBounded(); };
     if (!std::ranges::all_of(entries, isFinite)) continue;

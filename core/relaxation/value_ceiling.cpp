@@ -52,7 +52,8 @@ ValueCeiling::ValueCeiling(const Problem& problem, const Program& inner) : inner
   for (const NodeId row : rows) rows_.push_back(lifter.sumSlotOf(row));
   for (int i = 0; i < std::ssize(inner.conditions()); ++i) {
     const Condition& condition = inner.conditions()[i];
-    // Whole numbers cannot step aside from the rounding of 0.1·y ≤ 0.3, which the user means to hold.
+    // Whole numbers cannot step aside from the rounding of 0.1·y ≤ 0.3, which the user means to
+    // hold.
     const bool isOnLattice = std::ranges::all_of(graph.variablesOf(condition.function), isInteger);
     allowances_.push_back(
         isOnLattice ? tolerance::kRoundingMove * magnitude(form_[rows_[i + 1]].sum.constant) : 0);
@@ -158,7 +159,8 @@ Interval ValueCeiling::besideOwnOffset(const Box& box, const Plane& plane,
   const int count = static_cast<int>(parameters_.size());
   Interval sum = values.constant(slot);
   for (int k = 0; k < count; ++k)
-    sum = sum + values.slope(slot, k) * (box[parameters_[k]] - exactly(plane.point[parameters_[k]]));
+    sum =
+        sum + values.slope(slot, k) * (box[parameters_[k]] - exactly(plane.point[parameters_[k]]));
   for (int e = 0; e < plane.reach.size(); ++e) {
     if (e != equality)
       sum = sum + values.slope(slot, count + e) * Interval{-plane.reach[e], plane.reach[e]};
@@ -206,9 +208,8 @@ bool ValueCeiling::moveInside(const Box& box, const AffineEnclosure& values, con
     const int row = isEquality(i) ? equality++ : inequality++;
     shift.rows.row(row) = jacobian.row(i + 1).head(size);
     if (isEquality(i)) continue;
-    const double excess =
-        values.range(rows_[i + 1]).upper - allowances_[i] +
-        (shift.rows.row(row) * plane.across).cwiseAbs().dot(plane.reach - before);
+    const double excess = values.range(rows_[i + 1]).upper - allowances_[i] +
+                          (shift.rows.row(row) * plane.across).cwiseAbs().dot(plane.reach - before);
     shift.offsets[row] =
         excess > 0 ? (1 + margin) * excess + rounding * shift.rows.row(row).norm() : excess;
   }

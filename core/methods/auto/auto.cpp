@@ -50,7 +50,8 @@ Method autoMethod() {
   return {
       .name = "auto",
       .summary =
-          "Combines the methods from many starts, keeps the best checked point, and tries to prove it",
+          "Combines the methods from many starts, keeps the best checked point, and tries to prove "
+          "it",
       .source = "Bilevel Lab",
       .options = {integerOption("patience", 2, {1, 1000},
                                 "Rounds of random starts with no gain before the search ends; more "

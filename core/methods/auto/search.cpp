@@ -326,7 +326,8 @@ Outcome Search::conclude(std::size_t emittedSteps) {
                                        : outcomeWithNoPoint();
   if (outcome.status != Status::Unbounded)
     outcome.findings = listFindings(problem_, entries_, best_, stop_.extendedBy(0.3));
-  for (const Step& step : std::span(shownAttempt().steps).subspan(emittedSteps)) context_.sink(step);
+  for (const Step& step : std::span(shownAttempt().steps).subspan(emittedSteps))
+    context_.sink(step);
   return outcome;
 }
 

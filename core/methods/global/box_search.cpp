@@ -79,8 +79,9 @@ class BoxSearch {
           return settle(node, finding, children, rest);
         });
     proof_.bound = std::min(result.bound, incumbent_.cutoff());
-    proof_.reachedLimit = !result.exhausted && (proof_.work > effort_.work || effort_.stop.reached() ||
-                                                proof_.nodes >= effort_.mostNodes);
+    proof_.reachedLimit =
+        !result.exhausted &&
+        (proof_.work > effort_.work || effort_.stop.reached() || proof_.nodes >= effort_.mostNodes);
     return proof_;
   }
 
@@ -167,8 +168,8 @@ class BoxSearch {
     return improved;
   }
 
-  Fate settle(TreeNode<OpenBox>& node, BoxFinding& finding, std::vector<TreeNode<OpenBox>>& children,
-              double rest) {
+  Fate settle(TreeNode<OpenBox>& node, BoxFinding& finding,
+              std::vector<TreeNode<OpenBox>>& children, double rest) {
     ++proof_.nodes;
     proof_.work += finding.work;
     const double cutoff = incumbent_.cutoff();

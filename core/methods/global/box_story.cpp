@@ -27,11 +27,13 @@ class BoxStory {
       if (record_.part.sides[i] == Tightness::Slack) node_.slack.push_back(i);
     }
     const std::string discarded = studyInTurn();
-    if (std::isfinite(bound_) && discarded.empty()) node_.bound = boundInUserSense(problem_, bound_);
+    if (std::isfinite(bound_) && discarded.empty())
+      node_.bound = boundInUserSense(problem_, bound_);
     Step step{.trial = record_.trial, .headline = headline()};
     step.reason = (discarded.empty() ? fateSentence() : discarded) + trimSentence();
     if (record_.improves)
-      step.reason += fmt::format(" A descent from here finds a better point, with {}.", incumbent());
+      step.reason +=
+          fmt::format(" A descent from here finds a better point, with {}.", incumbent());
     step.node = std::move(node_);
     return step;
   }
@@ -47,7 +49,8 @@ class BoxStory {
     const double place = unit.toUser(isSecond ? split.above : split.below);
     const Interval range = box[split.index];
     const double end = unit.toUser(isSecond ? range.upper : range.lower);
-    return formatNumber(place, std::isfinite(end) && end != place ? digitsToTellApart(place, end) : 6);
+    return formatNumber(place,
+                        std::isfinite(end) && end != place ? digitsToTellApart(place, end) : 6);
   }
 
   [[nodiscard]] std::string branchLabel() const {
@@ -150,14 +153,16 @@ class BoxStory {
   [[nodiscard]] std::string splitSentence() const {
     const BoxSplit& split = *record_.split;
     if (split.kind == BoxSplit::Kind::Complementarity) {
-      return fmt::format("At a best reply \"{}\" is tight, or slack with no multiplier; each case "
-                         "becomes a part.",
-                         problem_.constraints[split.index].label);
+      return fmt::format(
+          "At a best reply \"{}\" is tight, or slack with no multiplier; each case "
+          "becomes a part.",
+          problem_.constraints[split.index].label);
     }
     const std::string& name = problem_.variables[split.index].name;
     const std::string below = placeOf(split, false, record_.kept);
     if (split.below == split.above)
-      return fmt::format("It is split at {} = {}, since smaller boxes have tighter bounds.", name, below);
+      return fmt::format("It is split at {} = {}, since smaller boxes have tighter bounds.", name,
+                         below);
     return fmt::format("As {0} is a whole number, it is split into {0} ≤ {1} and {0} ≥ {2}.", name,
                        below, placeOf(split, true, record_.kept));
   }

@@ -205,7 +205,8 @@ bool BoxStudy::addCut(int inner, const LocalSolution& at) {
     if (!margin) continue;
     const double value = valueOf(*margin, target.empty() ? at.point : target);
     // No proof is to rest on the last digits of the data.
-    const double rounding = tolerance::kRoundingMove * (magnitude(margin->constant) + std::abs(value));
+    const double rounding =
+        tolerance::kRoundingMove * (magnitude(margin->constant) + std::abs(value));
     margin->constant = margin->constant + exactly(rounding);
     if (!(value < lowest)) continue;
     lowest = value;
@@ -288,7 +289,8 @@ bool BoxStudy::tighten(LinearRelaxation& relaxation) {
     for (const double sign : {1.0, -1.0}) {
       constexpr double kLeastGain = 0.02;
       const Interval range = ranges_[v];
-      const double gain = sign > 0 ? reached[v].lower - range.lower : range.upper - reached[v].upper;
+      const double gain =
+          sign > 0 ? reached[v].lower - range.lower : range.upper - reached[v].upper;
       if (!range.isBounded() || gain <= kLeastGain * range.width() || isSpent()) continue;
       const double end = relaxation.minimize(v, sign);
       if (!ranges_.restrict(v, sign > 0 ? Interval{end, kInfinity} : Interval{-kInfinity, -end}))

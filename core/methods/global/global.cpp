@@ -16,8 +16,9 @@ std::string openingOfSearch(const Problem& problem, const Incumbent& incumbent) 
                         objectiveName(problem),
                         problem.describeObjective(problem.objectiveAt(incumbent.point())))
           : "A local descent finds no feasible point, so there is no incumbent yet.";
-  return found + " The search now splits the problem into parts, and discards each that cannot "
-                 "hold a better point.";
+  return found +
+         " The search now splits the problem into parts, and discards each that cannot "
+         "hold a better point.";
 }
 
 Outcome runGlobal(const Problem& problem, const MethodContext& context) {
@@ -39,24 +40,25 @@ LeaderBound boundLeader(const Problem& problem, Incumbent& incumbent, const Boun
 }
 
 Method globalMethod() {
-  return {.name = "global",
-          .summary = "Proves which point is best, by branch and bound with rigorous bounds",
-          .source = "Bilevel Lab, after Mitsos, Lemonidis and Barton (2008)",
-          .options = {gapOption()},
-          .defaultMaxIterations = 300000,
-          .run = [](const Problem& problem,
-                    const MethodContext& context) { return runScaled(problem, context, runGlobal); },
-          .terms = {{"incumbent", "The best point so far that has passed the check."},
-                    {"gap",
-                     "The distance from the incumbent's value to the bound. The proof ends when it "
-                     "is small enough."},
-                    {"tight", "A constraint is tight where it holds with equality."},
-                    {"slack",
-                     "A constraint is slack where it holds with room to spare. Its multiplier is "
-                     "then 0."},
-                    {"KKT conditions",
-                     "What every best reply meets, where the constraints are regular: no small "
-                     "feasible move improves the follower's objective."}}};
+  return {
+      .name = "global",
+      .summary = "Proves which point is best, by branch and bound with rigorous bounds",
+      .source = "Bilevel Lab, after Mitsos, Lemonidis and Barton (2008)",
+      .options = {gapOption()},
+      .defaultMaxIterations = 300000,
+      .run = [](const Problem& problem,
+                const MethodContext& context) { return runScaled(problem, context, runGlobal); },
+      .terms = {{"incumbent", "The best point so far that has passed the check."},
+                {"gap",
+                 "The distance from the incumbent's value to the bound. The proof ends when it "
+                 "is small enough."},
+                {"tight", "A constraint is tight where it holds with equality."},
+                {"slack",
+                 "A constraint is slack where it holds with room to spare. Its multiplier is "
+                 "then 0."},
+                {"KKT conditions",
+                 "What every best reply meets, where the constraints are regular: no small "
+                 "feasible move improves the follower's objective."}}};
 }
 
 }  // namespace bilevel
