@@ -4,8 +4,6 @@
 #include <cmath>
 #include <utility>
 
-#include "core/expression/rounding.h"
-
 namespace bilevel {
 namespace {
 
@@ -13,34 +11,51 @@ namespace {
 constexpr double kFeasible = 1e-10;
 constexpr double kLeastPivot = 1e-9;
 constexpr double kNoCost = 1e-12;
-/// Where an unknown rests that would fall for ever.
-constexpr double kArtificialEnd = 1e6;
+/// Values that have moved this far have lost digits, and are computed again.
+constexpr double kLongMove = 1e4;
+/// After this many pivots for each unknown, Bland's rule takes over, which cannot cycle.
+constexpr int kPivotsBeforeBland = 3;
+constexpr int kMostPivots = 30;
 
-Interval timesNumber(Interval x, double factor) {
-  if (factor < 0) std::swap(x.lower, x.upper);
-  return {OutwardRounding::mul_down(x.lower, factor), OutwardRounding::mul_up(x.upper, factor)};
+double powerOfTwoBelow(double size) {
+  return std::isnormal(size) ? std::ldexp(1.0, std::ilogb(size)) : 1;
+}
+
+/// to += factor·from. The pointers differ, which lets the loop use vector instructions.
+void addMultiple(double* __restrict to, double factor, const double* __restrict from, int count) {
+  for (int j = 0; j < count; ++j) to[j] += factor * from[j];
+}
+
+/// Four sums at once, since one would wait for each addition.
+double dotProduct(const double* a, const double* b, int count) {
+  double sums[4] = {};
+  int j = 0;
+  for (; j + 4 <= count; j += 4) {
+    sums[0] += a[j] * b[j];
+    sums[1] += a[j + 1] * b[j + 1];
+    sums[2] += a[j + 2] * b[j + 2];
+    sums[3] += a[j + 3] * b[j + 3];
+  }
+  for (; j < count; ++j) sums[0] += a[j] * b[j];
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
 }  // namespace
 
-double LinearProgram::Certificate::provedBound() const {
-  if (!leaking.empty() || std::isnan(bound)) return -kInfinity;
-  if (!isOfInfeasibility) return bound;
-  return bound > 0 ? kInfinity : -kInfinity;
-}
-
 LinearProgram::LinearProgram(std::vector<Range> columns)
-    : columnCount_(static_cast<int>(columns.size())), costs_(columns.size()) {
+    : columnCount_(static_cast<int>(columns.size())),
+      rows_(std::make_shared<Rows>()),
+      costs_(columns.size()) {
   /// A narrower column is measured as if it were this wide, relative to its value.
   constexpr double kNarrowest = 1e-7;
   for (int j = 0; j < columnCount_; ++j) {
-    const double origin = std::clamp(0.0, columns[j].lower, columns[j].upper);
+    const double origin =
+        isEmpty(columns[j]) ? 0 : std::clamp(0.0, columns[j].lower, columns[j].upper);
     const double size = 1 + std::abs(origin);
-    Unknown& unknown = unknowns_.emplace_back(
-        Unknown{.origin = origin,
-                .scale = std::clamp(columns[j].width(), kNarrowest * size, size),
-                .place = j});
-    allow(unknown, columns[j]);
+    const double scale = std::clamp(columns[j].width(), kNarrowest * size, size);
+    allow(unknowns_.emplace_back(
+              Unknown{.origin = origin, .scale = powerOfTwoBelow(scale), .place = j}),
+          columns[j]);
     nonbasic_.push_back(j);
   }
 }
@@ -58,18 +73,31 @@ void LinearProgram::setRow(int row, Range allowed) {
 }
 
 std::span<const LinearEntry> LinearProgram::entriesOf(int row) const {
-  return std::span(entries_).subspan(rowStarts_[row], rowStarts_[row + 1] - rowStarts_[row]);
+  const int start = rows_->starts[row];
+  return std::span(rows_->entries).subspan(start, rows_->starts[row + 1] - start);
+}
+
+std::size_t LinearProgram::bytes() const {
+  return sizeof(*this) + tableau_.size() * sizeof(double) + unknowns_.size() * sizeof(Unknown) +
+         objective_.size() * sizeof(LinearEntry) +
+         rows_->entries.size() * sizeof(LinearEntry);  // if it has added a row
 }
 
 /// Adds factor·unknown, written in the nonbasic unknowns.
 void LinearProgram::addInSlots(int unknown, double factor, double* slots) const {
   const int place = unknowns_[unknown].place;
-  if (!unknowns_[unknown].isBasic) {
+  if (unknowns_[unknown].isBasic) {
+    addMultiple(slots, factor, line(place), columnCount_);
+  } else {
     slots[place] += factor;
-    return;
   }
-  const double* from = line(place);
-  for (int j = 0; j < columnCount_; ++j) slots[j] += factor * from[j];
+}
+
+void LinearProgram::writeInSlots(std::span<const LinearEntry> entries, double scale,
+                                 double* slots) const {
+  std::fill_n(slots, columnCount_, 0);
+  for (const auto& [column, coefficient] : entries)
+    addInSlots(column, coefficient.middle() * unknowns_[column].scale / scale, slots);
 }
 
 int LinearProgram::addRow(std::span<const LinearEntry> entries, Range allowed) {
@@ -79,152 +107,213 @@ int LinearProgram::addRow(std::span<const LinearEntry> entries, Range allowed) {
     own.origin += coefficient.middle() * unknowns_[column].origin;
     own.scale = std::max(own.scale, std::abs(coefficient.middle()) * unknowns_[column].scale);
   }
-  if (own.scale == 0) own.scale = 1;
+  own.scale = powerOfTwoBelow(own.scale);
   allow(own, allowed);
   tableau_.resize(tableau_.size() + columnCount_);
-  for (const auto& [column, coefficient] : entries)
-    addInSlots(column, coefficient.middle() * unknowns_[column].scale / own.scale, line(row));
+  writeInSlots(entries, own.scale, line(row));
   basic_.push_back(static_cast<int>(unknowns_.size()));
   unknowns_.push_back(own);
-  entries_.insert(entries_.end(), entries.begin(), entries.end());
-  rowStarts_.push_back(static_cast<int>(entries_.size()));
+  if (rows_.use_count() > 1) rows_ = std::make_shared<Rows>(*rows_);
+  rows_->entries.insert(rows_->entries.end(), entries.begin(), entries.end());
+  rows_->starts.push_back(static_cast<int>(rows_->entries.size()));
   return row;
 }
 
 void LinearProgram::setObjective(std::span<const LinearEntry> entries) {
   objective_.assign(entries.begin(), entries.end());
-  objectiveScale_ = 0;
-  for (const auto& [column, coefficient] : entries) {
-    objectiveScale_ =
-        std::max(objectiveScale_, std::abs(coefficient.middle()) * unknowns_[column].scale);
-  }
-  if (objectiveScale_ == 0) objectiveScale_ = 1;
-  std::ranges::fill(costs_, 0);
-  for (const auto& [column, coefficient] : entries) {
-    addInSlots(column, coefficient.middle() * unknowns_[column].scale / objectiveScale_,
-               costs_.data());
-  }
+  double largest = 0;
+  for (const auto& [column, coefficient] : entries)
+    largest = std::max(largest, std::abs(coefficient.middle()) * unknowns_[column].scale);
+  objectiveScale_ = powerOfTwoBelow(largest);
+  writeInSlots(objective_, objectiveScale_, costs_.data());
 }
 
-/// Makes any basis dual feasible.
-void LinearProgram::restAtCheapestEnds() {
-  std::vector<double> values(columnCount_);
+/// Computes the tableau of the same basis from the rows, which drops the errors of old pivots.
+void LinearProgram::rebuild() {
+  std::vector<bool> wasBasic;
+  for (int k = 0; k < std::ssize(unknowns_); ++k) {
+    Unknown& unknown = unknowns_[k];
+    wasBasic.push_back(std::exchange(unknown.isBasic, k >= columnCount_));
+    unknown.place = unknown.isBasic ? k - columnCount_ : k;
+    (unknown.isBasic ? basic_ : nonbasic_)[unknown.place] = k;
+  }
+  for (int i = 0; i < rowCount(); ++i)
+    writeInSlots(entriesOf(i), unknowns_[columnCount_ + i].scale, line(i));
+  for (int j = 0; j < columnCount_; ++j) {
+    int chosen = -1;
+    double largest = kLeastPivot;
+    for (int i = 0; i < rowCount() && wasBasic[j]; ++i) {
+      if (wasBasic[basic_[i]] || !(std::abs(line(i)[j]) > largest)) continue;
+      chosen = i;
+      largest = std::abs(line(i)[j]);
+    }
+    if (chosen >= 0) exchange(chosen, j);
+  }
+  writeInSlots(objective_, objectiveScale_, costs_.data());
+  pivotsSinceRebuild_ = 0;
+}
+
+/// Makes any basis dual feasible. An unknown whose cheaper end is missing or far stays where it is,
+/// and its cost is changed to suit. Returns whether one was.
+bool LinearProgram::restAtCheapestEnds() {
+  /// A changed cost is not 0, and differs from the others, so that the ratio test has no ties.
+  constexpr double kShiftedCost = 1e-6;
+  bool isShifted = false;
   for (int j = 0; j < columnCount_; ++j) {
     Unknown& unknown = unknowns_[nonbasic_[j]];
     const auto [lower, upper] = unknown.scaled;
     const double nearest = std::min(std::max(0.0, lower), upper);
-    if (std::abs(costs_[j]) <= kNoCost) {
-      costs_[j] = 0;
-      if (unknown.value != lower && unknown.value != upper) unknown.value = nearest;
-    } else if (costs_[j] > 0) {
-      unknown.value = lower > -kInfinity ? lower : nearest - kArtificialEnd;
-    } else {
-      unknown.value = upper < kInfinity ? upper : nearest + kArtificialEnd;
+    const double cheapest = costs_[j] > 0 ? lower : upper;
+    const bool hasCost = std::abs(costs_[j]) > kNoCost;
+    if (hasCost && (std::abs(cheapest - nearest) < kLongMove || unknown.value == cheapest)) {
+      unknown.value = cheapest;
+      continue;
     }
-    values[j] = unknown.value;
+    if (unknown.value != lower && unknown.value != upper) unknown.value = nearest;
+    if (!hasCost) continue;
+    const int side = unknown.value == lower ? 1 : unknown.value == upper ? -1 : 0;
+    costs_[j] = side * kShiftedCost * (columnCount_ + j) / columnCount_;
+    isShifted = true;
   }
-  for (int i = 0; i < rowCount(); ++i) {
-    const double* slopes = line(i);
-    double sum = 0;
-    for (int j = 0; j < columnCount_; ++j) sum += slopes[j] * values[j];
-    unknowns_[basic_[i]].value = sum;
-  }
+  return isShifted;
+}
+
+void LinearProgram::computeBasicValues() {
+  thread_local std::vector<double> values;
+  values.resize(columnCount_);
+  for (int j = 0; j < columnCount_; ++j) values[j] = unknowns_[nonbasic_[j]].value;
+  for (int i = 0; i < rowCount(); ++i)
+    unknowns_[basic_[i]].value = dotProduct(line(i), values.data(), columnCount_);
   operations_ += std::ssize(tableau_);
 }
 
-int LinearProgram::mostViolatedLine() const {
+int LinearProgram::violatedLine(bool byNumber) const {
   int worst = -1;
   double worstMerit = 0;
   for (int i = 0; i < rowCount(); ++i) {
     const Unknown& unknown = unknowns_[basic_[i]];
-    const double excess =
-        std::max(unknown.scaled.lower - unknown.value, unknown.value - unknown.scaled.upper);
+    const double excess = -std::min(unknown.room(true), unknown.room(false));
     if (!(excess > kFeasible * (1 + std::abs(unknown.value)))) continue;
     // The distance to the violated side, as in steepest edge.
-    double norm = 1;
-    const double* slopes = line(i);
-    for (int j = 0; j < columnCount_; ++j) norm += slopes[j] * slopes[j];
-    if (excess * excess > worstMerit * norm)
-      std::tie(worst, worstMerit) = std::pair(i, excess * excess / norm);
+    const double merit = byNumber
+                             ? 1.0 / (1 + basic_[i])
+                             : excess * excess / (1 + dotProduct(line(i), line(i), columnCount_));
+    if (merit > worstMerit) std::tie(worst, worstMerit) = std::pair(i, merit);
   }
   return worst;
 }
 
 /// Harris's ratio test, for a basic unknown that must move to `side`.
-int LinearProgram::enteringSlot(int index, double side) const {
-  const double* slopes = line(index);
-  const auto costOfMove = [&](int j) {
-    const Unknown& unknown = unknowns_[nonbasic_[j]];
-    const bool rises = side * slopes[j] > 0;
-    const bool canMove =
-        rises ? unknown.value < unknown.scaled.upper : unknown.value > unknown.scaled.lower;
-    if (std::abs(slopes[j]) < kLeastPivot || !canMove) return kInfinity;
-    const double cost = rises ? costs_[j] : -costs_[j];
-    // At an artificial end an unknown could go on, but gains by it.
-    const bool isInside =
-        unknown.value > unknown.scaled.lower && unknown.value < unknown.scaled.upper;
-    return isInside && cost < -kLeastPivot ? kInfinity : std::max(cost, 0.0);
+int LinearProgram::enteringSlot(int index, double side, bool byNumber) const {
+  struct Candidate {
+    int slot;
+    double slope;
+    double cost;
   };
+  thread_local std::vector<Candidate> candidates;
+  candidates.clear();
+  const double* slopes = line(index);
   double limit = kInfinity;
   for (int j = 0; j < columnCount_; ++j) {
-    if (slopes[j] != 0) limit = std::min(limit, (costOfMove(j) + kNoCost) / std::abs(slopes[j]));
+    const double slope = std::abs(slopes[j]);
+    const bool rises = side * slopes[j] > 0;
+    if (!(slope >= kLeastPivot) || !(unknowns_[nonbasic_[j]].room(rises) > 0)) continue;
+    const double cost = std::max(rises ? costs_[j] : -costs_[j], 0.0);
+    if (cost > limit * slope) continue;
+    limit = std::min(limit, (cost + kNoCost / 2) / slope);
+    candidates.push_back({j, slope, cost});
   }
   int chosen = -1;
-  for (int j = 0; j < columnCount_ && limit < kInfinity; ++j) {
-    const bool isLarger = std::abs(slopes[j]) > (chosen < 0 ? 0 : std::abs(slopes[chosen]));
-    if (isLarger && costOfMove(j) <= limit * std::abs(slopes[j])) chosen = j;
+  double best = 0;
+  for (const auto& [slot, slope, cost] : candidates) {
+    const double merit = byNumber ? 1.0 / (1 + nonbasic_[slot]) : slope;
+    if (cost <= limit * slope && merit > best) std::tie(chosen, best) = std::pair(slot, merit);
   }
   return chosen;
 }
 
-void LinearProgram::pivot(int index, int slot, double target) {
+/// A nonbasic unknown that can move so that the objective falls.
+int LinearProgram::gainingSlot(bool byNumber) const {
+  int chosen = -1;
+  double best = 0;
+  for (int j = 0; j < columnCount_; ++j) {
+    if (!(std::abs(costs_[j]) > kNoCost) || !(unknowns_[nonbasic_[j]].room(costs_[j] < 0) > 0))
+      continue;
+    const double merit = byNumber ? 1.0 / (1 + nonbasic_[j]) : std::abs(costs_[j]);
+    if (merit > best) std::tie(chosen, best) = std::pair(j, merit);
+  }
+  return chosen;
+}
+
+/// Harris's ratio test, for a nonbasic unknown that moves to `side`. None if it reaches its own end
+/// first, or has none.
+int LinearProgram::leavingLine(int slot, double side, bool byNumber) const {
+  const auto roomOf = [&](int i) {
+    const double slope = side * line(i)[slot];
+    if (!(std::abs(slope) >= kLeastPivot)) return kInfinity;
+    return std::max(unknowns_[basic_[i]].room(slope > 0), 0.0);
+  };
+  double limit = kInfinity;
+  for (int i = 0; i < rowCount(); ++i)
+    limit = std::min(limit, (roomOf(i) + kFeasible / 2) / std::abs(line(i)[slot]));
+  if (unknowns_[nonbasic_[slot]].room(side > 0) <= limit) return -1;
+  int chosen = -1;
+  double best = 0;
+  for (int i = 0; i < rowCount(); ++i) {
+    const double slope = std::abs(line(i)[slot]);
+    const double merit = byNumber ? 1.0 / (1 + basic_[i]) : slope;
+    if (merit > best && roomOf(i) <= limit * slope) std::tie(chosen, best) = std::pair(i, merit);
+  }
+  return chosen;
+}
+
+void LinearProgram::move(int slot, double distance) {
+  unknowns_[nonbasic_[slot]].value += distance;
+  for (int i = 0; i < rowCount(); ++i) unknowns_[basic_[i]].value += line(i)[slot] * distance;
+}
+
+void LinearProgram::exchange(int index, int slot) {
   double* own = line(index);
-  Unknown& leaving = unknowns_[basic_[index]];
-  Unknown& entering = unknowns_[nonbasic_[slot]];
   const double inverse = 1 / own[slot];
-  const double move = (target - leaving.value) * inverse;
   for (int j = 0; j < columnCount_; ++j) own[j] *= -inverse;
   own[slot] = inverse;
   const auto eliminate = [&](double* other) {
-    const double factor = std::exchange(other[slot], 0);
-    for (int j = 0; j < columnCount_; ++j) other[j] += factor * own[j];
+    if (other[slot] == 0) return;
+    addMultiple(other, std::exchange(other[slot], 0), own, columnCount_);
     operations_ += columnCount_;
   };
   for (int i = 0; i < rowCount(); ++i) {
-    if (i == index || line(i)[slot] == 0) continue;
-    unknowns_[basic_[i]].value += line(i)[slot] * move;
-    eliminate(line(i));
+    if (i != index) eliminate(line(i));
   }
   eliminate(costs_.data());
-  leaving.value = target;
-  entering.value += move;
+  Unknown& leaving = unknowns_[basic_[index]];
+  Unknown& entering = unknowns_[nonbasic_[slot]];
   std::swap(leaving.place, entering.place);
   std::swap(leaving.isBasic, entering.isBasic);
   std::swap(basic_[index], nonbasic_[slot]);
+  ++pivotsSinceRebuild_;
 }
 
-LinearProgram::End LinearProgram::solve() {
-  constexpr int kPivotsPerUnknown = 6;
-  blockedLine_ = -1;
-  const auto restsArtificially = [&](int unknown) {
-    const auto& [lower, upper] = unknowns_[unknown].scaled;
-    const double value = unknowns_[unknown].value;
-    return value > lower && value < upper && std::abs(value) > kArtificialEnd / 2;
-  };
-  restAtCheapestEnds();
-  // Values that came by way of an artificial end have lost digits, and are computed again.
-  bool isRough = std::ranges::any_of(nonbasic_, restsArtificially);
-  for (auto left = kPivotsPerUnknown * std::ssize(unknowns_); left > 0; --left) {
-    const int index = mostViolatedLine();
-    if (index < 0 && std::exchange(isRough, false)) {
-      restAtCheapestEnds();
-      continue;
-    }
-    if (index < 0)
-      return std::ranges::any_of(nonbasic_, restsArtificially) ? End::Unbounded : End::Optimal;
+void LinearProgram::pivot(int index, int slot, double target) {
+  Unknown& leaving = unknowns_[basic_[index]];
+  const double distance = (target - leaving.value) / line(index)[slot];
+  const bool isLong = std::max(std::abs(distance), std::abs(target - leaving.value)) > kLongMove;
+  move(slot, distance);
+  leaving.value = target;
+  exchange(index, slot);
+  if (isLong) computeBasicValues();
+}
+
+/// The dual simplex method.
+LinearProgram::End LinearProgram::reachFeasibility() {
+  const int count = static_cast<int>(unknowns_.size());
+  for (int pivots = 0; pivots <= kMostPivots * count; ++pivots) {
+    const bool byNumber = pivots > kPivotsBeforeBland * count;
+    const int index = violatedLine(byNumber);
+    if (index < 0) return End::Optimal;
     const Unknown& violated = unknowns_[basic_[index]];
     const bool rises = violated.value < violated.scaled.lower;
-    const int slot = enteringSlot(index, rises ? 1 : -1);
+    const int slot = enteringSlot(index, rises ? 1 : -1, byNumber);
     if (slot < 0) {
       blockedLine_ = index;
       return End::Infeasible;
@@ -234,138 +323,100 @@ LinearProgram::End LinearProgram::solve() {
   return End::Unfinished;
 }
 
-double LinearProgram::value(int column) const {
-  const Unknown& unknown = unknowns_[column];
-  return std::min(std::max(unknown.origin + unknown.scale * unknown.value, unknown.allowed.lower),
-                  unknown.allowed.upper);
+/// The primal simplex method.
+LinearProgram::End LinearProgram::descend() {
+  const int count = static_cast<int>(unknowns_.size());
+  for (int pivots = 0; pivots <= kMostPivots * count; ++pivots) {
+    const bool byNumber = pivots > kPivotsBeforeBland * count;
+    const int slot = gainingSlot(byNumber);
+    if (slot < 0) return End::Optimal;
+    const double side = costs_[slot] < 0 ? 1 : -1;
+    if (const int index = leavingLine(slot, side, byNumber); index >= 0) {
+      const Range ends = unknowns_[basic_[index]].scaled;
+      pivot(index, slot, side * line(index)[slot] > 0 ? ends.upper : ends.lower);
+      continue;
+    }
+    Unknown& entering = unknowns_[nonbasic_[slot]];
+    const double end = side > 0 ? entering.scaled.upper : entering.scaled.lower;
+    if (!std::isfinite(end)) {
+      raySlot_ = slot;
+      return End::Unbounded;
+    }
+    entering.value = end;
+    computeBasicValues();
+  }
+  return End::Unfinished;
 }
 
-/// `slopes` writes the objective, or the blocked unknown, in the nonbasic ones, in units of
-/// `scale`.
-LinearProgram::Certificate LinearProgram::certifyWith(std::span<const double> slopes,
-                                                      double scale) const {
-  Certificate proof{.bound = 0,
-                    .duals = std::vector<double>(rowCount()),
-                    .reducedCosts = std::vector(columnCount_, exactly(0)),
-                    .isOfInfeasibility = blockedLine_ >= 0};
-  for (int j = 0; j < columnCount_; ++j) {
-    const int row = nonbasic_[j] - columnCount_;
-    if (row >= 0 && std::abs(slopes[j]) > kNoCost / 100)
-      proof.duals[row] = slopes[j] * scale / unknowns_[nonbasic_[j]].scale;
+LinearProgram::End LinearProgram::solve() {
+  /// A rebuild takes at most one pivot for each row.
+  constexpr int kPivotsPerRebuild = 8;
+  constexpr int kFewPivots = 50;
+  blockedLine_ = raySlot_ = -1;
+  hasEmptyRange_ = std::ranges::any_of(unknowns_, isEmpty, &Unknown::allowed);
+  if (hasEmptyRange_) return End::Infeasible;
+  if (pivotsSinceRebuild_ > kFewPivots + kPivotsPerRebuild * std::min(rowCount(), columnCount_))
+    rebuild();
+  const bool isShifted = restAtCheapestEnds();
+  computeBasicValues();
+  End end = reachFeasibility();
+  if (isShifted) writeInSlots(objective_, objectiveScale_, costs_.data());
+  if (end == End::Optimal) end = descend();
+  if (end == End::Unbounded && pivotsSinceRebuild_ > 0) {
+    // The cost along a level ray may be the error of old pivots.
+    rebuild();
+    computeBasicValues();
+    raySlot_ = -1;
+    end = descend();
   }
-  if (!proof.isOfInfeasibility) {
-    for (const auto& [column, coefficient] : objective_) proof.reducedCosts[column] = coefficient;
-  } else if (basic_[blockedLine_] >= columnCount_) {
-    const Unknown& blocked = unknowns_[basic_[blockedLine_]];
-    proof.duals[basic_[blockedLine_] - columnCount_] =
-        (blocked.value < blocked.scaled.lower ? scale : -scale) / blocked.scale;
-  }
-  for (int i = 0; i < rowCount(); ++i) {
-    double& dual = proof.duals[i];
-    const double end = dual > 0 ? row(i).lower : row(i).upper;
-    if (!std::isfinite(end) || !std::isfinite(dual)) dual = 0;
-    if (dual == 0) continue;
-    proof.bound = OutwardRounding::add_down(proof.bound, OutwardRounding::mul_down(dual, end));
-    for (const auto& [column, coefficient] : entriesOf(i)) {
-      Interval& cost = proof.reducedCosts[column];
-      const Interval term = timesNumber(coefficient, -dual);
-      cost = {OutwardRounding::add_down(cost.lower, term.lower),
-              OutwardRounding::add_up(cost.upper, term.upper)};
-    }
-  }
-  for (int j = 0; j < columnCount_; ++j) {
-    const Interval cost = proof.reducedCosts[j];
-    if (cost == exactly(0)) continue;
-    const double lowest = (cost * column(j)).lower;
-    if (std::isfinite(lowest)) {
-      proof.bound = OutwardRounding::add_down(proof.bound, lowest);
-    } else {
-      proof.leaking.push_back(j);
-      proof.leak = OutwardRounding::add_up(proof.leak, magnitude(cost));
-    }
-  }
-  return proof;
+  return end;
 }
 
-LinearProgram::Certificate LinearProgram::certify() const {
-  std::vector<double> slopes = costs_;
-  double scale = objectiveScale_;
-  if (blockedLine_ >= 0) {
-    const Unknown& blocked = unknowns_[basic_[blockedLine_]];
-    std::ranges::fill(slopes, 0);
-    addInSlots(basic_[blockedLine_], blocked.value < blocked.scaled.lower ? -1 : 1, slopes.data());
-    scale = 1;
-  }
-  Certificate proof = certifyWith(slopes, scale);
-  if (proof.leaking.empty()) return proof;
-  // A basic column's reduced cost is 0 but for rounding. Where it has one finite end, a small tilt
-  // gives the cost the sign that this end can use (Jansson, 2004).
-  constexpr double kTilt = 1e-11;
-  for (int j = 0; j < columnCount_; ++j) {
-    const auto [lower, upper] = column(j);
-    if (unknowns_[j].isBasic && std::isfinite(lower) != std::isfinite(upper) &&
-        proof.reducedCosts[j] != exactly(0))
-      addInSlots(j, std::isfinite(lower) ? -kTilt : kTilt, slopes.data());
-  }
-  Certificate tilted = certifyWith(slopes, scale);
-  return tilted.leaking.size() < proof.leaking.size() ? tilted : proof;
+double LinearProgram::valueOf(int unknown) const {
+  const Unknown& own = unknowns_[unknown];
+  if (own.value <= own.scaled.lower) return own.allowed.lower;
+  if (own.value >= own.scaled.upper) return own.allowed.upper;
+  return std::min(std::max(own.origin + own.scale * own.value, own.allowed.lower),
+                  own.allowed.upper);
 }
 
-bool confineColumns(LinearProgram& program, std::span<const int> columns) {
-  /// Any leak below 1 would do, but a true one is rounding.
-  constexpr double kMostLeak = 1e-3;
-  struct Side {
-    int column = 0;
-    double sign = 1;
-    LinearProgram::Certificate proof;  // of sign·column
-  };
-  std::vector<Side> sides;
-  std::vector<bool> isConfined(program.columnCount());
-  for (const int column : columns) {
-    isConfined[column] = true;
-    for (const double sign : {1.0, -1.0}) {
-      const Range known = program.column(column);
-      if (std::isfinite(sign > 0 ? known.lower : known.upper)) continue;
-      const LinearEntry entry{column, exactly(sign)};
-      program.setObjective({&entry, 1});
-      program.solve();
-      LinearProgram::Certificate proof = program.certify();
-      if (proof.provedBound() == kInfinity) return false;
-      if (proof.isOfInfeasibility || !(proof.leak < kMostLeak) || !std::isfinite(proof.bound)) {
-        isConfined[column] = false;
-      } else {
-        sides.push_back({column, sign, std::move(proof)});
-      }
-    }
+std::vector<double> LinearProgram::ray() const {
+  std::vector<double> direction(columnCount_);
+  for (int j = 0; j < columnCount_ && raySlot_ >= 0; ++j) {
+    const Unknown& unknown = unknowns_[j];
+    const double rate = unknown.isBasic             ? line(unknown.place)[raySlot_]
+                        : unknown.place == raySlot_ ? 1
+                                                    : 0;
+    if (std::abs(rate) >= kLeastPivot)
+      direction[j] = (costs_[raySlot_] < 0 ? rate : -rate) * unknown.scale;
   }
-  const auto holds = [&](const Side& side) {
-    return std::ranges::all_of(side.proof.leaking, [&](int j) { return isConfined[j]; });
-  };
-  for (bool changed = true; std::exchange(changed, false);) {
-    for (const Side& side : sides) {
-      if (!isConfined[side.column] || holds(side)) continue;
-      isConfined[side.column] = false;
-      changed = true;
-    }
-  }
-  // The largest magnitude M of the confined columns meets M ≤ reach + kMostLeak·M.
-  double reach = 0;
-  for (const int column : columns) {
-    for (const double end : {program.column(column).lower, program.column(column).upper}) {
-      if (isConfined[column] && std::isfinite(end)) reach = std::max(reach, std::abs(end));
-    }
-  }
-  for (const Side& side : sides) reach = std::max(reach, std::abs(side.proof.bound));
-  for (const Side& side : sides) {
-    if (!holds(side)) continue;
-    const double lowest =
-        (exactly(side.proof.bound) - exactly(side.proof.leak) * exactly(2 * reach)).lower;
-    const Range proved = side.sign > 0 ? Range{lowest, kInfinity} : Range{-kInfinity, -lowest};
-    const Range kept = intersection(program.column(side.column), proved);
-    if (isEmpty(kept)) return false;
-    program.setColumn(side.column, kept);
-  }
-  return true;
+  return direction;
+}
+
+double LinearProgram::slope(int column, int moved) const {
+  const Unknown& follows = unknowns_[column];
+  const Unknown& leads = unknowns_[moved];
+  if (!follows.isBasic || leads.isBasic) return 0;
+  const double rate = line(follows.place)[leads.place];
+  return std::abs(rate) < kLeastPivot ? 0 : rate * follows.scale / leads.scale;
+}
+
+double LinearProgram::penalty(int unknown, double target) const {
+  const Unknown& own = unknowns_[unknown];
+  const double distance = (target - own.origin) / own.scale - own.value;
+  if (!own.isBasic) return std::abs(distance * costs_[own.place]) * objectiveScale_;
+  if (distance == 0) return 0;
+  const int slot = enteringSlot(own.place, distance > 0 ? 1 : -1, false);
+  if (slot < 0) return kInfinity;
+  return std::abs(distance * costs_[slot] / line(own.place)[slot]) * objectiveScale_;
+}
+
+double LinearProgram::columnPenalty(int column, double target) const {
+  return penalty(column, target);
+}
+
+double LinearProgram::rowPenalty(int row, double target) const {
+  return penalty(columnCount_ + row, target);
 }
 
 }  // namespace bilevel
