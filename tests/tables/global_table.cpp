@@ -4,7 +4,7 @@
 
 #include "core/methods/solve.h"
 #include "tests/support/random_nonconvex.h"
-#include "tests/support/references.h"
+#include "tests/support/problems.h"
 
 using namespace bilevel;
 using namespace bilevel::testing;
@@ -32,11 +32,9 @@ void printRow(const std::string& source, const std::vector<ProblemPtr>& problems
              1e3 * seconds[seconds.size() / 2], byAuto);
 }
 
-std::vector<ProblemPtr> problemsIn(const std::filesystem::path& folder) {
+std::vector<ProblemPtr> loadFolder(const std::filesystem::path& folder) {
   std::vector<ProblemPtr> problems;
-  for (const auto& entry : std::filesystem::directory_iterator(folder)) {
-    if (entry.path().extension() == ".opt") problems.push_back(problemAt(entry.path()));
-  }
+  for (const auto& path : problemsIn(folder)) problems.push_back(loadProblem(path));
   return problems;
 }
 
@@ -46,7 +44,7 @@ int main(int argc, char** argv) try {
   constexpr int kRandomCount = 200;
   fmt::print("| Problems | Count | `global` proves | Median | `auto` proves |\n");
   fmt::print("| --- | ---: | ---: | ---: | ---: |\n");
-  for (const char* folder : std::span(argv, argc).subspan(1)) printRow(folder, problemsIn(folder));
+  for (const char* folder : std::span(argv, argc).subspan(1)) printRow(folder, loadFolder(folder));
   std::vector<ProblemPtr> drawn;
   for (int seed = 0; seed < kRandomCount; ++seed) {
     Random random(seed, 3);
