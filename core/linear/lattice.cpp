@@ -15,7 +15,8 @@ Range wholeNumbersIn(Range range) {
 double Lattice::roundedUp(double value) const {
   using Rounding = OutwardRounding;
   if (step == 0 || !std::isfinite(value)) return value;
-  const double steps = std::ceil(Rounding::div_down(Rounding::sub_down(value, slop), step));
+  const double steps =
+      std::ceil(Rounding::div_down(Rounding::sub_down(value, slop), step) - kWholeWithin);
   return std::max(value, Rounding::sub_down(Rounding::mul_down(steps, step), slop));
 }
 

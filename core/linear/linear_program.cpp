@@ -128,7 +128,34 @@ void LinearProgram::setObjective(std::span<const LinearEntry> entries) {
   writeInSlots(objective_, objectiveScale_, costs_.data());
 }
 
-/// Computes the tableau of the same basis from the rows, which drops the errors of old pivots.
+void LinearProgram::dropLooseRows(int first) {
+  auto rows = std::make_shared<Rows>();
+  std::vector<Unknown> kept(unknowns_.begin(), unknowns_.begin() + columnCount_);
+  for (int i = 0; i < rowCount(); ++i) {
+    if (i >= first && unknowns_[columnCount_ + i].isBasic) continue;
+    kept.push_back(unknowns_[columnCount_ + i]);
+    rows->entries.insert(rows->entries.end(), entriesOf(i).begin(), entriesOf(i).end());
+    rows->starts.push_back(static_cast<int>(rows->entries.size()));
+  }
+  std::vector<double> tableau;
+  tableau.reserve((kept.size() - columnCount_) * columnCount_);
+  basic_.clear();
+  for (int k = 0; k < std::ssize(kept); ++k) {
+    Unknown& unknown = kept[k];
+    if (!unknown.isBasic) {
+      nonbasic_[unknown.place] = k;
+      continue;
+    }
+    tableau.insert(tableau.end(), line(unknown.place), line(unknown.place) + columnCount_);
+    unknown.place = rowCount();
+    basic_.push_back(k);
+  }
+  unknowns_ = std::move(kept);
+  rows_ = std::move(rows);
+  tableau_ = std::move(tableau);
+  blockedLine_ = -1;
+}
+
 void LinearProgram::rebuild() {
   std::vector<bool> wasBasic;
   for (int k = 0; k < std::ssize(unknowns_); ++k) {

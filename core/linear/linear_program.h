@@ -55,6 +55,11 @@ class LinearProgram {
   [[nodiscard]] std::span<const LinearEntry> objective() const { return objective_; }
 
   End solve();
+  /// Computes the tableau of the same basis from the rows, which drops the errors of old pivots.
+  void rebuild();
+  /// Removes the rows from `first` on that do not hold the last solution in place. The others close
+  /// up, and the solution stays.
+  void dropLooseRows(int first);
 
   // These speak of the last solve.
 
@@ -111,7 +116,6 @@ class LinearProgram {
   static void allow(Unknown& unknown, Range allowed);
   void addInSlots(int unknown, double factor, double* slots) const;
   void writeInSlots(std::span<const LinearEntry> entries, double scale, double* slots) const;
-  void rebuild();
 
   bool restAtCheapestEnds();
   void computeBasicValues();
