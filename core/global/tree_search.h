@@ -91,7 +91,8 @@ TreeResult searchTree(TreeNode<Part> root, const TreeEffort& effort, const Study
   for (int created = 1; !open.empty() && !ended && result.nodes < effort.mostNodes &&
                         unresolved <= effort.mostUnresolved && !effort.stop.reached();) {
     taken.clear();
-    const int width = std::clamp(result.nodes / kNodesPerSlot, 1, effort.width);
+    const int width = std::clamp(result.nodes / kNodesPerSlot, 1,
+                                 std::min(effort.width, effort.mostNodes - result.nodes));
     while (!open.empty() && std::ssize(taken) < width) {
       std::ranges::pop_heap(open, comesLater);
       taken.push_back(std::move(open.back()));

@@ -1,5 +1,7 @@
 #include "core/relaxation/lifted_problem.h"
 
+#include <algorithm>
+
 #include "core/global/inner_programs.h"
 
 namespace bilevel {
@@ -20,11 +22,15 @@ LiftedProblem::LiftedProblem(const Problem& problem) : primal(problem.decisionVa
   for (const Level& follower : problem.followers()) {
     const Program& program = *programs.follower;
     if (follower.statedObjective) liftPrimal(*follower.statedObjective);
-    inner.push_back({&program, ValueCeiling(problem, program), liftPrimal(follower.objective)});
+    inner.push_back({Inner::Kind::Reply, &program, ValueCeiling(problem, program),
+                     follower.magnitude.size, liftPrimal(follower.objective)});
     followers.emplace_back(problem, follower, firstMultiplier, graph, lifter, form);
   }
-  for (const auto& [block, requirement, program] : programs.worstCases)
-    inner.push_back({&program, ValueCeiling(problem, program), std::nullopt, requirement});
+  for (const auto& [block, requirement, program] : programs.worstCases) {
+    inner.push_back({Inner::Kind::Requirement, &program, ValueCeiling(problem, program),
+                     problem.constraints[requirement].magnitude.size});
+  }
+  if (problem.follower && problem.follower->isPessimistic) addPessimism(problem, graph, lifter);
 
   std::vector<char> isCurved(form.size());
   std::vector<char> isUsed(form.size(), 1);
@@ -38,6 +44,45 @@ LiftedProblem::LiftedProblem(const Problem& problem) : primal(problem.decisionVa
   for (int v = 0; v < variableCount; ++v) {
     if (isCurved[v] != 0) curved.push_back(v);
     if (isUsed[v] == 0 && v < problem.decisionCount()) absent.push_back(v);
+  }
+}
+
+void LiftedProblem::addPessimism(const Problem& problem, Graph& graph, Lifter& lifter) {
+  const Program& own = *inner.front().program;
+  const auto negated = [&](NodeId node) { return graph.apply(Op::Negate, node); };
+  std::vector<NodeId> harms{negated(problem.leader.objective)};
+  std::vector<double> sizes{problem.leader.magnitude.size};
+  const auto mentionsAny = [&](NodeId node, std::span<const int> variables) {
+    const std::vector<int> mentioned = graph.variablesOf(node);
+    return std::ranges::find_first_of(mentioned, variables) != mentioned.end();
+  };
+  for (const int index : problem.leader.constraints) {
+    const Constraint& row = problem.constraints[index];
+    if (!mentionsAny(row.function, own.variables())) continue;
+    harms.push_back(negated(row.function));
+    if (row.relation == Relation::Equal) harms.push_back(row.function);
+    sizes.resize(harms.size(), row.magnitude.size);
+  }
+  const std::vector<Condition> conditions = problem.conditions(problem.follower->constraints);
+  ties.emplace(
+      problem,
+      programs_.emplace_back(graph, problem.follower->objective, conditions, own.variables()),
+      harms);
+
+  std::vector<int> indifferent = own.variables();
+  std::erase_if(indifferent, [&](int v) {
+    return mentionsAny(problem.follower->objective, {&v, 1});
+  });
+  // The others hold already, and a proof of that on a whole box would fail where they are tight.
+  std::vector<Condition> touched = conditions;
+  std::erase_if(touched,
+                [&](const Condition& row) { return !mentionsAny(row.function, indifferent); });
+  for (std::size_t k = 0; k < harms.size(); ++k) {
+    if (!mentionsAny(harms[k], indifferent)) continue;
+    const Program& program = programs_.emplace_back(graph, harms[k], touched, indifferent);
+    inner.push_back(
+        {Inner::Kind::Indifference, &program, ValueCeiling(problem, program), sizes[k]});
+    if (k == 0) inner.back().objective = primal.emplace_back(lifter.sumSlotOf(harms[k]));
   }
 }
 

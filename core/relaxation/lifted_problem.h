@@ -1,5 +1,7 @@
 #pragma once
 
+#include <deque>
+
 #include "core/relaxation/reply_conditions.h"
 #include "core/relaxation/value_ceiling.h"
 
@@ -12,13 +14,21 @@ struct LiftedProblem {
     int constraint = 0;  ///< index into Problem::constraints
     int slot = 0;
   };
-  /// A follower, or the search for the worst index of a requirement. At a feasible point its least
-  /// value is no lower than the follower's own, or than 0.
+  /// A problem whose least value, at a feasible point, is no lower than `objective`, or than 0.
   struct Inner {
+    enum class Kind {
+      Reply,        ///< a follower's own
+      Requirement,  ///< the search for the worst index
+      /// The worst for the leader, of its objective or of a constraint, over the variables that a
+      /// pessimistic follower does not care about.
+      Indifference,
+    };
+
+    Kind kind = Kind::Reply;
     const Program* program = nullptr;
     ValueCeiling ceiling;
-    std::optional<int> objective;    ///< the slot of a follower's
-    std::optional<int> requirement;  ///< index into Problem::constraints
+    double size = 1;               ///< of the program's objective
+    std::optional<int> objective;  ///< a slot
   };
 
   explicit LiftedProblem(const Problem& problem);
@@ -33,6 +43,13 @@ struct LiftedProblem {
   /// The decision variables and multipliers whose ranges decide how tight a relaxation is.
   std::vector<int> curved;
   std::vector<int> absent;  ///< the decision variables that nothing mentions
+  /// For a pessimistic follower: its problem, carrying the leader's negated objective and rows.
+  std::optional<ValueCeiling> ties;
+
+ private:
+  void addPessimism(const Problem& problem, Graph& graph, Lifter& lifter);
+
+  std::deque<Program> programs_;
 };
 
 }  // namespace bilevel

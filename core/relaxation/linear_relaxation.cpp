@@ -178,9 +178,13 @@ void LinearRelaxation::readSolution() {
 }
 
 double LinearRelaxation::minimize(int slot, double sign) {
-  constexpr int kOperationsPerRow = 60;  // to certify, and to read the solution
   AffineForm objective;
   addSlot(objective, exactly(sign), form_, slot);
+  return minimize(objective);
+}
+
+double LinearRelaxation::minimize(const AffineForm& objective) {
+  constexpr int kOperationsPerRow = 60;  // to certify, and to read the solution
   solution_.reset();
   const auto isFinite = [](const LinearEntry& entry) { return entry.coefficient.isBounded(); };
   if (!std::ranges::all_of(objective.entries, isFinite)) return -kInfinity;

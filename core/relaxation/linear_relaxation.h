@@ -27,6 +27,8 @@ class LinearRelaxation {
 
   /// A proved lower bound of sign·slot, which is infinite if no point is left.
   double minimize(int slot, double sign = 1);
+  /// The same of a form in slots that have columns.
+  double minimize(const AffineForm& objective);
   /// Of the last `minimize`, if that had a minimum: a value for each slot. Those of terms are not
   /// those that their operands would give.
   [[nodiscard]] const std::optional<std::vector<double>>& solution() const { return solution_; }

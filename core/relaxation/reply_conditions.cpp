@@ -5,6 +5,7 @@
 
 #include "core/expression/degree.h"
 #include "core/expression/derivative.h"
+#include "core/model/followers.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
@@ -12,7 +13,10 @@ namespace bilevel {
 ReplyConditions::ReplyConditions(const Problem& problem, const Level& follower, int firstMultiplier,
                                  Graph& graph, Lifter& lifter, const LiftedForm& form) {
   std::vector<int> continuous = follower.variables;
-  std::erase_if(continuous, [&](int v) { return problem.variables[v].isInteger; });
+  std::erase_if(continuous, [&](int v) {
+    return problem.variables[v].isInteger ||
+           std::ranges::count(problem.prices, v, &Price::variable) > 0;
+  });
   const auto isContinuous = [&](int v) { return std::ranges::count(continuous, v) > 0; };
   directions_.resize(continuous.size());
   std::vector<NodeId> lagrangian = partials(graph, follower.objective, continuous);
@@ -30,8 +34,15 @@ ReplyConditions::ReplyConditions(const Problem& problem, const Level& follower, 
     Row row{index, lifter.sumSlotOf(constraint.function), constraint.relation == Relation::Equal,
             polynomialDegrees(graph, {&constraint.function, 1}, isContinuous).front() <= 1};
     const AffineForm& first = nonzero.front().second;
-    if (row.isAffine && nonzero.size() == 1 && first.entries.empty() &&
-        !first.constant.contains(0)) {
+    const auto price = std::ranges::find(problem.prices, index, &Price::constraint);
+    if (price != problem.prices.end()) {
+      const NodeId worth = graph.multiply(graph.constant(pricePerMultiplier(problem, *price)),
+                                          graph.variable(firstMultiplier + index));
+      priceLinks_.push_back(
+          lifter.sumSlotOf(graph.subtract(graph.variable(price->variable), worth)));
+    }
+    if (price == problem.prices.end() && row.isAffine && nonzero.size() == 1 &&
+        first.entries.empty() && !first.constant.contains(0)) {
       row.bounded = nonzero.front().first;
       row.isUpperBound = first.constant.lower > 0;
     } else {
@@ -109,6 +120,7 @@ bool ReplyConditions::wakeSmoothDirections(Status& status, SlotRanges& ranges) c
     for (const auto& [row, slope] : direction.rowSlopes) wake(slope);
   }
   if (woken.empty()) return true;
+  woken.insert(woken.end(), priceLinks_.begin(), priceLinks_.end());
   ranges.makeLive(woken);
   return ranges.encloseForward();
 }
@@ -216,7 +228,11 @@ bool ReplyConditions::impose(std::span<const Tightness> sides, bool qualifies, S
   }
   if (!wakeSmoothDirections(status, ranges)) return false;
   const std::vector<Interval> allowed = allowedSlopes(sides, ranges);
-  status.hasMultipliers = status.hasMultipliers || isPolyhedral;
+  // A reply that has no multipliers has no price, and is no feasible point.
+  status.hasMultipliers = status.hasMultipliers || isPolyhedral || !priceLinks_.empty();
+  for (const int link : priceLinks_) {
+    if (!ranges.restrict(link, exactly(0))) return false;
+  }
   if (qualifies && (!status.hasMultipliers || !isBounded)) {
     const double bound = boundOnMultipliers(binding, allowed, status, ranges);
     status.hasMultipliers = status.hasMultipliers || std::isfinite(bound);

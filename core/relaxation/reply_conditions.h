@@ -73,6 +73,7 @@ class ReplyConditions {
 
   std::vector<Row> rows_;
   std::vector<Direction> directions_;
+  std::vector<int> priceLinks_;  // slots that are 0 where a price is what its multiplier says
 };
 
 }  // namespace bilevel

@@ -36,12 +36,16 @@ std::optional<Matrix> constrainedMoves(const Matrix& hessian, const Matrix& rows
 
 }  // namespace
 
-ValueCeiling::ValueCeiling(const Problem& problem, const Program& inner) : inner_(inner) {
+ValueCeiling::ValueCeiling(const Problem& problem, const Program& inner,
+                           std::span<const NodeId> carried)
+    : inner_(inner) {
   const Graph& graph = inner.graph();
   const std::vector<NodeId> rows = inner.rows();
   const auto isInteger = [&](int v) { return problem.variables[v].isInteger; };
   for (const int v : inner.variables()) (isInteger(v) ? whole_ : continuous_).push_back(v);
-  for (const NodeId id : graph.reachable(rows)) {
+  std::vector<NodeId> roots = rows;
+  roots.insert(roots.end(), carried.begin(), carried.end());
+  for (const NodeId id : graph.reachable(roots)) {
     if (graph[id].op == Op::Variable && std::ranges::count(inner.variables(), graph[id].left) == 0)
       parameters_.push_back(graph[id].left);
   }
@@ -50,6 +54,8 @@ ValueCeiling::ValueCeiling(const Problem& problem, const Program& inner) : inner
   functions_ = Functions(graph, rows, moving);
   Lifter lifter(graph, static_cast<int>(problem.variables.size()), Lifter::Constants::Exact, form_);
   for (const NodeId row : rows) rows_.push_back(lifter.sumSlotOf(row));
+  bounded_ = {rows_.front()};
+  for (const NodeId function : carried) bounded_.push_back(lifter.sumSlotOf(function));
   for (int i = 0; i < std::ssize(inner.conditions()); ++i) {
     const Condition& condition = inner.conditions()[i];
     // Whole numbers cannot step aside from the rounding of 0.1·y ≤ 0.3, which the user means to
@@ -224,11 +230,29 @@ bool ValueCeiling::moveInside(const Box& box, const AffineEnclosure& values, con
   return true;
 }
 
-std::optional<AffineForm> ValueCeiling::over(const Box& box, const LocalSolution& at,
-                                             Motion motion) const {
+AffineForm ValueCeiling::ceilingOf(int slot, const Plane& plane,
+                                   const AffineEnclosure& values) const {
+  const int count = static_cast<int>(parameters_.size());
+  AffineForm ceiling{values.constant(slot)};
+  for (int k = 0; k < count; ++k) {
+    const Interval slope = values.slope(slot, k);
+    addMultiple(ceiling, slope, parameters_[k]);
+    ceiling.constant = ceiling.constant - slope * exactly(plane.point[parameters_[k]]);
+  }
+  for (int e = 0; e < plane.reach.size(); ++e) {
+    ceiling.constant = ceiling.constant +
+                       values.slope(slot, count + e) * Interval{-plane.reach[e], plane.reach[e]};
+  }
+  if (!std::isfinite(ceiling.constant.upper)) ceiling = {values.range(slot)};
+  ceiling.constant.lower = ceiling.constant.upper;
+  return ceiling;
+}
+
+std::vector<AffineForm> ValueCeiling::over(const Box& box, const LocalSolution& at,
+                                           Motion motion) const {
   const Matrix jacobian = functions_.jacobian(at.point);
   std::optional<Plane> plane = planeAt(at, jacobian, motion);
-  if (!plane) return std::nullopt;
+  if (!plane) return {};
   stopRunaways(box, *plane);
   for (const double margin : {0.1, 0.5, 1.0, 1.0}) {
     const std::optional<AffineEnclosure> values = enclosureOn(box, *plane);
@@ -237,24 +261,14 @@ std::optional<AffineForm> ValueCeiling::over(const Box& box, const LocalSolution
       if (!moveInside(box, *values, jacobian, margin, *plane)) break;
       continue;
     }
-    const int count = static_cast<int>(parameters_.size());
-    const int objective = rows_.front();
-    AffineForm ceiling{values->constant(objective)};
-    for (int k = 0; k < count; ++k) {
-      const Interval slope = values->slope(objective, k);
-      addMultiple(ceiling, slope, parameters_[k]);
-      ceiling.constant = ceiling.constant - slope * exactly(plane->point[parameters_[k]]);
+    std::vector<AffineForm> ceilings;
+    for (const int slot : bounded_) {
+      ceilings.push_back(ceilingOf(slot, *plane, *values));
+      if (!ceilings.back().constant.isBounded()) return {};
     }
-    for (int e = 0; e < plane->reach.size(); ++e) {
-      ceiling.constant = ceiling.constant + values->slope(objective, count + e) *
-                                                Interval{-plane->reach[e], plane->reach[e]};
-    }
-    if (!std::isfinite(ceiling.constant.upper)) ceiling = {values->range(objective)};
-    if (!std::isfinite(ceiling.constant.upper)) break;
-    ceiling.constant.lower = ceiling.constant.upper;
-    return ceiling;
+    return ceilings;
   }
-  return std::nullopt;
+  return {};
 }
 
 }  // namespace bilevel

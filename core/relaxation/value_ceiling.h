@@ -21,14 +21,16 @@ class ValueCeiling {
     Still,
   };
 
-  ValueCeiling(const Problem& problem, const Program& inner);
+  /// `carried` are further functions, in the graph of `inner`, to bound along the same solution.
+  ValueCeiling(const Problem& problem, const Program& inner, std::span<const NodeId> carried = {});
 
   [[nodiscard]] const std::vector<int>& parameters() const { return parameters_; }
 
-  /// An affine function of the parameters that the least value nowhere exceeds on `box`; or
-  /// nothing, if the moving solution cannot be proved feasible. `at` has its parameters in the box.
-  [[nodiscard]] std::optional<AffineForm> over(const Box& box, const LocalSolution& at,
-                                               Motion motion) const;
+  /// Affine functions of the parameters that the objective, and each carried function, nowhere
+  /// exceed on `box` at the moving solution; none, if that cannot be proved feasible. `at` has its
+  /// parameters in the box.
+  [[nodiscard]] std::vector<AffineForm> over(const Box& box, const LocalSolution& at,
+                                             Motion motion) const;
 
   /// The interval operations that a call takes, roughly.
   [[nodiscard]] int cost() const;
@@ -55,6 +57,8 @@ class ValueCeiling {
                                 const AffineEnclosure& values) const;
   bool moveInside(const Box& box, const AffineEnclosure& values, const Matrix& jacobian,
                   double margin, Plane& plane) const;
+  [[nodiscard]] AffineForm ceilingOf(int slot, const Plane& plane,
+                                     const AffineEnclosure& values) const;
 
   const Program& inner_;
   std::vector<int> continuous_;  // the inner variables that may move
@@ -64,7 +68,8 @@ class ValueCeiling {
   std::vector<double> allowances_;  // by how much each condition may fail
   Functions functions_;             // in `continuous_`, and then `parameters_`
   LiftedForm form_;
-  std::vector<int> rows_;  // the slots of the objective, and then of the conditions
+  std::vector<int> rows_;     // the slots of the objective, and then of the conditions
+  std::vector<int> bounded_;  // the slots of the objective, and then of the carried functions
 };
 
 }  // namespace bilevel

@@ -188,27 +188,31 @@ class GridWitnesses {
     return std::max(values[1], values[2]) > -margin ? kInfinity : values[0];
   }
 
-  /// The lowest of a point's neighbours at one distance, in 32 directions where there is room.
-  [[nodiscard]] Witness lowestAround(const Witness& centre, double distance) const {
-    const int directions = inner_ == 1 ? 2 : 32;
-    Witness lowest = centre;
-    Point point = centre.point;
-    for (int k = 0; k < directions; ++k) {
-      const double angle = 8 * std::atan(1.0) * k / directions;
-      for (int j = 0; j < inner_; ++j) {
-        const double move = distance * (j == 0 ? std::cos(angle) : std::sin(angle));
-        point[outer_ + j] =
-            std::clamp(centre.point[outer_ + j] + move, kRandomBounds.lower, kRandomBounds.upper);
+  /// A compass search in one variable, with the later ones minimized at each try, since a search
+  /// in all at once would stop on a slanted kink. Returns the value at `point`, which it moves.
+  double descend(Point& point, int variable, double distance) const {
+    if (variable == std::ssize(point)) return valueOf(follower_, point);
+    const bool isLast = variable + 1 == std::ssize(point);
+    const double shortest = isLast ? 1e-12 : 1e-7;
+    double value = descend(point, variable + 1, distance);
+    Point moved = point;
+    for (int misses = 0; std::abs(distance) > shortest;) {
+      moved = point;
+      moved[variable] =
+          std::clamp(point[variable] + distance, kRandomBounds.lower, kRandomBounds.upper);
+      if (const double tried = descend(moved, variable + 1, distance); tried < value) {
+        value = tried;
+        point = moved;
+        misses = 0;
+      } else {
+        distance *= ++misses % 2 == 0 ? -0.25 : -1;
       }
-      const double value = valueOf(follower_, point);
-      if (value < lowest.value) lowest = {point, value};
     }
-    return lowest;
+    return value;
   }
 
   /// The distinct ends of compass searches from the low points of a grid, lowest first.
   [[nodiscard]] std::vector<Witness> innerMinima(Point point) const {
-    constexpr double kShortestMove = 1e-10;
     constexpr double kSamePlace = 1e-3;
     const int steps = inner_ == 1 ? 400 : 24;
     const int side = steps + 1;
@@ -228,11 +232,7 @@ class GridWitnesses {
           (k % side < steps && isLower(k + 1)) || isLower(k - side) || isLower(k + side))
         continue;
       Witness end = grid[k];
-      for (double distance = spacing; distance > kShortestMove;) {
-        Witness next = lowestAround(end, distance);
-        if (next.value == end.value) distance /= 2;
-        end = std::move(next);
-      }
+      end.value = descend(end.point, outer_, spacing);
       const auto isSame = [&](const Witness& known) {
         return std::abs(known.point.back() - end.point.back()) +
                    std::abs(known.point[outer_] - end.point[outer_]) <

@@ -19,6 +19,7 @@ struct OpenBox {
   SearchBox part;
   std::optional<BoxSplit> origin;
   bool isSecond = false;
+  bool isEndless = false;  ///< it lacks a bound that its parent missed
 };
 
 struct BoxFinding {
@@ -78,6 +79,7 @@ class BoxSearch {
         [this](TreeNode<OpenBox>& node, BoxFinding& finding, auto& children, double rest) {
           return settle(node, finding, children, rest);
         });
+    if (endlessParts_ == 0) proof_.missingBound.reset();
     proof_.bound = std::min(result.bound, incumbent_.cutoff());
     proof_.reachedLimit =
         !result.exhausted &&
@@ -107,7 +109,6 @@ class BoxSearch {
 
   /// Chooses where to look for a better point, and judges it roughly.
   void propose(const BoxStudy& study, BoxFinding& finding) const {
-    constexpr std::int64_t kWorkOfReply = 60;
     const auto isLow = [&](const Point& point) {
       return problem_.leaderValueAt(point) < settings_.cutoff;
     };
@@ -120,7 +121,7 @@ class BoxSearch {
     std::vector<Point> hints{finding.start};
     for (const auto& [inner, solution] : study.objections()) hints.push_back(solution);
     if (std::ranges::none_of(hints, isLow)) return;
-    finding.work += kWorkOfReply * std::ssize(problem_.follower->variables);
+    finding.work += std::llround(kWorkOfReply) * std::ssize(problem_.follower->variables);
     Reply reply = bestReply(problem_, finding.start, ReplyEffort::Continue, hints, effort_.stop);
     if (!isAllowed(reply, tolerance::kTinyMove) || !isLow(reply.point)) return;
     finding.start = std::move(reply.point);
@@ -168,6 +169,19 @@ class BoxSearch {
     return improved;
   }
 
+  void branch(const TreeNode<OpenBox>& node, const BoxFinding& finding,
+              std::vector<TreeNode<OpenBox>>& children) {
+    if (!finding.remainder) return;
+    for (const bool isSecond : {false, true}) {
+      OpenBox child{partOf(*finding.remainder, finding.split.value_or(BoxSplit()), isSecond),
+                    finding.split, isSecond};
+      child.isEndless =
+          finding.missingBound && !child.part.box[finding.missingBound->first].isBounded();
+      if (child.isEndless) ++endlessParts_;
+      children.push_back({std::move(child), node.bound});
+    }
+  }
+
   Fate settle(TreeNode<OpenBox>& node, BoxFinding& finding,
               std::vector<TreeNode<OpenBox>>& children, double rest) {
     ++proof_.nodes;
@@ -180,15 +194,10 @@ class BoxSearch {
     const NodeFate fate = !isOpen         ? NodeFate::Worse
                           : finding.split ? NodeFate::Branched
                                           : NodeFate::Unresolved;
-    if (fate == NodeFate::Branched) {
-      for (const bool isSecond : {false, true}) {
-        children.push_back(
-            {{partOf(*finding.remainder, *finding.split, isSecond), finding.split, isSecond},
-             node.bound});
-      }
-    }
-    if (isOpen && !hasRunOff_) proof_.missingBound = finding.missingBound;
-    hasRunOff_ = hasRunOff_ || (fate == NodeFate::Unresolved && finding.missingBound);
+    if (fate == NodeFate::Branched) branch(node, finding, children);
+    if (node.part.isEndless) --endlessParts_;
+    if (isOpen && finding.missingBound) proof_.missingBound = finding.missingBound;
+    if (fate == NodeFate::Unresolved && finding.missingBound) ++endlessParts_;
     log_.record(std::min({rest, isOpen ? node.bound : kInfinity, incumbent_.cutoff()}), [&] {
       return stepOfBox(problem_, settings_,
                        {node.id, node.parent, node.part.part, node.part.origin, node.part.isSecond,
@@ -209,7 +218,7 @@ class BoxSearch {
   BackOff promises_{0, kLongestWait};
   BackOff explorations_;
   LeaderBound proof_;
-  bool hasRunOff_ = false;
+  int endlessParts_ = 0;  // that are open or unresolved
 };
 
 }  // namespace

@@ -113,8 +113,8 @@ class BoxStory {
   std::string studyInTurn() {
     SearchBox part = record_.part;
     bound_ = record_.bound;
-    for (const StudyScope scope : {StudyScope::Constraints, StudyScope::Everything}) {
-      const bool isInner = scope == StudyScope::Everything;
+    for (const StudyScope scope : {StudyScope::Constraints, StudyScope::Values}) {
+      const bool isInner = scope == StudyScope::Values;
       if (isInner && problem_.derived<LiftedProblem>().inner.empty()) break;
       settings_.scope = scope;
       BoxStudy study(problem_, settings_, part);
@@ -129,9 +129,12 @@ class BoxStory {
       }
     }
     const bool hasIncumbent = std::isfinite(incumbent_);
-    if (!record_.kept.empty()) trim(hasIncumbent ? NodeFate::Worse : innerFate(), record_.kept);
+    const NodeFate rest = hasIncumbent                             ? NodeFate::Worse
+                          : problem_.derived<LiftedProblem>().ties ? NodeFate::Infeasible
+                                                                   : innerFate();
+    if (!record_.kept.empty()) trim(rest, record_.kept);
     if (record_.fate != NodeFate::Worse || hasIncumbent) return "";
-    node_.fate = innerFate();
+    node_.fate = rest;
     return "No point of this part is feasible.";
   }
 

@@ -5,16 +5,11 @@
 #include <utility>
 
 #include "core/global/box_tests.h"
-#include "core/global/global_search.h"
 #include "core/methods/descent/relaxation.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
-
-// What each kind of operation counts for in BoundEffort::work, as measured.
-constexpr double kWorkOfInterval = 0.025;
-constexpr double kWorkOfMultiplication = 0.002;
 
 /// A further round pays if it narrows a variable that matters to this share.
 constexpr double kPayingShare = 0.75;
@@ -36,7 +31,7 @@ BoxStudy::BoxStudy(const Problem& problem, const StudySettings& settings, Search
       part_(std::move(part)),
       ranges_(lifted_.form),
       statuses_(lifted_.followers.size()) {
-  if (settings.scope != StudyScope::Everything) part_.cuts.clear();
+  std::erase_if(part_.cuts, [&](const auto& cut) { return cut->scope > settings.scope; });
 }
 
 Box BoxStudy::box() const {
@@ -168,90 +163,6 @@ bool BoxStudy::isExcludedByLagrangian() {
   return tests.lagrangianExcludes(box(), minimum.point, minimum.multipliers);
 }
 
-std::vector<LocalSolution> BoxStudy::solveInner(int inner, const Point& point, bool samples) {
-  constexpr int kSamplesPerVariable = 16;
-  constexpr int kInheritedStarts = 2;
-  constexpr double kOperationsPerDescent = 12;  // for each instruction and variable
-  constexpr double kWorkOfDescent = 15;
-  const Program& program = *lifted_.inner[inner].program;
-  const int size = static_cast<int>(program.variables().size());
-  SearchEffort effort{samples ? kSamplesPerVariable * (size + 1) : 0, 2, 1, {}, settings_.stop};
-  for (auto cut = part_.cuts.rbegin(); samples && cut != part_.cuts.rend(); ++cut) {
-    if ((*cut)->inner == inner && std::ssize(effort.hints) < kInheritedStarts)
-      effort.hints.push_back((*cut)->source);
-  }
-  if (samples)
-    effort.hints.insert(effort.hints.end(), settings_.hints.begin(), settings_.hints.end());
-  work_ += static_cast<double>(1 + effort.hints.size() + (samples ? effort.descents : 0)) *
-           (kWorkOfDescent + kWorkOfMultiplication * kOperationsPerDescent * size * size *
-                                 program.functions().tape().length());
-  std::vector<LocalSolution> minima = searchGlobally(program, point, effort).minima;
-  // An inner problem with no minimum still has points that are low enough.
-  std::erase_if(minima, [](const LocalSolution& at) { return !toVector(at.point).allFinite(); });
-  return minima;
-}
-
-/// Returns whether the new cut excludes the relaxed point.
-bool BoxStudy::addCut(int inner, const LocalSolution& at) {
-  using Motion = ValueCeiling::Motion;
-  const LiftedProblem::Inner& part = lifted_.inner[inner];
-  std::optional<AffineForm> deepest;
-  double lowest = kInfinity;
-  const std::vector<double> target = relaxed_.empty() ? std::vector<double>() : relaxed_;
-  for (const Motion motion : {Motion::Optimal, Motion::Rigid, Motion::Still}) {
-    if (motion == Motion::Rigid && part.objective) continue;
-    work_ += kWorkOfInterval * part.ceiling.cost();
-    std::optional<AffineForm> margin = part.ceiling.over(ranges_.all(), at, motion);
-    if (!margin) continue;
-    const double value = valueOf(*margin, target.empty() ? at.point : target);
-    // No proof is to rest on the last digits of the data.
-    const double rounding =
-        tolerance::kRoundingMove * (magnitude(margin->constant) + std::abs(value));
-    margin->constant = margin->constant + exactly(rounding);
-    if (!(value < lowest)) continue;
-    lowest = value;
-    deepest = std::move(margin);
-    if (!target.empty() && lowest < (part.objective ? target[*part.objective] : 0)) break;
-  }
-  if (!deepest) return false;
-  if (part.objective) addSlot(*deepest, exactly(-1), lifted_.form, *part.objective);
-  const bool separates = target.empty() || valueOf(*deepest, target) < 0;
-  if (rangeOf(*deepest, ranges_.all()).lower < 0)
-    part_.cuts.push_back(std::make_shared<ValueCut>(ValueCut{*deepest, inner, at.point}));
-  return separates;
-}
-
-/// Cuts for the inner problem's solutions that `point` fails against.
-void BoxStudy::addCutsFor(int inner, const Point& point) {
-  constexpr int kMostIndices = 3;
-  const LiftedProblem::Inner& part = lifted_.inner[inner];
-  const Program& program = *part.program;
-  const Point padded = problem_.padded(point);
-  const auto isInteger = [&](int v) { return problem_.variables[v].isInteger; };
-  const bool isConvex =
-      std::ranges::none_of(program.variables(), isInteger) && program.isConvexQuadratic(padded);
-  const std::vector<LocalSolution> minima = solveInner(inner, padded, !isConvex);
-  const double own = part.objective ? program.functions().values(padded)[0] : 0;
-  const double size = part.requirement ? problem_.constraints[*part.requirement].magnitude.size
-                                       : problem_.followers()[inner].magnitude.size;
-  for (int k = 0; k < std::min<int>(minima.size(), part.objective ? 1 : kMostIndices); ++k) {
-    const LocalSolution& lowest = minima[k];
-    if (lowest.objective >= own - tolerance::kNoise * size && !relaxed_.empty()) break;
-    if (k == 0) objections_.emplace_back(inner, lowest.point);
-    // There the KKT conditions say all.
-    if (part.objective && isConvex && statuses_[inner].hasMultipliers) break;
-    // A plane through the middle of the box strays least from the solutions.
-    Point start = lowest.point;
-    const Point middle = centre();
-    for (const int v : part.ceiling.parameters()) start[v] = middle[v];
-    if (start != lowest.point) {
-      const std::vector<LocalSolution> central = solveInner(inner, start, false);
-      if (!central.empty() && addCut(inner, central.front())) continue;
-    }
-    addCut(inner, lowest);
-  }
-}
-
 bool BoxStudy::minimizeObjective(LinearRelaxation& relaxation) {
   constexpr int kMostTangentRounds = 3;
   for (int round = 0; round < kMostTangentRounds; ++round) {
@@ -302,12 +213,11 @@ bool BoxStudy::tighten(LinearRelaxation& relaxation) {
   return true;
 }
 
-bool BoxStudy::relax(bool cuts) {
+bool BoxStudy::relax() {
   std::vector<int> columns = problem_.decisionVariables();
   columns.push_back(lifted_.objective);
   for (const LiftedProblem::Inner& part : lifted_.inner) {
-    if (part.objective && settings_.scope == StudyScope::Everything)
-      columns.push_back(*part.objective);
+    if (part.objective && settings_.scope >= StudyScope::Values) columns.push_back(*part.objective);
   }
   LinearRelaxation relaxation(ranges_, columns, settings_.guide);
   std::size_t added = 0;
@@ -317,10 +227,8 @@ bool BoxStudy::relax(bool cuts) {
   };
   addRows();
   bool isLeft = minimizeObjective(relaxation);
-  if (isLeft && cuts) {
-    objections_.clear();
-    const Point point = trial();
-    for (int inner = 0; inner < std::ssize(lifted_.inner); ++inner) addCutsFor(inner, point);
+  if (isLeft && settings_.scope >= StudyScope::Values) {
+    addCuts(relaxation);
     if (added < part_.cuts.size()) {
       addRows();
       isLeft = minimizeObjective(relaxation);
@@ -344,7 +252,7 @@ bool BoxStudy::run() {
   for (int round = 0; round < kMostRounds && !isTooLarge_ && !isSpent(); ++round) {
     const Box before = ranges_.all();
     const double boundBefore = bound_;
-    if (!relax(settings_.scope == StudyScope::Everything) || !propagate()) return false;
+    if (!relax() || !propagate()) return false;
     const bool hasRisen = bound_ - boundBefore > kPayingGain * (settings_.cutoff - boundBefore);
     if (!hasShrunk(before, kPayingShare) && !(hasRisen && !objections_.empty())) break;
   }

@@ -8,12 +8,10 @@
 
 namespace bilevel {
 
-/// Which conditions a study imposes. Each includes those before it.
-enum class StudyScope {
-  Constraints,
-  Stationarity,  ///< the followers' KKT conditions
-  Everything,    ///< value cuts for the followers and the `for all` blocks
-};
+// What each kind of operation counts for in BoundEffort::work, as measured.
+inline constexpr double kWorkOfInterval = 0.025;
+inline constexpr double kWorkOfMultiplication = 0.002;
+inline constexpr double kWorkOfReply = 60;  ///< for each of the follower's variables
 
 /// What all studies of a round share.
 struct StudySettings {
@@ -64,12 +62,17 @@ class BoxStudy {
   bool roundIntegers();
   bool excludeFarAway();
   bool isExcludedByLagrangian();
-  bool relax(bool cuts);
+  bool relax();
   bool minimizeObjective(LinearRelaxation& relaxation);
   bool tighten(LinearRelaxation& relaxation);
+
+  // In box_cuts.cpp.
+  void addCuts(LinearRelaxation& relaxation);
   std::vector<LocalSolution> solveInner(int inner, const Point& point, bool samples);
+  void keepCut(AffineForm margin, int inner, const Point& source, StudyScope scope);
   bool addCut(int inner, const LocalSolution& at);
   void addCutsFor(int inner, const Point& point);
+  void addCutsForWorstTie(const Point& point, LinearRelaxation& relaxation);
 
   const Problem& problem_;
   const LiftedProblem& lifted_;

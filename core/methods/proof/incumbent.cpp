@@ -71,11 +71,12 @@ bool Incumbent::descendFrom(const Point& start) {
   bool improved = false;
   const std::vector<Attempt> ends =
       descendLocally(builder, builder.begin(descentName(problem_), start));
-  if (!ends.empty() && ends.front().end != Attempt::End::RanOff) {
+  if (!ends.empty() && ends.front().end != Attempt::End::RanOff)
     improved = offer(ends.front().point);
-  } else if (!ends.empty() && !unboundedness_) {
-    unboundedness_ = showUnbounded(problem_, ends.front().path, stop_);
-    if (unboundedness_) improved = offer(unboundedness_->base);
+  for (const Attempt& end : ends) {
+    if (end.end != Attempt::End::RanOff || unboundedness_) continue;
+    unboundedness_ = showUnbounded(problem_, end.path, stop_);
+    if (unboundedness_) improved = offer(unboundedness_->base) || improved;
   }
   return offer(start) || improved;
 }
