@@ -33,6 +33,7 @@ Example readExample(const QFileInfo& info) {
                                           QRegularExpression::MultilineOption);
   const QRegularExpressionMatch method = comment.match(QString::fromStdString(example.text));
   example.method = method.hasMatch() ? method.captured(1).toStdString() : "auto";
+  if (problem->method) example.method = problem->method->name;
   return example;
 }
 

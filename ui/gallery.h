@@ -14,7 +14,7 @@ struct Example {
   std::string title;
   std::string notice;  ///< what to notice: the first note
   std::string source;  ///< from the note that begins with "Source:", without that word
-  std::string method;  ///< from a comment "# method: NAME"; else "auto"
+  std::string method;  ///< from a `method` line or a comment "# method: NAME"; else "auto"
   ProblemClass problemClass = ProblemClass::Constrained;
   std::string text;
 };

@@ -53,6 +53,11 @@ QString errorText(const InputError& error) {
   return place.isEmpty() ? toQt(error.what()) : place.join(", ") + ": " + toQt(error.what());
 }
 
+QString withCapital(QString text) {
+  if (!text.isEmpty()) text[0] = text[0].toUpper();
+  return text;
+}
+
 QString countText(qsizetype count, const QString& noun) {
   return QString("%1 %2%3").arg(count).arg(noun, count == 1 ? "" : "s");
 }

@@ -30,6 +30,7 @@ QString variableText(const Variable& variable, double value, int digits);
 QString rangeText(Range range);
 /// "file.opt, line 3, column 5: cause", with as much of the place as is known.
 QString errorText(const InputError& error);
+QString withCapital(QString text);
 /// "1 step", "2 steps".
 QString countText(qsizetype count, const QString& noun);
 

@@ -17,6 +17,12 @@ const Point& RunModel::currentPoint() const {
   return settings_.start ? *settings_.start : problem_->start;
 }
 
+const Result* RunModel::resultAtStep() const {
+  const bool isOtherFinding =
+      shownFinding_ && result_->findings[*shownFinding_].kind != Finding::Kind::Best;
+  return result_ && isAtNewestStep() && !isOtherFinding ? &*result_ : nullptr;
+}
+
 std::optional<Run> RunModel::finishedRun() const {
   if (!result_) return std::nullopt;
   return Run{problem_, settings_, steps_, *result_};
@@ -50,6 +56,29 @@ void RunModel::append(std::vector<Step> steps) {
 
 void RunModel::finish(Result result) {
   result_ = std::move(result);
+  emit resultChanged();
+}
+
+void RunModel::revise(std::vector<Step> steps, Result result) {
+  if (shownFinding_) {
+    // The finding keeps its steps, but a better point may have come before it in the list.
+    const Point& shown = result_->findings[*shownFinding_].point;
+    const auto same = std::ranges::find(result.findings, shown, &Finding::point);
+    std::ranges::move(steps, std::back_inserter(steps_));
+    const bool isKept = same != result.findings.end();
+    shownFinding_ = isKept ? std::optional<int>(same - result.findings.begin()) : std::nullopt;
+    result_ = std::move(result);
+    const int last = static_cast<int>(this->steps().size()) - 1;
+    selected_ = isKept ? std::min(selected_, last) : last;
+    emit stepsReplaced();
+    emit resultChanged();
+    emit selectionChanged(selected_);
+    return;
+  }
+  const bool follows = isAtNewestStep();
+  result_ = std::move(result);
+  append(std::move(steps));
+  if (follows) selectNewest();
   emit resultChanged();
 }
 

@@ -31,6 +31,8 @@ class RunModel : public QObject {
   [[nodiscard]] std::optional<int> shownFinding() const { return shownFinding_; }
   /// The selected step's point, or else the start.
   [[nodiscard]] const Point& currentPoint() const;
+  /// The result, while the selected step is the one at which it stands; else null.
+  [[nodiscard]] const Result* resultAtStep() const;
   /// A copy of the run, once it has finished.
   [[nodiscard]] std::optional<Run> finishedRun() const;
 
@@ -45,6 +47,8 @@ class RunModel : public QObject {
   void reset(ProblemPtr problem, Settings settings = {});
   void append(std::vector<Step> steps);
   void finish(Result result);
+  /// Replaces the result, after any further steps. A selection at the end stays at the end.
+  void revise(std::vector<Step> steps, Result result);
   /// Shows a finished run, at its last step.
   void load(Run run);
   /// An index outside the steps selects the nearest one.

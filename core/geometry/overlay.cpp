@@ -1,11 +1,16 @@
 #include "core/geometry/overlay.h"
 
 #include <algorithm>
+#include <iterator>
 #include <numbers>
 #include <utility>
 
+#include <fmt/core.h>
+
 #include "core/geometry/panels.h"
+#include "core/geometry/search_marks.h"
 #include "core/number_labels.h"
+#include "core/trace/search_tally.h"
 
 namespace bilevel {
 namespace {
@@ -35,7 +40,30 @@ Polyline outlineOfBall(const Ball& ball, Axes axes) {
 /// A design speaks for itself, unless there are others to choose from.
 bool showsFindings(const PanelPlan& panel, const RunView& run) {
   if (run.result == nullptr || !panel.pathAxes) return false;
-  return panel.kind != PanelKind::Design || (panel.depth < 0 && run.result->findings.size() > 1);
+  return panel.kind != PanelKind::Design ||
+         (panel.depth < 0 && (run.result->findings.size() > 1 || run.result->standing.better));
+}
+
+/// The better point that a run, or one of those compared, falls short of.
+const Point* betterPoint(const RunView& run, std::span<const NamedSteps> compared) {
+  if (run.result->standing.better) return &*run.result->standing.better;
+  for (const NamedSteps& other : compared) {
+    if (other.result != nullptr && other.result->standing.better && run.result->findings.empty() &&
+        run.result->standing.optimality != Optimality::Global)
+      return &*other.result->standing.better;
+  }
+  return nullptr;
+}
+
+Mark markOfBetterPoint() {
+  return {Layer::Findings,   Form::Dots, {},
+          "better solution", {},         static_cast<int>(Finding::Kind::Best)};
+}
+
+/// What the end of a run with no findings counts as, if it is a solution.
+std::optional<Finding::Kind> kindOfOwnEnd(const Result& result) {
+  if (!result.findings.empty() || result.status != Status::Solved) return std::nullopt;
+  return result.standing.better ? Finding::Kind::Local : Finding::Kind::Best;
 }
 
 bool isRejected(const Step& step) { return !step.accepted && step.trial; }
@@ -57,7 +85,8 @@ class Overlay {
       : problem_(*run.problem),
         plan_(figure.plan.panels[panel]),
         panel_(figure.panels[panel]),
-        run_(run) {}
+        run_(run),
+        isSearch_(isSearch(run.steps)) {}
 
   std::vector<Mark> build(std::span<const NamedSteps> compared) {
     if (compared.empty() && run_.step() != nullptr) addActivities(*run_.step());
@@ -65,9 +94,9 @@ class Overlay {
       addSelectedPoint();
       return std::move(sketch_.marks);
     }
-    addFindings();
+    addFindings(compared);
     if (compared.empty()) {
-      addPath();
+      isSearch_ ? addIncumbents() : addPath();
       if (run_.step() != nullptr) addStep(*run_.step());
       addCounterexample();
     }
@@ -75,7 +104,7 @@ class Overlay {
     const char* label = compared.empty() && beganElsewhere() ? "problem's start" : "start";
     sketch_.add(
         {Layer::Iterates, Form::Start, {{place(*run_.start)}}, {}, plan_.depth < 0 ? label : ""});
-    if (compared.empty() && run_.step() != nullptr) {
+    if (compared.empty() && run_.step() != nullptr && hasIterate(*run_.step(), isSearch_)) {
       sketch_.add(
           {Layer::Iterates, Form::Current, {{place(run_.point())}}, {}, {}, phaseOf(*run_.step())});
     }
@@ -91,7 +120,7 @@ class Overlay {
 
   [[nodiscard]] bool beganElsewhere() const {
     constexpr double kWithinRing = 0.01;  // of the frame: about the radius of the start's ring
-    if (run_.step() == nullptr) return false;
+    if (run_.step() == nullptr || isSearch_) return false;
     const Vertex apart = place(run_.steps[0].point) - place(*run_.start);
     return lengthOf(inUnits(apart, panel_.frame.size())) > kWithinRing;
   }
@@ -143,16 +172,28 @@ class Overlay {
       sketch_.add({Layer::Degenerate, Form::Rings, {std::move(degenerate)}, {}, {}, -1, 0.55});
   }
 
+  /// A search jumps from one incumbent to the next, so no line joins them.
+  void addIncumbents() {
+    Polyline earlier;
+    for (const Step& step : run_.steps.first(run_.selected + 1)) {
+      if (hasIterate(step, true) && (earlier.empty() || earlier.back() != place(step)))
+        earlier.push_back(place(step));
+    }
+    if (!earlier.empty()) sketch_.add({Layer::Iterates, Form::Dots, {std::move(earlier)}});
+  }
+
   void addComparedPath(std::span<const Step> steps, int series) {
     if (steps.empty()) return;
     const std::size_t count =
         run_.isAtEnd() ? steps.size() : std::min<std::size_t>(steps.size(), run_.selected + 1);
+    const bool inSearch = isSearch(steps);
     Polyline path;
     for (const Step& step : steps.first(count)) {
-      if (step.point.size() == run_.start->size()) path.push_back(place(step));
+      if (step.point.size() == run_.start->size() && hasIterate(step, inSearch))
+        path.push_back(place(step));
     }
     if (path.empty()) return;
-    sketch_.add({Layer::Iterates, Form::Line, {path}, {}, {}, series});
+    if (!inSearch) sketch_.add({Layer::Iterates, Form::Line, {path}, {}, {}, series});
     sketch_.add({Layer::Iterates, Form::Dots, {path}, {}, {}, series});
     sketch_.add({Layer::Iterates, Form::Current, {{path.back()}}, {}, {}, series});
   }
@@ -255,7 +296,7 @@ class Overlay {
       const double x = point[plan_.axes.x];
       sketch_.add({Layer::Iterates, Form::Edge, {{{x, frame.y.lower}, {x, frame.y.upper}}}});
     }
-    if (run_.step() == nullptr) return;
+    if (run_.step() == nullptr || !hasIterate(*run_.step(), isSearch_)) return;
     std::optional<Vertex> at;
     if (plan_.kind == PanelKind::InducedGraph) at = {point[plan_.axes.x], run_.step()->objective};
     if (plan_.kind == PanelKind::FollowerPlane) at = plan_.axes.of(point);
@@ -267,15 +308,22 @@ class Overlay {
     if (at) sketch_.add({Layer::Iterates, Form::Current, {{*at}}});
   }
 
-  void addFindings() {
+  void addFindings(std::span<const NamedSteps> compared) {
     if (!showsFindings(plan_, run_)) return;
     const Result& result = *run_.result;
     const auto add = [&](Finding::Kind kind, const Point& point) {
       const Mark look = markOfFinding(kind, result);
       sketch_.add({look.layer, look.form, {{place(point)}}, {}, {}, look.index});
     };
-    if (result.findings.empty() && result.status == Status::Solved && run_.isAtEnd())
-      add(Finding::Kind::Best, result.point);
+    if (const auto kind = kindOfOwnEnd(result); kind && run_.isAtEnd()) add(*kind, result.point);
+    if (const Point* better = betterPoint(run_, compared); better != nullptr && run_.isAtEnd()) {
+      Mark star = markOfBetterPoint();
+      star.pieces = {{place(*better)}};
+      star.legend.clear();
+      star.label = fmt::format("better: {} = {}", problem_.follower ? "F" : "objective",
+                               problem_.describeObjective(problem_.objectiveAt(*better)));
+      sketch_.add(std::move(star));
+    }
     for (auto finding = result.findings.rbegin(); finding != result.findings.rend(); ++finding)
       add(finding->kind, finding->point);
   }
@@ -302,6 +350,7 @@ class Overlay {
   const PanelPlan& plan_;
   const Figure::Panel& panel_;
   const RunView& run_;
+  bool isSearch_;
   Sketch sketch_;
 };
 
@@ -333,6 +382,7 @@ void addStepEntries(const FigurePlan& plan, std::span<const Step> steps,
           any([](const Step& step) { return !step.activities.empty() || !step.indices.empty(); }),
       Layer::Active, Form::Edge, "active");
   if (!plan.panels.front().pathAxes) return;
+  if (isSearch(steps)) return add(true, Layer::Iterates, Form::Current, "incumbent");
   const auto restoring = std::ranges::find_if(steps, &Step::restoring);
   const bool twoPhases = restoring != steps.end();
   add(twoPhases, Layer::Iterates, Form::Line, "seeking feasibility", kRestoringPhase);
@@ -359,27 +409,29 @@ Vertex placeIn(const Problem& problem, const PanelPlan& panel, const Point& poin
 
 std::vector<Mark> overlayOf(const Figure& figure, int panel, const RunView& run,
                             std::span<const NamedSteps> compared) {
-  return Overlay(figure, panel, run).build(compared);
+  std::vector<Mark> marks = Overlay(figure, panel, run).build(compared);
+  if (compared.empty() && figure.plan.panels[panel].pathAxes && isSearch(run.steps))
+    std::ranges::move(searchMarks(figure, panel, run), std::back_inserter(marks));
+  return marks;
 }
 
 std::vector<Mark> overlayLegend(const FigurePlan& plan, const RunView& run,
                                 std::span<const NamedSteps> compared) {
   std::vector<Mark> entries;
   if (plan.panels.empty()) return entries;
+  const PanelPlan& main = plan.panels.front();
+  if (compared.empty() && main.pathAxes && isSearch(run.steps)) entries = searchLegend(main, run);
   if (compared.empty()) addStepEntries(plan, run.steps, entries);
   for (int i = 0; i < std::ssize(compared); ++i)
     entries.push_back({Layer::Iterates, Form::Line, {}, compared[i].name, {}, i});
-  const PanelPlan& main = plan.panels.front();
   if (!showsFindings(main, run)) return entries;
   const std::vector<Finding>& findings = run.result->findings;
   using Kind = Finding::Kind;
   for (const Kind kind : {Kind::Best, Kind::Local, Kind::Rejected}) {
-    const bool ownEnd =
-        kind == Kind::Best && findings.empty() && run.result->status == Status::Solved;
-    if (ownEnd || std::ranges::count(findings, kind, &Finding::kind) > 0) {
+    if (kindOfOwnEnd(*run.result) == kind || std::ranges::count(findings, kind, &Finding::kind) > 0)
       entries.push_back(markOfFinding(kind, *run.result));
-    }
   }
+  if (betterPoint(run, compared) != nullptr) entries.push_back(markOfBetterPoint());
   return entries;
 }
 

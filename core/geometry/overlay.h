@@ -13,11 +13,12 @@ namespace bilevel {
 struct NamedSteps {
   std::string name;
   std::span<const Step> steps;
+  const Result* result = nullptr;
 };
 
 /// The marks of the selected step in one panel: the path so far, rejected trials, the trust region,
-/// arrows, models, active constraints, findings and the counterexample. With `compared` runs, their
-/// paths take the place of the run's own.
+/// arrows, models, active constraints, findings, the counterexample and the nodes of a search. With
+/// `compared` runs, their paths take the place of the run's own.
 std::vector<Mark> overlayOf(const Figure& figure, int panel, const RunView& run,
                             std::span<const NamedSteps> compared = {});
 

@@ -73,7 +73,8 @@ Landmarks RunView::landmarks() const {
   if (result == nullptr) return marks;  // a frame that followed each new step would jitter
   for (std::size_t i = 0; i < steps.size(); i += 1 + i * 8 / kMostIterates) {
     marks.path.push_back(steps[i].point);
-    if (steps[i].trial && !steps[i].accepted) marks.path.push_back(*steps[i].trial);
+    if (steps[i].trial && !steps[i].accepted && !steps[i].node)
+      marks.path.push_back(*steps[i].trial);
   }
   const auto addEnd = [&](const Point& end, const std::optional<CheckReport>& check,
                           bool essential) {
@@ -87,6 +88,7 @@ Landmarks RunView::landmarks() const {
   // A run that went astray may end anywhere.
   addEnd(result->point, result->check,
          result->status == Status::Solved || result->status == Status::CheckFailed);
+  if (result->standing.better) addEnd(*result->standing.better, std::nullopt, true);
   for (const Finding& found : result->findings) addEnd(found.point, found.check, &found == finding);
   return marks;
 }

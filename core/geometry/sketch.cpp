@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "core/number_labels.h"
+#include "core/trace/enum_names.h"
 
 namespace bilevel {
 namespace {
@@ -51,7 +52,14 @@ class CsvWriter {
   explicit CsvWriter(const Frame& frame) : frame_(frame) {}
 
   void add(const Mark& mark) {
-    const std::string name(layerName(mark.layer));
+    std::string name(layerName(mark.layer));
+    if (mark.layer == Layer::Search) {
+      if (mark.form == Form::Blank) return;
+      name += '_';
+      name += mark.index >= 0               ? nameOf(static_cast<NodeFate>(mark.index))
+              : mark.index == kRelaxedPoint ? "relaxed"
+                                            : "selected";
+    }
     const bool isReplySet = mark.layer == Layer::Reaction || mark.layer == Layer::Induced;
     switch (mark.form) {
       case Form::Area: write(name + "_fill", clippedArea(mark.pieces, frame_)); break;

@@ -8,6 +8,7 @@
 #include <fmt/core.h>
 
 #include "core/methods/method.h"
+#include "core/methods/stated_method.h"
 #include "core/model/reader.h"
 #include "core/text.h"
 
@@ -189,8 +190,8 @@ class LessonReader {
       throw InputError("a page has one problem, which comes before its @ lines");
     }
     page().source = {.text = std::move(text)};
-    page().settings = {};
     problem_ = readProblem(page().source);
+    page().settings = statedSettings(*problem_);
   }
 
   /// Errors from here have the place of the directive, and not one within its argument.

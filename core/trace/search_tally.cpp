@@ -4,11 +4,29 @@
 #include <cmath>
 #include <vector>
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
+#include "core/number_labels.h"
 #include "core/text.h"
 
 namespace bilevel {
+namespace {
+
+std::string describeSide(const Variable& variable, Range side) {
+  /// The ends of a side are shown to this share of its width.
+  constexpr double kShownShare = 1e-2;
+  const auto end = [&](double value) {
+    return side.isBounded() && side.width() > 0
+               ? formatToResolution(value, kShownShare * side.width())
+               : formatInSize(value, variable.magnitude.size, variable.magnitude.centre);
+  };
+  if (side.width() == 0) return fmt::format("{} = {}", variable.name, end(side.lower));
+  if (!std::isfinite(side.upper)) return fmt::format("{} ≥ {}", variable.name, end(side.lower));
+  if (!std::isfinite(side.lower)) return fmt::format("{} ≤ {}", variable.name, end(side.upper));
+  return fmt::format("{} in [{}, {}]", variable.name, end(side.lower), end(side.upper));
+}
+
+}  // namespace
 
 std::string_view fateInWords(NodeFate fate) {
   switch (fate) {
@@ -28,6 +46,28 @@ bool isSearch(std::span<const Step> steps) {
 
 bool hasIterate(const Step& step, bool inSearch) {
   return !inSearch || !std::isnan(step.objective);
+}
+
+std::string describePart(const Problem& problem, const SearchNode& node) {
+  constexpr std::size_t kMostListed = 6;
+  std::vector<std::string> items;
+  for (const int i : node.tight)
+    items.push_back(fmt::format("\"{}\" tight", problem.constraints[i].label));
+  for (const int i : node.slack)
+    items.push_back(fmt::format("\"{}\" slack", problem.constraints[i].label));
+  for (std::size_t i = 0; i < node.box.size(); ++i) {
+    const Variable& variable = problem.variables[i];
+    const Range side = node.box[i];
+    if (!variable.isHidden &&
+        (side.lower > variable.bounds.lower || side.upper < variable.bounds.upper))
+      items.push_back(describeSide(variable, side));
+  }
+  if (items.empty()) return node.parent < 0 ? "The whole problem" : node.branch;
+  if (items.size() > kMostListed) {
+    items.resize(kMostListed);
+    items.emplace_back("…");
+  }
+  return fmt::format("{}", fmt::join(items, ", "));
 }
 
 SearchTally::SearchTally(std::span<const Step> steps) {

@@ -19,6 +19,9 @@ bool isSearch(std::span<const Step> steps);
 /// first feasible point is found.
 bool hasIterate(const Step& step, bool inSearch);
 
+/// Such as `"budget" tight, x in [0, 1.5]`: what sets a node apart from the whole problem.
+std::string describePart(const Problem& problem, const SearchNode& node);
+
 /// What became of the nodes of a search.
 struct SearchTally {
   explicit SearchTally(std::span<const Step> steps);

@@ -96,6 +96,20 @@ std::string describeDual(const Problem& problem, const Values& values, int const
   return formatInSize(dual, size, 0, kValueDigits);
 }
 
+std::string standingInWords(const Result& result) {
+  constexpr int kGapDigits = 2;
+  const Standing& standing = result.standing;
+  switch (standing.optimality) {
+    case Optimality::Global: return "proved best";
+    case Optimality::NotGlobal:
+      return result.status == Status::Solved ? "local only" : "not the best";
+    case Optimality::Open: break;
+  }
+  if (!standing.bound) return "not proved best";
+  return fmt::format("best found, gap {}",
+                     formatNumber(std::abs(result.objective - *standing.bound), kGapDigits));
+}
+
 std::vector<ShownValue> shownFollowers(const Problem& problem, const Result& result) {
   const std::span<const Level> followers = problem.followers();
   std::vector<ShownValue> shown;

@@ -24,6 +24,9 @@ double dualOf(const Values& values, int constraint);
 /// A multiplier as text, in which rounding noise reads "0". Empty where it is unknown.
 std::string describeDual(const Problem& problem, const Values& values, int constraint);
 
+/// How a feasible point stands among all, in a few words, such as "best found, gap 0.3".
+std::string standingInWords(const Result& result);
+
 struct ShownValue {
   std::string name;
   std::string text;

@@ -51,6 +51,13 @@ sleep $((4 * pause))
 shoot window-gallery
 press Escape
 
+press alt+l 9
+press End
+shoot window-local
+
+press Next Next Next End Left Left Left Left Left Left
+shoot window-proof
+
 press alt+v t k
 press alt+l 3
 press Next Next Next F11

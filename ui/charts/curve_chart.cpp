@@ -5,6 +5,7 @@
 
 #include <qcustomplot.h>
 
+#include "core/trace/search_tally.h"
 #include "ui/qt_text.h"
 #include "ui/run_model.h"
 
@@ -21,14 +22,23 @@ constexpr double kSmallestCharted = 1e-30;
 
 CurveChart* CurveChart::convergence(RunModel* model, QWidget* parent) {
   return new CurveChart(model,
-                        {{"residual", [](const Step& step) { return step.residual; }},
+                        {{"residual", [](const Step& step) { return step.residual; }, "gap"},
                          {"violation", [](const Step& step) { return step.violation; }}},
                         Scale::Logarithmic, "These steps have no measure of convergence.", parent);
 }
 
 CurveChart* CurveChart::objective(RunModel* model, QWidget* parent) {
-  return new CurveChart(model, {{"objective", [](const Step& step) { return step.objective; }}},
-                        Scale::Linear, "The objective is undefined at every step.", parent);
+  return new CurveChart(
+      model, {{"objective", [](const Step& step) { return step.objective; }, "incumbent"}},
+      Scale::Linear, "The objective is undefined at every step.", parent);
+}
+
+CurveChart* CurveChart::bounds(RunModel* model, QWidget* parent) {
+  return new CurveChart(
+      model,
+      {{"objective", [](const Step& step) { return step.objective; }, "incumbent"},
+       {"bound", [](const Step& step) { return step.bound; }, "bound"}},
+      Scale::Linear, "These steps have neither a feasible point nor a bound.", parent);
 }
 
 CurveChart* CurveChart::trustRadius(RunModel* model, QWidget* parent) {
@@ -78,17 +88,30 @@ void CurveChart::clear() {
   plot().clearGraphs();
   curves_.clear();
   values_ = {kInfinity, -kInfinity};
+  isSearch_ = isSearch(model().steps());
   const bool isComparing = !compared_.empty();
   plot().yAxis->setLabel(isComparing ? quantities_.front().name : QString());
   for (int i = 0; i < std::ssize(compared_); ++i) {
     addSteps(addCurve(toQt(compared_[i].name), quantities_.front(), i), compared_[i].run->steps, 0);
   }
   for (int i = 0; !isComparing && i < std::ssize(quantities_); ++i) {
-    addCurve(quantities_[i].name, quantities_[i], i);
+    const QString& name = isSearch_ ? quantities_[i].nameInSearch : quantities_[i].name;
+    if (!name.isEmpty()) addCurve(name, quantities_[i], i);
+  }
+  if (!isSearch_ || isComparing) return;
+  // What a search knows holds until it knows better.
+  for (const Curve& curve : curves_) curve.line->setLineStyle(QCPGraph::lsStepLeft);
+  if (curves_.size() == 2) {
+    curves_[1].line->setBrush(translucent(CurrentTheme::get().accent(), 0.12));
+    curves_[1].line->setChannelFillGraph(curves_[0].line);
   }
 }
 
 void CurveChart::extend(int first) {
+  if (!isSearch_ && isSearch(std::span(model().steps()).subspan(first))) {
+    clear();
+    first = 0;
+  }
   for (Curve& curve : curves_) {
     if (compared_.empty()) addSteps(curve, model().steps(), first);
     if (curve.line->dataCount() > kMostMarkedSteps) curve.line->setScatterStyle({});

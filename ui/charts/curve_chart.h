@@ -15,11 +15,14 @@ class CurveChart : public StepChart {
   struct Quantity {
     QString name;
     double (*of)(const Step&) = nullptr;  ///< NaN where the step has none
+    QString nameInSearch;                 ///< empty if it says nothing of a search
   };
   enum class Scale { Linear, Logarithmic };
 
   static CurveChart* convergence(RunModel* model, QWidget* parent);
   static CurveChart* objective(RunModel* model, QWidget* parent);
+  /// The incumbent's value and the proved bound, with the gap between them.
+  static CurveChart* bounds(RunModel* model, QWidget* parent);
   static CurveChart* trustRadius(RunModel* model, QWidget* parent);
 
   void setComparedRuns(std::vector<ComparedRun> runs);
@@ -54,6 +57,7 @@ class CurveChart : public StepChart {
   std::vector<ComparedRun> compared_;
   std::vector<Curve> curves_;
   Range values_;
+  bool isSearch_ = false;
 };
 
 }  // namespace bilevel

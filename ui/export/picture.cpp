@@ -7,6 +7,7 @@
 #include <qcustomplot.h>
 
 #include "core/io/file_io.h"
+#include "core/trace/shown_values.h"
 #include "ui/plots/picture_file.h"
 #include "ui/plots/scene_painter.h"
 
@@ -72,6 +73,8 @@ class RunPictures {
     if (view.isAtEnd() && view.finding == nullptr) {
       detail = statusName(run_.result.status);
       std::ranges::replace(detail, '_', ' ');
+      if (run_.result.standing.optimality != Optimality::Open)
+        detail += ", " + standingInWords(run_.result);
     }
     return detail.empty() ? caption : caption + ": " + detail;
   }

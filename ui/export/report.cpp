@@ -11,14 +11,17 @@
 #include <QJsonDocument>
 #include <QJsonObject>
 #include <fmt/core.h>
+#include <qcustomplot.h>
 
 #include "core/io/file_io.h"
 #include "core/text.h"
 #include "core/trace/enum_names.h"
 #include "core/trace/iteration_table.h"
+#include "core/trace/search_tally.h"
 #include "core/typeset/escape.h"
 #include "core/typeset/typeset.h"
 #include "ui/export/picture.h"
+#include "ui/plots/tree_picture.h"
 
 namespace bilevel {
 namespace {
@@ -104,9 +107,14 @@ std::string stepPanelHtml(const Run& run, int index) {
   std::string html =
       htmlCell("h2", fmt::format("Step {}: {}", index, step.headline)) + htmlCell("p", step.reason);
   if (!step.phase.empty()) html += "<p class=\"muted\">" + escapeHtml(step.phase) + "</p>";
-  html += htmlCell("p", run.problem->describe(step.point)) + "<table class=\"figures\">";
+  if (step.node) html += htmlCell("p", describePart(*run.problem, *step.node));
+  const bool inSearch = isSearch(run.steps);
+  if (hasIterate(step, inSearch)) html += htmlCell("p", run.problem->describe(step.point));
+  html += "<table class=\"figures\">";
   std::vector<NamedNumber> numbers = {
       {"objective", step.objective}, {"violation", step.violation}, {"residual", step.residual}};
+  if (inSearch)
+    numbers = {{"incumbent", step.objective}, {"bound", step.bound}, {"gap", step.residual}};
   numbers.insert(numbers.end(), step.numbers.begin(), step.numbers.end());
   for (const auto& [name, value] : numbers) {
     if (!std::isnan(value))
@@ -135,6 +143,25 @@ std::string findingsHtml(const Run& run) {
   for (const Finding& finding : listedFindings(run.result))
     items += htmlCell("li", describeFinding(*run.problem, finding));
   return items.empty() ? items : "<h2>What the search found</h2><ul>" + items + "</ul>";
+}
+
+std::string detailsHtml(const Run& run) {
+  std::string html;
+  for (const std::string& line : describeDetails(run)) html += htmlCell("p", line);
+  return html;
+}
+
+std::string treeHtml(const Run& run) {
+  if (!isSearch(run.steps)) return "";
+  constexpr QSize kTreeSize{960, 420};
+  const TreePicture tree(run.steps);
+  const std::string svg = svgOf(
+      [&](QCPPainter& painter, QSize size) {
+        tree.paint(painter, size, {.selected = static_cast<int>(run.steps.size()) - 1});
+      },
+      kTreeSize, "The search tree");
+  return fmt::format(R"(<h2>The search tree</h2><div id="tree">{}</div>)",
+                     svg.substr(svg.find("<svg")));
 }
 
 /// The steps that the page shows, and their pictures.
@@ -212,8 +239,11 @@ std::string formatReport(const Run& run) {
       builtInText(":/text/report.html").toStdString(),
       {{"title", escapeHtml(titleOf(run))},
        {"notes", notes},
-       {"status", std::string(statusName(run.result.status))},
+       {"status",
+        run.result.standing.better ? "beaten" : std::string(statusName(run.result.status))},
        {"verdict", escapeHtml(run.result.message)},
+       {"details", detailsHtml(run)},
+       {"tree", treeHtml(run)},
        {"picture", film.lastPicture},
        {"step", film.steps.empty() ? "" : stepPanelHtml(run, film.steps.back())},
        {"problem", typeset(problem, Markup::Html)},

@@ -71,7 +71,10 @@ void LessonGuide::open(const QString& path) {
 void LessonGuide::fillMenu(QMenu* menu) {
   int number = 0;
   for (const QString& path : builtInLessons()) {
-    const QString title = QString("&%1  ").arg(++number) + plainMenuText(builtInLessonTitle(path));
+    constexpr int kLastKey = 9;
+    ++number;
+    const QString title = QString(number <= kLastKey ? "&%1  " : "%1  ").arg(number) +
+                          plainMenuText(builtInLessonTitle(path));
     menu->addAction(title, this, [this, path] { open(path); });
   }
   menu->addSeparator();
@@ -84,9 +87,10 @@ void LessonGuide::fillMenu(QMenu* menu) {
 bool LessonGuide::showPage(const Lesson& lesson, int page) {
   const LessonPage& shown = lesson.pages[page];
   const QScopedValueRollback turning(isTurning_, true);
-  if (!parts_.documents->openText(toQt(lesson.title),
-                                  {.source = shown.source, .settings = shown.settings},
-                                  showingOf(shown))) {
+  if (!parts_.documents->openText(
+          toQt(lesson.title),
+          {.source = shown.source, .settings = shown.settings, .overridesMethodLine = true},
+          showingOf(shown))) {
     return false;
   }
   page_ = page;

@@ -1,5 +1,7 @@
 #include "ui/lessons/lesson_library.h"
 
+#include <algorithm>
+
 #include <QDir>
 
 #include "core/io/file_io.h"
@@ -32,6 +34,9 @@ LessonVocabulary windowVocabulary() {
 
 QStringList builtInLessons() {
   QStringList paths = QDir(kLessonFolder).entryList({"*.lesson"}, QDir::Files, QDir::Name);
+  // By the number before the name, so that the tenth follows the ninth.
+  std::ranges::stable_sort(paths, {},
+                           [](const QString& name) { return name.section('-', 0, 0).toInt(); });
   for (QString& path : paths) path.prepend(kLessonFolder);
   return paths;
 }

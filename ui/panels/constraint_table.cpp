@@ -7,7 +7,10 @@
 #include <QPainter>
 #include <QStyledItemDelegate>
 
+#include "core/number_labels.h"
 #include "core/tolerances.h"
+#include "core/trace/search_tally.h"
+#include "core/trace/shown_values.h"
 #include "ui/icons.h"
 #include "ui/qt_text.h"
 #include "ui/run_model.h"
@@ -21,6 +24,7 @@ struct ConstraintRow {
   Activity activity;
   bool isInStep = true;  ///< otherwise only the kind and the index of `activity` are set
   bool isAtIndex = false;
+  double dual = kNaN;  ///< of the result, in place of the multiplier of `activity`
 
   [[nodiscard]] bool isOutOfRange() const {
     // Rounding alone must not raise the alarm.
@@ -62,6 +66,11 @@ QString briefNumber(double value, double usualSize) {
   return numberText(value, size < 1e-3 || size >= 1e5 ? 1 : size >= 1e3 ? 5 : 3);
 }
 
+/// A price is a result, and so gets more digits.
+QString dualText(double dual, double usualSize) {
+  return toQt(formatInSize(dual, usualSize, 0, 6)).replace('-', u'−');
+}
+
 std::vector<ConstraintRow> rowsAt(const Problem& problem, const Step* step) {
   std::vector<ConstraintRow> rows;
   std::vector<bool> isListed(problem.constraints.size());
@@ -78,6 +87,10 @@ std::vector<ConstraintRow> rowsAt(const Problem& problem, const Step* step) {
   for (int i = 0; i < std::ssize(isListed); ++i) {
     if (!isListed[i]) rows.push_back({{.index = i}, false});
   }
+  std::erase_if(rows, [&](const ConstraintRow& row) {
+    return row.activity.kind == Activity::Kind::Constraint &&
+           isHiddenConstraint(problem, row.activity.index);
+  });
   // A short table keeps its order, for the eye. In a long one, what is active must stay in view.
   constexpr std::size_t kRowsInView = 6;
   if (rows.size() <= kRowsInView) {
@@ -88,12 +101,32 @@ std::vector<ConstraintRow> rowsAt(const Problem& problem, const Step* step) {
   return rows;
 }
 
+/// A named method's own multipliers stay, since they explain its last step. They have other signs
+/// than the result's, so one column never holds both.
+void addDuals(std::vector<ConstraintRow>& rows, const Result& result) {
+  const auto isConstraint = [](const ConstraintRow& row) {
+    return row.activity.kind == Activity::Kind::Constraint && !row.isAtIndex;
+  };
+  const auto hasOwn = [&](const ConstraintRow& row) {
+    return isConstraint(row) && !std::isnan(row.activity.multiplier);
+  };
+  if (result.values.duals.empty() || (result.findings.empty() && std::ranges::any_of(rows, hasOwn)))
+    return;
+  for (ConstraintRow& row : rows) {
+    if (!isConstraint(row)) continue;
+    row.dual = dualOf(result.values, row.activity.index);
+    row.activity.multiplier = kNaN;
+    row.activity.allowed.reset();
+  }
+}
+
 class ConstraintModel : public TextTableModel {
  public:
   ConstraintModel(RunModel* run, QObject* parent) : TextTableModel(parent), run_(run) {
     setColumns(
         {{"Constraint"}, {"Value", Qt::AlignRight}, {"Multiplier", Qt::AlignHCenter}, {"State"}});
     connect(run, &RunModel::selectionChanged, this, &ConstraintModel::refresh);
+    connect(run, &RunModel::resultChanged, this, &ConstraintModel::refresh);
   }
 
   [[nodiscard]] const ConstraintRow& row(int index) const { return rows_[index]; }
@@ -116,6 +149,10 @@ class ConstraintModel : public TextTableModel {
       return QString("The multiplier is %1. At a solution it must lie in %2.")
           .arg(numberText(row.activity.multiplier, 8), rangeText(*row.activity.allowed));
     }
+    if (column == ConstraintTable::Multiplier && !std::isnan(row.dual)) {
+      return QString("%1 best value changes at the rate %2 as the right-hand side grows.")
+          .arg(problem_->follower ? "The follower's" : "The", numberText(row.dual, 8));
+    }
     if (column == ConstraintTable::Value) return numberText(valueOf(row), 12);
     return text(index, column);
   }
@@ -135,17 +172,23 @@ class ConstraintModel : public TextTableModel {
     if (role != Qt::ForegroundRole) return {};
     if (column == ConstraintTable::Multiplier && row.isOutOfRange()) return theme.bad();
     if (column == ConstraintTable::State && isViolated(row)) return theme.bad();
-    return row.isInStep ? theme.ink() : theme.muted();
+    const bool isPriced = column == ConstraintTable::Multiplier && !std::isnan(row.dual);
+    return row.isInStep || isPriced ? theme.ink() : theme.muted();
   }
 
  private:
   void refresh() {
     std::vector<ConstraintRow> rows;
     if (run_->problem()) rows = rowsAt(*run_->problem(), run_->selectedStep());
+    const Result* result = run_->resultAtStep();
+    isAtResult_ = result != nullptr;
+    if (isAtResult_) addDuals(rows, *result);
     setRowCount(static_cast<int>(std::min(rows.size(), rows_.size())));
     rows_ = std::move(rows);
     problem_ = run_->problem();
     point_ = problem_ ? problem_->padded(run_->currentPoint()) : Point();
+    const Step* step = run_->selectedStep();
+    hasPoint_ = step == nullptr || hasIterate(*step, true) || !isSearch(run_->steps());
     values_.clear();
     setRowCount(static_cast<int>(rows_.size()));
     announceNewText();
@@ -166,6 +209,7 @@ class ConstraintModel : public TextTableModel {
         std::ranges::any_of(problem_->forAlls, isRequiredBy)) {
       return row.isInStep ? row.activity.value : kNaN;
     }
+    if (!hasPoint_) return kNaN;
     const auto [entry, isNew] = values_.try_emplace(index);
     if (isNew) entry->second = problem_->graph.evaluate(constraintOf(row).function, point_);
     return entry->second;
@@ -173,13 +217,17 @@ class ConstraintModel : public TextTableModel {
 
   [[nodiscard]] bool isViolated(const ConstraintRow& row) const {
     if (row.isInStep) return row.activity.state == ActivityState::Violated;
-    return violationOf(constraintOf(row).relation, valueOf(row)) >
-           tolerance::kNestedMove * sizeOf(row);
+    return hasPoint_ && violationOf(constraintOf(row).relation, valueOf(row)) >
+                            tolerance::kNestedMove * sizeOf(row);
   }
 
   [[nodiscard]] QString stateText(const ConstraintRow& row) const {
     if (isViolated(row)) return "violated";
-    if (!row.isInStep) return {};
+    if (!row.isInStep) {
+      const bool isActive =
+          isAtResult_ && std::abs(valueOf(row)) <= tolerance::kNestedMove * sizeOf(row);
+      return isActive ? "active" : "";
+    }
     switch (row.activity.state) {
       case ActivityState::Added: return "added";
       case ActivityState::Dropped: return "dropped";
@@ -203,6 +251,7 @@ class ConstraintModel : public TextTableModel {
   }
 
   [[nodiscard]] QString multiplierText(const ConstraintRow& row) const {
+    if (!std::isnan(row.dual)) return dualText(row.dual, priceOf(row));
     QString number = briefNumber(row.activity.multiplier, priceOf(row));
     if (number.isEmpty() || !row.activity.allowed || *row.activity.allowed == Range{})
       return number;
@@ -212,6 +261,8 @@ class ConstraintModel : public TextTableModel {
   RunModel* run_;
   ProblemPtr problem_;
   Point point_;
+  bool hasPoint_ = true;
+  bool isAtResult_ = false;
   std::vector<ConstraintRow> rows_;
   mutable std::map<int, double> values_;
 };

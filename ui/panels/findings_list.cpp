@@ -9,11 +9,14 @@
 namespace bilevel {
 namespace {
 
-std::pair<QString, QIcon> headingOf(Finding::Kind kind, Status status) {
+std::pair<QString, QIcon> headingOf(Finding::Kind kind, const Result& result) {
   const Theme& theme = CurrentTheme::get();
   switch (kind) {
     case Finding::Kind::Best:
-      if (status == Status::Solved) return {"Best solution", themedIcon("solved", theme.good())};
+      if (result.standing.optimality == Optimality::Global)
+        return {"Best solution", themedIcon("solved", theme.good())};
+      if (result.status == Status::Solved)
+        return {"Best solution found", themedIcon("solved", theme.accent())};
       return {"Best point found", themedIcon("warning", theme.warning())};
     case Finding::Kind::Local: return {"Local solution", themedIcon("info", theme.accent())};
     default: return {"Rejected", themedIcon("failed", theme.bad())};
@@ -41,7 +44,7 @@ void FindingsList::refill() {
   clear();
   if (!run_->result()) return;
   for (const Finding& finding : run_->result()->findings) {
-    const auto [heading, icon] = headingOf(finding.kind, run_->result()->status);
+    const auto [heading, icon] = headingOf(finding.kind, *run_->result());
     auto* item = new QListWidgetItem(
         icon, heading + ": objective " + objectiveText(*run_->problem(), finding.objective, 6),
         this);

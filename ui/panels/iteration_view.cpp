@@ -2,6 +2,8 @@
 
 #include <QScopedValueRollback>
 
+#include "core/trace/search_tally.h"
+#include "core/trace/shown_values.h"
 #include "ui/qt_text.h"
 #include "ui/run_model.h"
 #include "ui/session/player.h"
@@ -17,22 +19,24 @@ class IterationModel : public TextTableModel {
   IterationModel(const RunModel* run, QObject* parent) : TextTableModel(parent), run_(run) {}
 
   void restart() {
-    constexpr int kMostVariables = 200;
+    constexpr std::size_t kMostVariables = 200;
+    isSearch_ = isSearch(run_->steps());
     QList<Column> columns = {{"Step", Qt::AlignRight},
                              {"Move"},
                              {"Objective", Qt::AlignRight},
-                             {"Violation", Qt::AlignRight},
-                             {"Residual", Qt::AlignRight}};
+                             {isSearch_ ? "Bound" : "Violation", Qt::AlignRight},
+                             {isSearch_ ? "Gap" : "Residual", Qt::AlignRight}};
     const ProblemPtr& problem = run_->problem();
-    variableCount_ = problem ? std::min(problem->decisionCount(), kMostVariables) : 0;
-    for (int i = 0; i < variableCount_; ++i) {
+    variables_ = problem ? shownVariables(*problem) : std::vector<int>();
+    variables_.resize(std::min(variables_.size(), kMostVariables));
+    for (const int i : variables_)
       columns.append({toQt(problem->variables[i].name), Qt::AlignRight});
-    }
     setColumns(std::move(columns));
     grow();
   }
 
   void grow() { setRowCount(static_cast<int>(run_->steps().size())); }
+  [[nodiscard]] bool showsSearch() const { return isSearch_; }
 
  protected:
   [[nodiscard]] QString text(int row, int column) const override {
@@ -42,11 +46,14 @@ class IterationModel : public TextTableModel {
       case Number: return QString::number(row);
       case Move: return (step.accepted ? "" : "○ ") + toQt(step.headline);
       case Objective: return objectiveText(*run_->problem(), step.objective, 7);
-      case Violation: return numberText(step.violation, 2);
+      case Violation:
+        return isSearch_ ? objectiveText(*run_->problem(), step.bound, 7)
+                         : numberText(step.violation, 2);
       case Residual: return numberText(step.residual, 2);
       default: break;
     }
-    const int variable = column - FirstVariable;
+    if (!hasIterate(step, isSearch_)) return {};
+    const int variable = variables_[column - FirstVariable];
     return variableText(run_->problem()->variables[variable], step.point[variable], 5);
   }
 
@@ -61,7 +68,8 @@ class IterationModel : public TextTableModel {
 
  private:
   const RunModel* run_;
-  int variableCount_ = 0;
+  std::vector<int> variables_;
+  bool isSearch_ = false;
 };
 
 }  // namespace
@@ -79,10 +87,14 @@ IterationView::IterationView(RunModel* run, Player* player, QWidget* parent)
     for (int column = IterationModel::Violation; column < rows->columnCount({}); ++column) {
       fitColumnTo(column, column < IterationModel::FirstVariable ? "Violation" : "−1.2345e−05");
     }
+    if (rows->showsSearch()) fitColumnTo(IterationModel::Violation, "−1.234567e−05");
   };
   restart();
   connect(run, &RunModel::stepsReplaced, this, restart);
-  connect(run, &RunModel::stepsAppended, rows, &IterationModel::grow);
+  connect(run, &RunModel::stepsAppended, this, [run, rows, restart](int firstNew) {
+    !rows->showsSearch() && isSearch(std::span(run->steps()).subspan(firstNew)) ? restart()
+                                                                                : rows->grow();
+  });
   connect(run, &RunModel::selectionChanged, this, &IterationView::followSelection);
   connect(selectionModel(), &QItemSelectionModel::selectionChanged, this,
           [this, player](const QItemSelection& chosen) {

@@ -1,6 +1,9 @@
 #include "ui/panels/step_panel.h"
 
 #include "core/methods/glossary.h"
+#include "core/trace/search_tally.h"
+#include "core/trace/shown_values.h"
+#include "ui/plots/mark_style.h"
 #include "ui/qt_text.h"
 #include "ui/run_model.h"
 #include "ui/theme.h"
@@ -21,6 +24,7 @@ QString tag(const QString& html, const QColor& colour) {
 
 StepPanel::StepPanel(RunModel* run, QWidget* parent) : TextPanel(parent), run_(run) {
   connect(run, &RunModel::selectionChanged, this, &StepPanel::refresh);
+  connect(run, &RunModel::resultChanged, this, &StepPanel::refresh);
   connect(&CurrentTheme::instance(), &CurrentTheme::changed, this, &StepPanel::refresh);
 }
 
@@ -68,21 +72,41 @@ QString StepPanel::describeStep() const {
                 theme.muted());
   }
   if (!step.phase.empty()) tags << tag(withTerms(step.phase), theme.accent());
+  if (step.node) {
+    const std::string part = describePart(*run_->problem(), *step.node);
+    tags << coloured(step.node->fate == NodeFate::Branched ? "□ " : "■ ",
+                     fateColour(step.node->fate, theme)) +
+                withTerms(part);
+  }
   if (!step.accepted) tags << tag("○ rejected", theme.bad());
   if (step.degenerate) tags << tag("◇ degenerate", theme.warning());
 
   QStringList numbers;
   const auto addNumber = [&](const std::string& name, const QString& number) {
     if (number.isEmpty()) return;
-    numbers << "<span style='white-space:pre'>" + withTerms(name) + " = " + number + "</span>";
+    numbers << "<span style='white-space:pre'>" + withTerms(name) + "\u00a0=\u00a0" + number +
+                   "</span>";
   };
-  addNumber("objective", objectiveText(*run_->problem(), step.objective, 6));
+  const Problem& problem = *run_->problem();
+  const bool inSearch = isSearch(run_->steps());
+  addNumber(inSearch ? "incumbent" : "objective", objectiveText(problem, step.objective, 6));
+  addNumber("bound", objectiveText(problem, step.bound, 6));
+  if (inSearch) addNumber("gap", numberText(step.residual, 2));
   for (const NamedNumber& number : step.numbers) addNumber(number.name, numberText(number.value));
 
+  const QString place = !hasIterate(step, inSearch) ? "No feasible point is known yet."
+                                                    : toQt(problem.describe(step.point));
+  QStringList details{place.toHtmlEscaped()};
+  if (!numbers.isEmpty()) details << numbers.join("\u00a0· ");
+  if (step.omittedNodes > 0)
+    details << "Left out before this step: " + countText(step.omittedNodes, "node") + ".";
+  if (const Result* result = run_->resultAtStep()) {
+    for (const std::string& line : describeValues(problem, *result))
+      details << toQt(line).toHtmlEscaped();
+  }
   return paragraph("<b>" + heading + "</b>") + paragraph(tags.join(' ')) +
          paragraph(withTerms(step.reason)) +
-         paragraph(coloured(toQt(run_->problem()->describe(step.point)), theme.muted()) + "<br>" +
-                   "<span style='color:" + theme.muted().name() + "'>" + numbers.join("\u00a0· ") +
+         paragraph("<span style='color:" + theme.muted().name() + "'>" + details.join("<br>") +
                    "</span>");
 }
 

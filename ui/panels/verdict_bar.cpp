@@ -6,8 +6,10 @@
 #include <QEvent>
 #include <QHBoxLayout>
 #include <QLabel>
+#include <QPushButton>
 
 #include "ui/icons.h"
+#include "ui/panels/badge.h"
 #include "ui/qt_text.h"
 #include "ui/session/workbench.h"
 #include "ui/theme.h"
@@ -17,9 +19,9 @@ namespace {
 
 constexpr int kVerdictLines = 2;
 
-QString withCapital(QString text) {
-  if (!text.isEmpty()) text[0] = text[0].toUpper();
-  return text;
+/// The proof of `auto` has no steps, but another method shows it.
+bool hasUnseenProof(const Result& result) {
+  return result.method == Settings{}.method && result.standing.nodes > 0;
 }
 
 }  // namespace
@@ -34,20 +36,28 @@ VerdictBar::VerdictBar(Workbench* workbench, QWidget* parent)
       icon_(new QLabel(this)),
       message_(plainLabel(this)),
       remark_(plainLabel(this)),
-      level_(new QLabel(this)) {
+      offer_(new QPushButton(this)),
+      standing_(new Badge("standing", this)),
+      level_(new Badge("checkLevel", this)) {
   message_->setSizePolicy(QSizePolicy::Ignored, QSizePolicy::Fixed);
   message_->installEventFilter(this);
   remark_->setObjectName("remark");
   remark_->setWordWrap(false);
   remark_->setForegroundRole(QPalette::Link);
-  level_->setObjectName("checkLevel");
+  offer_->setObjectName("verdictOffer");
+  offer_->setFocusPolicy(Qt::TabFocus);
   auto* layout = new QHBoxLayout(this);
   layout->setContentsMargins(6, 0, 6, 0);
   layout->addWidget(icon_);
   layout->addWidget(message_, 1);
   layout->addWidget(remark_);
-  layout->addWidget(level_, 0, Qt::AlignVCenter);
+  for (QWidget* part : std::initializer_list<QWidget*>{offer_, standing_, level_})
+    layout->addWidget(part, 0, Qt::AlignVCenter);
 
+  connect(offer_, &QPushButton::clicked, this, [workbench] {
+    const std::optional<Result>& result = workbench->model()->result();
+    result && result->standing.better ? workbench->showBest() : workbench->watchProof();
+  });
   remarkTimer_.setSingleShot(true);
   connect(&remarkTimer_, &QTimer::timeout, remark_, &QLabel::clear);
   connect(workbench, &Workbench::progressed, this, [this](const Progress& progress) {
@@ -60,6 +70,7 @@ VerdictBar::VerdictBar(Workbench* workbench, QWidget* parent)
     refresh();
   });
   connect(run, &RunModel::stepsAppended, this, &VerdictBar::refresh);
+  connect(run, &RunModel::resultChanged, this, &VerdictBar::refresh);
   connect(workbench, &Workbench::stateChanged, this, &VerdictBar::refresh);
   connect(&CurrentTheme::instance(), &CurrentTheme::changed, this, &VerdictBar::refresh);
   refresh();
@@ -83,7 +94,7 @@ void VerdictBar::refresh() {
   const bool isSettled = !workbench_->textError() && run.result();
   if (isSettled) return showResult(*run.result());
 
-  showCheck(std::nullopt);
+  showBadges(std::nullopt, nullptr);
   if (workbench_->textError() && toQt(workbench_->source().text).trimmed().isEmpty()) {
     say("info", theme.muted(), "Type a problem, or choose one of the examples.");
   } else if (const auto& error = workbench_->textError()) {
@@ -105,17 +116,18 @@ void VerdictBar::showResult(const Result& result) {
     const Finding& finding = result.findings[*shown];
     if (finding.kind != Finding::Kind::Best) {
       const bool isRejected = finding.kind == Finding::Kind::Rejected;
-      showCheck(finding.check);
+      showBadges(finding.check, nullptr);
       return say(isRejected ? "failed" : "info", isRejected ? theme.bad() : theme.accent(),
                  (isRejected ? "This run ends at a rejected point. "
                              : "This run does not end at the best point. ") +
                      toQt(finding.reason));
     }
   }
-  showCheck(result.check);
+  showBadges(result.check, &result);
   const QString text = toQt(result.message);  // it opens with the status
-  if (result.status == Status::Solved) {
-    say("solved", theme.good(), text);
+  const Optimality optimality = result.standing.optimality;
+  if (result.status == Status::Solved && optimality != Optimality::NotGlobal) {
+    say("solved", optimality == Optimality::Global ? theme.good() : theme.accent(), text);
   } else if (result.status == Status::CheckFailed) {
     say("failed", theme.bad(), text);
   } else {
@@ -123,30 +135,17 @@ void VerdictBar::showResult(const Result& result) {
   }
 }
 
-void VerdictBar::showCheck(const std::optional<CheckReport>& check) {
+void VerdictBar::showBadges(const std::optional<CheckReport>& check, const Result* result) {
   const ProblemPtr& problem = workbench_->model()->problem();
-  const bool hasInnerProblem = problem && (problem->follower || !problem->forAlls.empty());
-  level_->setVisible(check && check->passed && hasInnerProblem);
-  if (level_->isHidden()) return;
-
-  const Theme& theme = CurrentTheme::get();
-  const bool isProved = check->level == CheckLevel::Proved;
-  const QString counterexample =
-      problem->follower ? "better reply for the follower" : "point at which a requirement fails";
-  const QString subject = problem->follower ? "Reply" : "Requirements";
-  level_->setText(subject + (isProved ? " proved" : " sampled, not proved"));
-  level_->setToolTip(plainToolTip(
-      (isProved ? "Bounds over the whole set show that there is no " + counterexample + "."
-                : "A search found no " + counterexample + ", but one may have escaped it.") +
-      " This says nothing about whether the objective is the best possible."));
-  const QColor colour = isProved ? theme.good() : theme.warning();
-  const QString style = QString(
-                            "QLabel#checkLevel { color: %1; background: %2; "
-                            "border-radius: 4px; padding: 3px 6px }")
-                            .arg(colour.name(), theme.tint(colour, 0.12).name());
-  if (level_->styleSheet() != style) level_->setStyleSheet(style);
-  if (level_->font() != theme.font())
-    level_->setFont(theme.font());  // a style sheet cuts a widget off from the program's font
+  level_->display(check ? claimOfCheck(*problem, *check) : std::nullopt);
+  // An edit cuts the proof short, which is no news in the moment that the old result has left.
+  const bool isProving = workbench_->isProving() || (workbench_->isBusy() && result != nullptr &&
+                                                     result->standing.explanation.empty());
+  standing_->display(result != nullptr ? claimOfStanding(*problem, *result, isProving)
+                                       : std::nullopt);
+  const bool hasBetter = result != nullptr && result->standing.better;
+  offer_->setText(hasBetter ? "Show the better solution" : "Watch the proof");
+  offer_->setVisible(hasBetter || (result != nullptr && hasUnseenProof(*result)));
 }
 
 void VerdictBar::showProgress() {

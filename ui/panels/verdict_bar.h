@@ -8,16 +8,19 @@
 #include "core/methods/method.h"
 
 class QLabel;
+class QPushButton;
 
 namespace bilevel {
 
+class Badge;
 class Workbench;
 
 /// "Solved", "Check failed" and so on.
 QString statusText(Status status);
 
-/// The line at the foot of the window: progress while solving, and then the verdict, with how well
-/// it is known. It never shows a verdict beside a text that the verdict is not about.
+/// The line at the foot of the window: progress while solving, and then the verdict, with a badge
+/// for each level on how well it is known. It never shows a verdict beside a text that the verdict
+/// is not about.
 class VerdictBar : public QWidget {
  public:
   VerdictBar(Workbench* workbench, QWidget* parent);
@@ -33,7 +36,8 @@ class VerdictBar : public QWidget {
  private:
   void refresh();
   void showResult(const Result& result);
-  void showCheck(const std::optional<CheckReport>& check);
+  /// `result` is null where nothing is said of the leader.
+  void showBadges(const std::optional<CheckReport>& check, const Result* result);
   void showProgress();
   void say(const QString& icon, const QColor& colour, const QString& text);
   void fitText();
@@ -42,7 +46,9 @@ class VerdictBar : public QWidget {
   QLabel* icon_;
   QLabel* message_;
   QLabel* remark_;
-  QLabel* level_;
+  QPushButton* offer_;
+  Badge* standing_;
+  Badge* level_;
   QString text_;
   std::optional<Progress> progress_;
   QTimer remarkTimer_;

@@ -30,6 +30,12 @@ QPolygonF starPolygon(QPointF centre, double radius, int corners, double inner =
   return polygon;
 }
 
+std::pair<int, int> cellOf(QPointF pixel, double size) {
+  return {qRound(pixel.x() / size), qRound(pixel.y() / size)};
+}
+
+}  // namespace
+
 void drawSymbol(QPainter& painter, Symbol symbol, QPointF at, double radius) {
   switch (symbol) {
     case Symbol::Disc: painter.drawEllipse(at, radius, radius); break;
@@ -45,12 +51,6 @@ void drawSymbol(QPainter& painter, Symbol symbol, QPointF at, double radius) {
         painter.drawLine(at - QPointF(side, radius), at + QPointF(side, radius));
   }
 }
-
-std::pair<int, int> cellOf(QPointF pixel, double size) {
-  return {qRound(pixel.x() / size), qRound(pixel.y() / size)};
-}
-
-}  // namespace
 
 void MarkPainter::paint(const Mark& mark, const std::vector<QRectF>& gaps) {
   const MarkStyle style = styleOf(mark, theme_);

@@ -25,6 +25,9 @@ struct PanelMap {
   }
 };
 
+/// In the painter's pen and brush.
+void drawSymbol(QPainter& painter, Symbol symbol, QPointF at, double radius);
+
 /// Paints marks into a panel. It clips the geometry itself, since SVG files carry no clip region.
 class MarkPainter {
  public:

@@ -81,6 +81,8 @@ MarkStyle activeStyle(const Mark& mark, const Theme& theme) {
 }
 
 MarkStyle searchStyle(const Mark& mark, const Theme& theme) {
+  // It pales a coloured ground, on which the colour of a fate could not be read.
+  if (mark.form == Form::Blank) return {.fill = translucent(theme.ground(), 0.8)};
   if (mark.index == kRelaxedPoint)
     return {.colour = theme.ink(), .width = 1.6, .symbol = Symbol::Square, .radius = 5.5};
   if (mark.index < 0) {
@@ -94,6 +96,8 @@ MarkStyle searchStyle(const Mark& mark, const Theme& theme) {
   const QColor colour = fateColour(fate, theme);
   switch (mark.form) {
     case Form::Area:
+      // A paler yellow, or over the blue of the feasible set it would turn to grey.
+      if (fate == NodeFate::Worse && !theme.dark) return {.fill = translucent(QRgb{0xffd84d}, 0.4)};
       return {.colour = translucent(colour, 0.4),
               .width = 0.8,
               .fill = translucent(colour, fate == NodeFate::NoBestReply ? 0.13 : 0.24),

@@ -7,6 +7,9 @@
 #include <QMenu>
 
 #include "core/geometry/line_scan.h"
+#include "core/geometry/search_marks.h"
+#include "core/trace/search_tally.h"
+#include "core/trace/shown_values.h"
 #include "ui/plots/picture_view.h"
 
 namespace bilevel {
@@ -176,10 +179,15 @@ std::optional<PictureCanvas::Hit> PictureCanvas::hitAt(int panel, QPointF pixel)
   if (plan.depth >= 0)
     offer(plan.axes.of(scene().figure->panels[panel].held), {Hit::Kind::Section});
   if (!plan.pathAxes || !options.compared.empty() || !scene().shows(Layer::Iterates)) return hit;
+  const bool inSearch = isSearch(run.steps);
   for (int i = 0; i <= run.selected; ++i) {
     const Step& step = run.steps[i];
+    if (!hasIterate(step, inSearch)) continue;
     offer(place(step.accepted || !step.trial ? step.point : *step.trial), {Hit::Kind::Step, i});
   }
+  if (hit || !inSearch || !scene().shows(Layer::Search)) return hit;
+  if (const auto step = stepOfPlace(*scene().figure, panel, run, map.placeOf(pixel)))
+    hit = {Hit::Kind::Node, *step};
   return hit;
 }
 
@@ -199,6 +207,9 @@ QString PictureCanvas::describe(const Place& place, QPointF pixel) const {
       const Finding& finding = run.result->findings[hit->index];
       return plainText(finding.reason) + valuesAt(finding.point);
     }
+    case Hit::Kind::Node:
+      return FigureCanvas::describe(place, pixel) + QString("\nStep %1: ").arg(hit->index) +
+             plainText(run.steps[hit->index].headline);
     case Hit::Kind::Step: break;
   }
   const Step& step = run.steps[hit->index];
@@ -345,14 +356,16 @@ void PictureCanvas::addAxisMenu(QMenu& menu, bool horizontal) {
   const Problem& problem = *model().problem();
   const PanelPlan& main = scene().figure->plan.panels.front();
   const Axes current = main.pathAxes.value_or(Axes{});
-  const int count = problem.decisionCount();
+  const std::vector<int> shown = shownVariables(problem);
+  const int count = static_cast<int>(shown.size());
   QMenu* const list = menu.addMenu(horizontal ? "&Horizontal axis" : "&Vertical axis");
   QMenu* part = list;
-  for (int variable = 0; variable < count; ++variable) {
-    if (count > kPerMenu && variable % kPerMenu == 0) {
+  for (int i = 0; i < count; ++i) {
+    const int variable = shown[i];
+    if (count > kPerMenu && i % kPerMenu == 0) {
       part =
           list->addMenu(menuText(problem.variables[variable].name + " to " +
-                                 problem.variables[std::min(variable + kPerMenu, count) - 1].name));
+                                 problem.variables[shown[std::min(i + kPerMenu, count) - 1]].name));
     }
     Axes axes = current;
     int& chosen = horizontal ? axes.x : axes.y;
@@ -371,7 +384,7 @@ void PictureCanvas::contextMenuEvent(QContextMenuEvent* event) {
   auto* menu = new QMenu(this);
   menu->setAttribute(Qt::WA_DeleteOnClose);
   menu->addAction("&Frame what matters", this, [this] { resetView(); });
-  if (model().problem()->decisionCount() > 1) {
+  if (shownVariables(*model().problem()).size() > 1) {
     menu->addSeparator();
     addAxisMenu(*menu, true);
     addAxisMenu(*menu, false);

@@ -42,7 +42,7 @@ class PictureCanvas : public FigureCanvas {
  private:
   /// What lies under the pointer.
   struct Hit {
-    enum class Kind { Start, Finding, Step, Section };
+    enum class Kind { Start, Finding, Step, Node, Section };
     Kind kind = Kind::Step;
     int index = 0;
   };

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "core/geometry/basins.h"
+#include "core/geometry/search_marks.h"
 
 namespace bilevel {
 namespace {
@@ -12,8 +13,8 @@ std::vector<NamedSteps> comparedSteps(const PictureOptions& options) {
   std::vector<NamedSteps> compared;
   compared.reserve(options.compared.size());
   for (const ComparedRun& other : options.compared) {
-    compared.push_back(
-        {other.name, other.run ? std::span(other.run->steps) : std::span<const Step>()});
+    compared.push_back(other.run ? NamedSteps{other.name, other.run->steps, &other.run->result}
+                                 : NamedSteps{other.name});
   }
   return compared;
 }
@@ -66,6 +67,8 @@ Scene Scene::of(std::shared_ptr<const Figure> figure, const RunView* run,
   whole.steps = run->steps.first(std::min(run->steps.size(), kMostAvoided));
   whole.selected = static_cast<int>(whole.steps.size()) - 1;
   scene.wholePath = overlayOf(sampled, 0, whole, compared);
+  std::erase_if(scene.wholePath, [](const Mark& mark) { return mark.layer == Layer::Search; });
+  if (compared.empty()) scene.notesOnSearch = searchNotes(sampled.plan.panels.front(), *run);
   return scene;
 }
 
@@ -105,6 +108,8 @@ std::vector<const Mark*> Scene::overlayMarks(int panel) const {
 std::vector<std::string> Scene::notes(int panel) const {
   std::vector<std::string> all =
       panel == 0 && shows(Layer::Basins) ? extras.notes : std::vector<std::string>();
+  if (panel == 0 && shows(Layer::Search))
+    all.insert(all.end(), notesOnSearch.begin(), notesOnSearch.end());
   for (const auto& sketch : figure->panels[panel].sketches) {
     all.insert(all.end(), sketch->notes.begin(), sketch->notes.end());
   }

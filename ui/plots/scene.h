@@ -20,6 +20,7 @@ struct Scene {
   std::vector<Mark> legend;
   std::vector<std::vector<Mark>> overlays;  ///< by panel
   std::vector<Mark> wholePath;              ///< in the main panel; labels keep clear of it
+  std::vector<std::string> notesOnSearch;   ///< in the main panel
 
   Theme theme;
   std::map<std::string, bool> layers;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/methods/ranking.h"
 #include "core/methods/solve.h"
 #include "ui/qt_text.h"
 #include "ui/session/workbench.h"
@@ -19,6 +20,21 @@ Comparison::Entry solvedEntry(Comparison::Entry entry, const ProblemPtr& problem
     entry.failure = toQt(error.what());
   }
   return entry;
+}
+
+bool awaitsRanking(const Comparison::Entry& entry) {
+  return entry.run && lacksStanding(entry.run->result);
+}
+
+std::vector<Comparison::Entry> rankedEntries(std::vector<Comparison::Entry> entries,
+                                             const Result& best) {
+  for (Comparison::Entry& entry : entries) {
+    if (!awaitsRanking(entry)) continue;
+    Run run = *entry.run;
+    run.result = rankedAgainst(*run.problem, std::move(run.result), best);
+    entry.run = std::make_shared<const Run>(std::move(run));
+  }
+  return entries;
 }
 
 }  // namespace
@@ -46,11 +62,26 @@ std::vector<ComparedRun> Comparison::runs() const {
   return solved;
 }
 
+const Run* Comparison::beatenRun() const {
+  const auto isBeaten = [](const Entry& entry) {
+    return entry.run && entry.run->result.standing.better;
+  };
+  const auto beaten = std::ranges::find_if(entries_, isBeaten);
+  return beaten == entries_.end() ? nullptr : beaten->run.get();
+}
+
+void Comparison::showBest() {
+  workbench_->showBest();
+  addCurrent();
+}
+
 void Comparison::compareAll() {
   std::vector<std::string> methods;
   for (const Method& method : allMethods()) {
     if (!workbench_->refusalOf(method.name)) methods.push_back(method.name);
   }
+  // The proof ranks the others, and its many steps would dwarf theirs.
+  if (methods.size() > 2) std::erase(methods, kProvingMethod);
   // `auto` is made of the others, and joins only where there would be nothing to compare.
   if (methods.size() > 2) std::erase(methods, Settings{}.method);
   compare(methods);
@@ -102,13 +133,25 @@ void Comparison::solveAll() {
     entry.failure.clear();
   }
   if (problem_ && isOn()) {
-    worker_.start([this, entries = entries_, problem = problem_,
-                   settings = shared_](const BackgroundWorker::Job& job) {
-      for (std::size_t i = 0; i < entries.size(); ++i) {
-        job.post([this, i, entry = solvedEntry(entries[i], problem, settings, job.stop())] {
-          entries_[i] = entry;
+    worker_.start([this, unsolved = entries_, problem = problem_, settings = shared_,
+                   known = workbench_->bestKnown()](const BackgroundWorker::Job& job) {
+      const auto show = [&](const std::vector<Entry>& entries) {
+        job.post([this, entries] {
+          entries_ = entries;
           emit changed();
         });
+      };
+      std::vector<Entry> entries = unsolved;
+      for (Entry& entry : entries) {
+        entry = solvedEntry(entry, problem, settings, job.stop());
+        show(entries);
+      }
+      if (std::ranges::none_of(entries, awaitsRanking)) return;
+      try {
+        known->consult(problem, job.stop(),
+                       [&](const Result& best) { show(rankedEntries(entries, best)); });
+      } catch (const std::exception&) {
+        show(entries);  // the runs stand as they are, unranked
       }
     });
   }

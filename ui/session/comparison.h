@@ -13,7 +13,7 @@ namespace bilevel {
 class Workbench;
 
 /// Several methods or option sets on the workbench's problem, all from its start. They are solved
-/// again whenever the problem or the start changes.
+/// again whenever the problem or the start changes, and then ranked against the best point.
 class Comparison : public QObject {
   Q_OBJECT
 
@@ -33,6 +33,8 @@ class Comparison : public QObject {
   [[nodiscard]] const std::vector<Entry>& entries() const { return entries_; }
   /// The entries that have a run, in order.
   [[nodiscard]] std::vector<ComparedRun> runs() const;
+  /// The first that is known to end short of the best point, or null.
+  [[nodiscard]] const Run* beatenRun() const;
   [[nodiscard]] bool isOn() const { return !entries_.empty(); }
   [[nodiscard]] bool isBusy() const { return worker_.isBusy(); }
 
@@ -45,6 +47,8 @@ class Comparison : public QObject {
   void remove(int entry);
   /// Gives the workbench an entry's method and options, so that its steps can be read.
   void adopt(int entry);
+  /// Gives the workbench the run that finds the best point, and adds it.
+  void showBest();
   void stop() { worker_.requestStop(); }
 
  signals:

@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <utility>
 
+#include "core/methods/ranking.h"
+#include "core/methods/stated_method.h"
 #include "core/model/reader.h"
 #include "ui/qt_text.h"
 
@@ -33,6 +35,7 @@ struct Workbench::Reading {
   ProblemPtr problem;
   std::optional<InputError> error;
   std::map<std::string, std::string> refusals;
+  std::optional<Settings> methodLine;
 };
 
 Workbench::Workbench(QObject* parent) : QObject(parent) {
@@ -45,6 +48,11 @@ Workbench::Workbench(QObject* parent) : QObject(parent) {
     if (!failure.isEmpty()) player_.pause();
     emit stateChanged();
     if (!isBusy()) emit finished();
+  });
+  connect(&runner_, &Runner::proofEnded, this, &Workbench::stateChanged);
+  connect(&dataWatch_, &DataWatch::changed, this, [this](const QString& name) {
+    if (!name.isEmpty()) emit dataChanged(name);
+    startReading(showingOfChanges());
   });
 }
 
@@ -64,6 +72,8 @@ void Workbench::open(Setup setup, Showing showing) {
   optionsByMethod_.clear();
   methodCameWithDocument_ = true;
   openedTitle_.reset();
+  methodLine_.reset();
+  dataWatch_.clear();
   emit opened();
   emit settingsChanged();
   startReading(showing);
@@ -75,6 +85,9 @@ void Workbench::openSavedRun(Run run) {
   isReading_ = false;
   problem_ = run.problem;
   openedTitle_ = problem_->title;
+  setup_.overridesMethodLine = false;
+  if (const auto& line = problem_->method)
+    methodLine_ = Settings{.method = line->name, .options = line->options};
   refusals_ = refusalsOf(*problem_);
   runFailure_.clear();
   model_.load(std::move(run));
@@ -133,12 +146,28 @@ void Workbench::setSettings(Settings settings) {
 }
 
 void Workbench::run() {
-  // A data file that was missing may be there by now.
-  if (textError_) {
+  // Not every disk tells of its changes, and a file that was missing may be there by now.
+  if (textError_ || readsDataFromDisk()) {
     startReading(Showing::Walk);
   } else {
     show(Showing::Walk);
   }
+}
+
+void Workbench::showBest() { switchTo(BestKnown::settings(), Showing::LastStep); }
+
+void Workbench::watchProof() {
+  Settings settings{.method = std::string(kProvingMethod), .start = setup_.settings.start};
+  settings.options = optionsByMethod_[settings.method];
+  switchTo(std::move(settings), Showing::Walk);
+}
+
+void Workbench::switchTo(Settings settings, Showing showing) {
+  optionsByMethod_[setup_.settings.method] = setup_.settings.options;
+  methodCameWithDocument_ = false;
+  setup_.settings = std::move(settings);
+  emit settingsChanged();
+  show(showing);
 }
 
 void Workbench::stop() {
@@ -155,11 +184,13 @@ Workbench::Showing Workbench::showingOfChanges() const {
 void Workbench::startReading(Showing showing) {
   showing_ = showing;
   isReading_ = true;
+  if (isProving()) runner_.abandon();
   reader_.start([this, setup = setup_](const BackgroundWorker::Job& job) {
     Reading reading;
     try {
       reading.problem = readProblem(setup.source, setup.dataFolder);
       reading.refusals = refusalsOf(*reading.problem);
+      if (reading.problem->method) reading.methodLine = statedSettings(*reading.problem);
     } catch (const InputError& error) {
       reading.error = error;
     } catch (const std::exception& error) {
@@ -177,12 +208,14 @@ void Workbench::acceptReading(Reading reading) {
     if (problem_ && !keepsDraggedStart(*problem_, *reading.problem)) setup_.settings.start.reset();
     problem_ = std::move(reading.problem);
     refusals_ = std::move(reading.refusals);
+    followMethodLine(std::move(reading.methodLine));
     dropMethodOfAnotherProblem();
   } else if (QString::fromStdString(setup_.source.text).trimmed().isEmpty()) {
     problem_.reset();
     refusals_.clear();
     setup_.settings.start.reset();
   }
+  watchData();
   emit read();
   // While the text is broken, the last good problem stays as it is.
   if (textError_ && problem_) {
@@ -193,13 +226,47 @@ void Workbench::acceptReading(Reading reading) {
   }
 }
 
+/// The newer of the line and the user's choice in the window holds.
+void Workbench::followMethodLine(std::optional<Settings> stated) {
+  const std::optional<Settings> before = std::exchange(methodLine_, std::move(stated));
+  if (std::exchange(setup_.overridesMethodLine, false) || methodLine_ == before) return;
+  Settings& settings = setup_.settings;
+  if (!methodLine_ && (settings.method != before->method || settings.options != before->options))
+    return;
+  const Settings wanted = methodLine_.value_or(Settings{});
+  settings.method = wanted.method;
+  settings.options = wanted.options;
+  methodCameWithDocument_ = false;
+  emit settingsChanged();
+}
+
 /// Someone who types over an example has not chosen its method, and should get the default.
 void Workbench::dropMethodOfAnotherProblem() {
   if (!openedTitle_) openedTitle_ = problem_->title;
   if (!methodCameWithDocument_ || problem_->title == *openedTitle_) return;
   methodCameWithDocument_ = false;
-  setup_.settings = {.start = setup_.settings.start};
+  Settings settings = methodLine_.value_or(Settings{});
+  settings.start = setup_.settings.start;
+  setup_.settings = std::move(settings);
   emit settingsChanged();
+}
+
+/// A saved run holds its data, and has no folder.
+bool Workbench::readsDataFromDisk() const {
+  return setup_.dataFolder && problem_ &&
+         problem_->source.dataFiles.size() > setup_.source.dataFiles.size();
+}
+
+void Workbench::watchData() {
+  if (textError_ && setup_.dataFolder) {
+    dataWatch_.awaitMend(*setup_.dataFolder, textError_->file());
+  } else if (readsDataFromDisk()) {
+    std::map<std::string, std::string> texts = problem_->source.dataFiles;
+    for (const auto& held : setup_.source.dataFiles) texts.erase(held.first);
+    dataWatch_.expect(*setup_.dataFolder, texts);
+  } else {
+    dataWatch_.clear();
+  }
 }
 
 void Workbench::forgetSlidersOfEditedLines(const std::string& newText) {

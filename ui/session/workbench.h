@@ -2,6 +2,7 @@
 
 #include <filesystem>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 
@@ -10,6 +11,8 @@
 #include "core/model/input_error.h"
 #include "ui/background_worker.h"
 #include "ui/run_model.h"
+#include "ui/session/best_known.h"
+#include "ui/session/data_watch.h"
 #include "ui/session/player.h"
 #include "ui/session/runner.h"
 
@@ -31,6 +34,7 @@ class Workbench : public QObject {
     ProblemSource source;
     std::optional<std::filesystem::path> dataFolder;
     Settings settings;
+    bool overridesMethodLine = false;  ///< `settings` stand, whatever the text says at first
   };
 
   explicit Workbench(QObject* parent = nullptr);
@@ -49,6 +53,9 @@ class Workbench : public QObject {
   [[nodiscard]] std::optional<std::string> refusalOf(const std::string& method) const;
   [[nodiscard]] bool isSolving() const { return runner_.isRunning(); }
   [[nodiscard]] bool isBusy() const { return isReading_ || isSolving(); }
+  /// The answer is there, and work goes on to find how it stands among all points.
+  [[nodiscard]] bool isProving() const { return runner_.isProving(); }
+  [[nodiscard]] const std::shared_ptr<BestKnown>& bestKnown() const { return best_; }
 
   void open(Setup setup, Showing showing);
   /// Shows a run as it was saved, with no solving.
@@ -71,7 +78,11 @@ class Workbench : public QObject {
 
   /// Solves again, and walks through the steps.
   void run();
-  /// Ends the solver and the walk, at the newest step.
+  /// Changes to the run that finds the better point of a ranked result.
+  void showBest();
+  /// Changes to the method whose steps are the proof, and walks through them.
+  void watchProof();
+  /// Ends the solver, the proof and the walk, at the newest step.
   void stop();
 
  signals:
@@ -80,10 +91,12 @@ class Workbench : public QObject {
   /// The text has been read, well or badly.
   void read();
   void settingsChanged();
-  /// Any of `isBusy`, `textError` and `runFailure` may have changed.
+  /// Any of `isBusy`, `isProving`, `textError` and `runFailure` may have changed.
   void stateChanged();
   void progressed(const bilevel::Progress& progress);
-  /// All that was asked for is in the model.
+  /// A data file has changed, and is being read again.
+  void dataChanged(const QString& name);
+  /// All that was asked for is in the model. A proof may still revise the result.
   void finished();
 
  private:
@@ -93,12 +106,18 @@ class Workbench : public QObject {
   void startReading(Showing showing);
   void acceptReading(Reading reading);
   void forgetSlidersOfEditedLines(const std::string& newText);
+  void followMethodLine(std::optional<Settings> stated);
   void dropMethodOfAnotherProblem();
+  void switchTo(Settings settings, Showing showing);
+  [[nodiscard]] bool readsDataFromDisk() const;
+  void watchData();
   void show(Showing showing);
 
   RunModel model_;
   Player player_{&model_};
-  Runner runner_{&model_};
+  std::shared_ptr<BestKnown> best_ = std::make_shared<BestKnown>();
+  Runner runner_{&model_, best_};
+  DataWatch dataWatch_;
   Setup setup_;
   ProblemPtr problem_;
   std::optional<InputError> textError_;
@@ -110,6 +129,7 @@ class Workbench : public QObject {
   bool isLive_ = true;
   bool methodCameWithDocument_ = false;
   std::optional<std::string> openedTitle_;
+  std::optional<Settings> methodLine_;  // as last read
   BackgroundWorker reader_;
 };
 

@@ -33,10 +33,13 @@ constexpr std::array kPlaces = {Place{"lesson", "Lesson", kLeft, 310},
                                 Place{"options", "Options", kLeft, 0},
                                 Place{"step", "Step", kRight, 175},
                                 Place{"constraints", "Constraints", kRight, 150},
+                                Place{"values", "Values", kRight, 0},
                                 Place{"follower", "Follower", kRight, 320},
+                                Place{"tree", "Tree", kRight, 0},
                                 Place{"solutions", "Solutions", kRight, 0},
                                 Place{"compare", "Compare", kRight, 0},
                                 Place{"convergence", "Convergence", kBottom, 140},
+                                Place{"bounds", "Bounds", kBottom, 0},
                                 Place{"objective", "Objective", kBottom, 0},
                                 Place{"radius", "Trust radius", kBottom, 0},
                                 Place{"active-sets", "Active sets", kBottom, 0},
@@ -97,6 +100,12 @@ void Docks::setRestingWidget(const QString& name, QWidget* widget) {
 
 void Docks::setAvailable(const QString& name, bool available) {
   if (std::exchange(panel(name).isAvailable, available) != available) applyVisibility();
+}
+
+void Docks::offer(const QString& name, bool available) {
+  const bool isNew = available && !panel(name).isAvailable;
+  setAvailable(name, available);
+  if (isNew && featured_.isEmpty()) panel(name).dock->raise();
 }
 
 void Docks::reveal(const QString& name) {
@@ -229,7 +238,8 @@ void Docks::setLocked(bool locked) {
 }
 
 bool Docks::hasRoomFor(const QString& name) {
-  static const QStringList kInPresentation = {"lesson", "step", "sliders", "compare"};
+  static const QStringList kInPresentation = {"lesson",  "step", "sliders",
+                                              "compare", "tree", "bounds"};
   static const QStringList kUnderEditor = {"typeset", "single-level", "options"};
   if (isPresenting_) return kInPresentation.contains(name);
   if (!panel("lesson").isAvailable) return true;

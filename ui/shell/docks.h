@@ -25,6 +25,8 @@ class Docks : public QObject {
   /// The same for a widget that does no work while hidden: it is hidden behind another tab too.
   void setRestingWidget(const QString& name, QWidget* widget);
   void setAvailable(const QString& name, bool available);
+  /// The same, and a panel that has just become available comes to the front, except in a lesson.
+  void offer(const QString& name, bool available);
   /// Brings a panel to the front.
   void reveal(const QString& name);
   /// The same for a lesson's page. These show even in a presentation, until the next call.

@@ -6,7 +6,9 @@
 #include <QProgressDialog>
 
 #include "core/trace/log.h"
+#include "core/trace/search_tally.h"
 #include "ui/charts/step_chart.h"
+#include "ui/charts/tree_view.h"
 #include "ui/export/report.h"
 #include "ui/plots/follower_view.h"
 #include "ui/plots/picture_view.h"
@@ -94,6 +96,8 @@ void ExportMenu::addChartCommands() {
   for (const Panels::Chart& each : parts_.panels->charts) {
     needSteps_ << add(each.title, kChartSize, [chart = each.chart] { return chart->drawing(); });
   }
+  needSearch_ =
+      add("Search tree", kFollowerViewSize, [this] { return parts_.panels->tree->drawing(); });
   needFollower_ = add("Follower's view", kFollowerViewSize,
                       [this] { return parts_.panels->follower->drawing(); });
 }
@@ -121,6 +125,7 @@ void ExportMenu::enableCommands() {
   enable(needProblem_, run.problem() != nullptr);
   enable(needFollower_, run.problem() && run.problem()->follower);
   enable(needSteps_, !run.steps().empty());
+  enable(needSearch_, isSearch(run.steps()));
   enable(needResult_, run.result().has_value());
 }
 

@@ -67,6 +67,7 @@ class ExportMenu : public QMenu {
   QList<QAction*> needProblem_;
   QList<QAction*> needFollower_;
   QList<QAction*> needSteps_;
+  QList<QAction*> needSearch_;
   QList<QAction*> needResult_;
   bool isWriting_ = false;
   BackgroundWorker worker_;

@@ -1,16 +1,22 @@
 #include "ui/shell/panels.h"
 
+#include <QVBoxLayout>
+
+#include "core/trace/search_tally.h"
 #include "ui/charts/active_set_chart.h"
 #include "ui/charts/curve_chart.h"
+#include "ui/charts/tree_view.h"
 #include "ui/editor/editor_panel.h"
 #include "ui/panels/compare_panel.h"
 #include "ui/panels/constraint_table.h"
+#include "ui/panels/data_note.h"
 #include "ui/panels/findings_list.h"
 #include "ui/panels/formula_panel.h"
 #include "ui/panels/iteration_view.h"
 #include "ui/panels/options_form.h"
 #include "ui/panels/slider_panel.h"
 #include "ui/panels/step_panel.h"
+#include "ui/panels/values_table.h"
 #include "ui/plots/follower_view.h"
 #include "ui/plots/picture_view.h"
 #include "ui/session/comparison.h"
@@ -55,6 +61,7 @@ std::vector<Panels::Chart> makeCharts(Workbench* workbench, Comparison* comparis
     add(name, title, chart);
   };
   addShared("convergence", "Convergence", CurveChart::convergence(run, window));
+  add("bounds", "Bounds", CurveChart::bounds(run, window));
   addShared("objective", "Objective", CurveChart::objective(run, window));
   addShared("radius", "Trust radius", CurveChart::trustRadius(run, window));
   add("active-sets", "Active sets", new ActiveSetChart(run, window));
@@ -65,7 +72,8 @@ std::vector<Panels::Chart> makeCharts(Workbench* workbench, Comparison* comparis
 void showOnlyWhenUseful(Workbench* workbench, Comparison* comparison, SliderPanel* sliders,
                         Docks* docks) {
   const RunModel* run = workbench->model();
-  for (const char* name : {"lesson", "sliders", "solutions", "compare"}) {
+  for (const char* name :
+       {"lesson", "sliders", "solutions", "compare", "values", "tree", "bounds"}) {
     docks->setAvailable(name, false);
   }
   QObject::connect(sliders, &SliderPanel::slidersChanged, docks,
@@ -73,11 +81,33 @@ void showOnlyWhenUseful(Workbench* workbench, Comparison* comparison, SliderPane
   QObject::connect(run, &RunModel::problemChanged, docks, [=] {
     docks->setAvailable("follower", run->problem() && run->problem()->follower);
   });
-  QObject::connect(workbench, &Workbench::finished, docks, [=] {
+  // The panels of a run stay until the next one is known not to need them.
+  const auto followRun = [=] {
+    const bool isSettled = !workbench->isBusy();
+    const bool inSearch = isSearch(run->steps());
+    if (inSearch || isSettled) {
+      docks->offer("tree", inSearch);
+      docks->offer("bounds", inSearch);
+    }
+    if (!isSettled) return;
     docks->setAvailable("solutions", run->result() && !run->result()->findings.empty());
-  });
+    docks->setAvailable("values", run->result() && ValuesTable::isUseful(*run->problem()));
+  };
+  QObject::connect(workbench, &Workbench::finished, docks, followRun);
+  QObject::connect(run, &RunModel::resultChanged, docks, followRun);
+  QObject::connect(run, &RunModel::stepsAppended, docks, followRun);
   QObject::connect(comparison, &Comparison::changed, docks,
                    [=] { docks->setAvailable("compare", comparison->isOn()); });
+}
+
+QWidget* withDataNote(QWidget* editorPanel, Workbench* workbench) {
+  auto* column = new QWidget;
+  auto* layout = new QVBoxLayout(column);
+  layout->setContentsMargins({});
+  layout->setSpacing(0);
+  layout->addWidget(editorPanel, 1);
+  layout->addWidget(new DataNote(workbench, column));
+  return column;
 }
 
 }  // namespace
@@ -89,18 +119,22 @@ Panels makePanels(Workbench* workbench, Comparison* comparison, Docks* docks, QW
   Panels panels{.picture = makePicture(workbench, comparison, window),
                 .editor = editorPanel->editor(),
                 .follower = new FollowerView(run, window),
+                .tree = new TreeView(run, window),
                 .charts = makeCharts(workbench, comparison, docks, window)};
   QObject::connect(panels.follower, &FollowerView::probeMoved, panels.picture,
                    &PictureView::showProbe);
+  QObject::connect(panels.tree, &TreeView::stepChosen, workbench->player(), &Player::goTo);
 
   using Subject = FormulaPanel::Subject;
-  docks->setWidget("editor", editorPanel);
+  docks->setWidget("editor", withDataNote(editorPanel, workbench));
   docks->setWidget("sliders", sliders);
   docks->setRestingWidget("typeset", new FormulaPanel(run, Subject::Problem, window));
   docks->setRestingWidget("single-level", new FormulaPanel(run, Subject::SingleLevelForm, window));
   docks->setWidget("options", new OptionsForm(workbench, window));
   docks->setWidget("step", new StepPanel(run, window));
   docks->setWidget("constraints", new ConstraintTable(run, window));
+  docks->setWidget("values", new ValuesTable(run, window));
+  docks->setRestingWidget("tree", panels.tree);
   docks->setWidget("follower", panels.follower);
   docks->setWidget("solutions", new FindingsList(run, workbench->player(), window));
   docks->setWidget("compare", new ComparePanel(comparison, window));

@@ -14,6 +14,7 @@ class Editor;
 class FollowerView;
 class PictureView;
 class StepChart;
+class TreeView;
 class Workbench;
 
 /// The views that other parts of the window need to reach. Their docks own them.
@@ -26,6 +27,7 @@ struct Panels {
   PictureView* picture = nullptr;
   Editor* editor = nullptr;
   FollowerView* follower = nullptr;
+  TreeView* tree = nullptr;
   std::vector<Chart> charts;
 };
 

@@ -31,13 +31,14 @@ Transport::Transport(Workbench* workbench, QSettings* settings, QWidget* window)
   connect(workbench, &Workbench::stateChanged, this, &Transport::refresh);
   connect(workbench->model(), &RunModel::selectionChanged, this, &Transport::refresh);
   connect(workbench->player(), &Player::playingChanged, this, &Transport::refresh);
+  connect(workbench, &Workbench::settingsChanged, this, &Transport::refresh);
   connect(timeline_, &Timeline::marksChanged, this, &Transport::refresh);
   connect(&CurrentTheme::instance(), &CurrentTheme::changed, this, &Transport::refresh);
   refresh();
 }
 
 void Transport::fillMenu(QMenu* menu) const {
-  menu->addActions({run_, stop_, live_, resetStart_});
+  menu->addActions({run_, stop_, proof_, live_, resetStart_});
   menu->addSeparator();
   menu->addAction(play_);
   menu->addActions(steps_);
@@ -80,6 +81,12 @@ void Transport::addRunCommands(QWidget* window) {
         workbench_->stop();
         emit stopped();
       });
+  proof_ = addCommand(window,
+                      {"watch proof",
+                       "&Watch the proof",
+                       {},
+                       "Walk through the search that proves which point is best"},
+                      [this] { workbench_->watchProof(); });
   live_ = addSwitch(window, {"live", "Solve after every &change"}, [this](bool live) {
     workbench_->setLive(live);
     settings_->setValue("live", live);
@@ -162,7 +169,8 @@ void Transport::refresh() {
   const RunModel& model = *workbench_->model();
   const bool isPlaying = workbench_->player()->isPlaying();
   const qsizetype last = std::ssize(model.steps()) - 1;
-  stop_->setEnabled(isPlaying || workbench_->isBusy());
+  stop_->setEnabled(isPlaying || workbench_->isBusy() || workbench_->isProving());
+  proof_->setEnabled(workbench_->problem() != nullptr);
   resetStart_->setEnabled(workbench_->settings().start.has_value());
   play_->setEnabled(isPlaying || last > 0);
   if (play_->data() != isPlaying) {

@@ -44,6 +44,7 @@ class Transport : public QWidget {
   QLabel* counter_;
   QAction* run_ = nullptr;
   QAction* stop_ = nullptr;
+  QAction* proof_ = nullptr;
   QAction* live_ = nullptr;
   QAction* resetStart_ = nullptr;
   QAction* play_ = nullptr;

@@ -55,6 +55,9 @@ MainWindow::MainWindow(const QString& stateFolder)
   connect(transport_, &Transport::remarked, verdict_, &VerdictBar::flash);
   connect(transport_, &Transport::stopped, &comparison_, &Comparison::stop);
   connect(&documents_, &Documents::remarked, verdict_, &VerdictBar::flash);
+  connect(&workbench_, &Workbench::dataChanged, verdict_, [this](const QString& name) {
+    verdict_->flash(name + " has changed, and is read again");
+  });
   restoreLayout();
 }
 

@@ -1,7 +1,9 @@
 #include "core/geometry/figure.h"
 
 #include <algorithm>
+#include <cstdlib>
 #include <numbers>
+#include <set>
 
 #include <QTest>
 
@@ -60,12 +62,75 @@ std::string discInSquare(const std::string& start) {
          start;
 }
 
+/// What the colours of a search claim of a place, if anything.
+std::optional<NodeFate> fateDrawnAt(const std::vector<Mark>& marks, Vertex at) {
+  for (const Mark& mark : marks) {
+    if (mark.layer == Layer::Search && mark.form == Form::Area && encloses(mark.pieces, at))
+      return static_cast<NodeFate>(mark.index);
+  }
+  return std::nullopt;
+}
+
 }  // namespace
 
 class FigureTest : public QObject {
   Q_OBJECT
 
  private slots:
+  void theColoursOfASearchAreTrue() {
+    // The best reply is y = sin 2x, as far as the oval allows.
+    const auto problem = testing::loadProblem("resources/gallery/proof-boxes.opt");
+    const Run run = solveAndRecord(problem, {.method = "global"});
+    const Figure figure = figureOf(run);
+    std::set<NodeFate> seen;
+    for (int step = 0; step < std::ssize(run.steps); ++step) {
+      const std::vector<Mark> marks = overlayOf(figure, 0, RunView::of(run, step));
+      for (int i = 0; i < 120; ++i) {
+        const double x = -2.977 + 0.05 * i;
+        const double most = std::sqrt((10 - x * x) / 3);
+        const Vertex reply{x, std::clamp(std::sin(2 * x), -most, most)};
+        if (const auto fate = fateDrawnAt(marks, reply); fate && std::abs(reply.y) < most) {
+          QCOMPARE(*fate, NodeFate::Worse);
+          QVERIFY(problem->objectiveAt(Point{x, reply.y}) > run.steps[step].objective - 1e-3);
+        }
+        for (int j = 0; j < 40; ++j) {
+          const double y = -1.963 + 0.1 * j;
+          const auto fate = fateDrawnAt(marks, {x, y});
+          if (fate) seen.insert(*fate);
+          QVERIFY(fate != NodeFate::Infeasible || std::abs(y) > most);
+          // Once the gap is closed, nothing feasible is left blank.
+          QVERIFY(fate || step + 1 < std::ssize(run.steps) || std::abs(y) > most - 0.01);
+        }
+      }
+    }
+    QCOMPARE(seen, (std::set{NodeFate::Infeasible, NodeFate::NoBestReply, NodeFate::Worse}));
+  }
+
+  void aSearchSeenFromAboveCoversOnlyWhatIsDiscardedForEveryReply() {
+    const auto problem = readProblem(
+        "var a in [-2, 2], b in [-2, 2]\nminimize sin(3*a)*y + b*cos(2*y) + 0.1*a\n"
+        "follower y in [-5, 5]\nminimize (y - a - b)^2\nend");
+    const Run run = solveAndRecord(problem, {.method = "global"});
+    const Figure figure = figureOf(run);
+    QCOMPARE(figure.plan.panels[0].kind, PanelKind::LeaderPlane);
+    int covered = 0;
+    for (int step = 0; step < std::ssize(run.steps); ++step) {
+      const std::vector<Mark> marks = overlayOf(figure, 0, RunView::of(run, step));
+      covered = 0;
+      for (int i = 0; i < 400; ++i) {
+        const auto [row, column] = std::div(i, 20);
+        const Vertex at{-1.93 + 0.2 * row, -1.91 + 0.2 * column};
+        const auto fate = fateDrawnAt(marks, at);
+        if (!fate) continue;
+        ++covered;
+        QCOMPARE(*fate, NodeFate::Worse);  // every place has a reply
+        QVERIFY(problem->objectiveAt(Point{at.x, at.y, at.x + at.y}) >
+                run.steps[step].objective - 1e-3);
+      }
+    }
+    QCOMPARE(covered, 400);
+  }
+
   void aRegionHasItsAreaAndSharpCorners() {
     const auto panel = figureOf("var x, y >= 0\nminimize x\nsubject to x^2 + y^2 <= 1").panels[0];
     VERIFY_NEAR(areaOf(panel.pieces(Layer::Feasible, Form::Area)), std::numbers::pi / 4, 1e-3);

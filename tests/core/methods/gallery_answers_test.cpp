@@ -60,7 +60,12 @@ class GalleryAnswersTest : public QObject {
         solveAndRecord(problem, {.method = methodOfExample(*problem), .timeLimit = 300});
     VERIFY_ENDS(shown, isTrap ? Status::CheckFailed : Status::Solved, "");
     const double gain = problem->leader.inUserSense(best.result.objective - shown.result.objective);
-    QVERIFY(isTrap || gain <= 1e-5 * (1 + std::abs(best.result.objective)));
+    const double lead = std::abs(gain) / (1 + std::abs(best.result.objective));
+    if (name == "proof-local-answer") {
+      QVERIFY(gain < 0 && lead > 0.1);
+    } else {
+      QVERIFY(isTrap || gain <= 0 || lead <= 1e-5);
+    }
   }
 };
 

@@ -125,7 +125,10 @@ class WindowDriver : public QObject {
         [this] { return QApplication::focusWindow() == window->windowHandle(); }, kPatience));
   }
 
-  void settle() { EVENTUALLY(!window->workbench().isBusy() && !window->comparison().isBusy()); }
+  void settle() {
+    EVENTUALLY(!window->workbench().isBusy() && !window->workbench().isProving() &&
+               !window->comparison().isBusy());
+  }
 
   [[nodiscard]] RunModel& model() const { return *window->workbench().model(); }
   [[nodiscard]] Player& player() const { return *window->workbench().player(); }

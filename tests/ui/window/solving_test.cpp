@@ -429,7 +429,7 @@ class SolvingTest : public WindowDriver {
 
   void selectedFindingIsWalkedThrough() {
     startOn(kTwoSegments);
-    QCOMPARE(find<QLabel>("checkLevel")->text(), "Reply proved");
+    QCOMPARE(find<QLabel>("checkLevel")->text(), "Follower: best reply proved");
     clickTab("Solutions");
     auto* list = find<QListWidget>("solutions panel");
     QVERIFY(list->count() >= 2);
@@ -448,7 +448,7 @@ class SolvingTest : public WindowDriver {
     const std::size_t count = picture()->options().compared.size();
     QVERIFY(count >= 2);
     QCOMPARE(cell("compareTable", 0, 0), "fb-trust-region");
-    QCOMPARE(cell("compareTable", 0, 1), "Solved");
+    QCOMPARE(cell("compareTable", 0, 1), "Proved best");
 
     click(find("addCompared"));
     find("param cap")->setFocus();

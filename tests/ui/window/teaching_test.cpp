@@ -131,6 +131,8 @@ class TeachingTest : public WindowDriver {
     row(7, 3, Solved, {2, 1});
     row(8, 2, Solved, {0, 1.6});
     row(8, 3, Stalled, {0, 0});
+    row(9, 2, Solved, {1, 2});
+    row(9, 6, Solved, {1.3, 1.3});
   }
 
   void lessonsSayWhatIsTrue() {
