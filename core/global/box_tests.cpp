@@ -5,7 +5,7 @@
 #include <utility>
 
 #include "core/expression/derivative.h"
-#include "core/global/tree_search.h"
+#include "core/global/far_away.h"
 #include "core/numerics/quadratic_program.h"
 
 namespace bilevel {
@@ -236,45 +236,16 @@ bool BoxTests::lagrangianExcludes(const Box& box, const Point& guess,
   });
 }
 
-bool BoxTests::excludesDirections(Box directions, const std::vector<bool>& grows,
-                                  double radius) const {
-  constexpr int kMostBoxes = 400;
-  constexpr double kNarrowest = 1e-2;
-  const auto examine = [&](TreeNode<Box>& node, std::vector<TreeNode<Box>>& halves) {
-    const Box& box = node.part;
-    const std::vector<Interval> values = rows_.evaluateFarAway(box, grows, radius);
-    for (std::size_t row = 0; row < values.size(); ++row) {
-      if (isEmpty(intersection(values[row], allowed_[row]))) return Fate::Discarded;
-    }
-    const int widest =
-        std::ranges::max(variables_, {}, [&](int v) { return grows[v] ? box[v].width() : 0; });
-    if (!grows[widest] || box[widest].width() < kNarrowest) return Fate::Unresolved;
-    halves.assign(2, {box});
-    halves[0].part[widest].upper = halves[1].part[widest].lower = box[widest].middle();
-    return Fate::Branched;
-  };
-  return searchTree<Box>({std::move(directions)}, {TreeEffort::Order::LastChildFirst, kMostBoxes},
-                         examine)
-      .exhausted;
-}
-
-// Far out, some unbounded coordinate has the largest magnitude t, and the others are t·[−1, 1].
 bool BoxTests::excludesBeyond(const Box& box, double radius) const {
   std::vector<bool> grows(box.size());
-  Box directions = box;
-  for (const int v : variables_) {
-    grows[v] = !box[v].isBounded();
-    if (grows[v]) directions[v] = intersection({-1, 1}, box[v] / Interval{radius, kInfinity});
-  }
-  for (const int v : variables_) {
-    for (const double side : {-1.0, 1.0}) {
-      if (!grows[v] || !directions[v].contains(side)) continue;
-      Box face = directions;
-      face[v] = exactly(side);
-      if (!excludesDirections(std::move(face), grows, radius)) return false;
+  for (const int v : variables_) grows[v] = !box[v].isBounded();
+  return excludesFarPoints(box, grows, radius, [&](const Box& directions) {
+    const std::vector<Interval> values = rows_.evaluateFarAway(directions, grows, radius);
+    for (std::size_t row = 0; row < values.size(); ++row) {
+      if (isEmpty(intersection(values[row], allowed_[row]))) return true;
     }
-  }
-  return true;
+    return false;
+  });
 }
 
 int BoxTests::columnToSplit(const Box& box) const {

@@ -65,8 +65,6 @@ class BoxTests {
   [[nodiscard]] Interval weightedExcess(const Box& box, const Vector& weights) const;
   [[nodiscard]] std::vector<Interval> weightedSlopes(const Box& box, const Vector& weights) const;
   [[nodiscard]] std::vector<Vector> curvatureFloors(const Box& box, const Vector& weights) const;
-  [[nodiscard]] bool excludesDirections(Box directions, const std::vector<bool>& grows,
-                                        double radius) const;
 
   const Program& program_;
   const IntervalRows& rows_;

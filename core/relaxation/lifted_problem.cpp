@@ -26,10 +26,8 @@ LiftedProblem::LiftedProblem(const Problem& problem) : primal(problem.decisionVa
                      follower.magnitude.size, liftPrimal(follower.objective)});
     followers.emplace_back(problem, follower, firstMultiplier, graph, lifter, form);
   }
-  for (const auto& [block, requirement, program] : programs.worstCases) {
-    inner.push_back({Inner::Kind::Requirement, &program, ValueCeiling(problem, program),
-                     problem.constraints[requirement].magnitude.size});
-  }
+  for (const auto& [block, requirement, program] : programs.worstCases)
+    addRequirement(problem, program, problem.constraints[requirement].magnitude.size);
   if (problem.follower && problem.follower->isPessimistic) addPessimism(problem, graph, lifter);
 
   std::vector<char> isCurved(form.size());
@@ -45,6 +43,20 @@ LiftedProblem::LiftedProblem(const Problem& problem) : primal(problem.decisionVa
     if (isCurved[v] != 0) curved.push_back(v);
     if (isUsed[v] == 0 && v < problem.decisionCount()) absent.push_back(v);
   }
+}
+
+void LiftedProblem::addRequirement(const Problem& problem, const Program& stated, double size) {
+  std::optional<RoundSet> found = roundSetOf(problem, stated);
+  const RoundSet* round = found ? &roundSets_.emplace_back(std::move(*found)) : nullptr;
+  const Program& program = round != nullptr ? round->program : stated;
+  inner.push_back({Inner::Kind::Requirement, &program, ValueCeiling(problem, program), size,
+                   std::nullopt, round});
+  if (round == nullptr) return;
+  LiftedForm variables;
+  Lifter lifter(program.graph(), static_cast<int>(problem.variables.size()),
+                Lifter::Constants::Exact, variables);
+  for (const NodeId divisor : round->divisors)
+    inner.back().divisors.push_back(lifter.formOf(divisor));
 }
 
 void LiftedProblem::addPessimism(const Problem& problem, Graph& graph, Lifter& lifter) {

@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "core/relaxation/reply_conditions.h"
+#include "core/relaxation/round_set.h"
 #include "core/relaxation/value_ceiling.h"
 
 namespace bilevel {
@@ -27,8 +28,10 @@ struct LiftedProblem {
     Kind kind = Kind::Reply;
     const Program* program = nullptr;
     ValueCeiling ceiling;
-    double size = 1;               ///< of the program's objective
-    std::optional<int> objective;  ///< a slot
+    double size = 1;                   ///< of the program's objective
+    std::optional<int> objective;      ///< a slot
+    const RoundSet* round = nullptr;   ///< if `program` is restated so
+    std::vector<AffineForm> divisors;  ///< where one is 0, `program` says nothing
   };
 
   explicit LiftedProblem(const Problem& problem);
@@ -47,9 +50,11 @@ struct LiftedProblem {
   std::optional<ValueCeiling> ties;
 
  private:
+  void addRequirement(const Problem& problem, const Program& stated, double size);
   void addPessimism(const Problem& problem, Graph& graph, Lifter& lifter);
 
   std::deque<Program> programs_;
+  std::deque<RoundSet> roundSets_;
 };
 
 }  // namespace bilevel

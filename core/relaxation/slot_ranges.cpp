@@ -1,6 +1,9 @@
 #include "core/relaxation/slot_ranges.h"
 
+#include <algorithm>
 #include <cmath>
+
+#include "core/expression/growth.h"
 
 namespace bilevel {
 
@@ -67,6 +70,37 @@ bool SlotRanges::narrowBackward() {
     return false;
   }
   return true;
+}
+
+bool SlotRanges::excludesFarAway(const Box& directions, const std::vector<bool>& grows, double from,
+                                 std::span<const AffineForm* const> margins) const {
+  const GrowthArithmetic arithmetic(from);
+  std::vector<Growth> values(ranges_.size());
+  const auto growthOf = [&](const AffineForm& form) {
+    Growth sum{form.constant};
+    for (const auto& [column, coefficient] : form.entries)
+      sum = arithmetic.apply(Op::Add, sum,
+                             {coefficient * values[column].factor, values[column].order});
+    return sum;
+  };
+  for (int i = 0; i < std::ssize(values); ++i) {
+    const Slot& slot = (*form_)[i];
+    Growth& value = values[i];
+    if (slot.kind == Slot::Kind::Variable || !isLive(i)) {
+      value = i < std::ssize(grows) && grows[i] ? Growth{directions[i], 1} : Growth{ranges_[i]};
+      continue;
+    }
+    value = slot.kind == Slot::Kind::Sum
+                ? growthOf(slot.sum)
+                : arithmetic.apply(slot.op, values[slot.left],
+                                   slot.right >= 0 ? values[slot.right] : Growth{slot.exponent});
+    const Interval kept = intersection(arithmetic.atOrder(value, 0), ranges_[i]);
+    if (isEmpty(kept)) return true;
+    if (value.order == 0 || (value.order > 0 && kept.isBounded())) value = {kept};
+  }
+  return std::ranges::any_of(margins, [&](const AffineForm* margin) {
+    return arithmetic.atOrder(growthOf(*margin), 0).upper < 0;
+  });
 }
 
 bool hasClosedDomain(const Slot& term) {

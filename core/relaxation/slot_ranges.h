@@ -32,6 +32,11 @@ class SlotRanges {
   /// And back (Benhamou and others, 1999).
   bool narrowBackward();
 
+  /// Whether no point is left, or none at which all `margins` are at least 0, where variable i is
+  /// t·directions[i] if `grows[i]`, for any t ≥ `from`.
+  [[nodiscard]] bool excludesFarAway(const Box& directions, const std::vector<bool>& grows,
+                                     double from, std::span<const AffineForm* const> margins) const;
+
   /// The slot at which the last of these failed.
   [[nodiscard]] int emptiedSlot() const { return emptied_; }
   /// The interval operations so far, roughly.

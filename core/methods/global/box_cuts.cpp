@@ -24,6 +24,22 @@ void allowRounding(AffineForm& ceiling, std::span<const double> point) {
   ceiling.constant = ceiling.constant + exactly(tolerance::kRoundingMove * terms);
 }
 
+Point inOwnVariables(const LiftedProblem::Inner& part, Point point) {
+  if (part.round == nullptr) return point;
+  const std::vector<int>& variables = part.program->variables();
+  Point coordinates(variables.size());
+  part.round->coordinates.evaluate(point, coordinates);
+  for (std::size_t j = 0; j < variables.size(); ++j)
+    point[variables[j]] = std::isfinite(coordinates[j]) ? coordinates[j] : 0;
+  return point;
+}
+
+bool mayVanish(const AffineForm& divisor, const SlotRanges& ranges) {
+  if (!rangeOf(divisor, ranges.all()).contains(0)) return false;
+  SlotRanges vanishing = ranges;
+  return vanishing.restrict(divisor, exactly(0)) && vanishing.encloseForward();
+}
+
 }  // namespace
 
 void BoxStudy::addCuts(LinearRelaxation& relaxation) {
@@ -48,8 +64,8 @@ std::vector<LocalSolution> BoxStudy::solveInner(int inner, const Point& point, b
     if ((*cut)->inner == inner && std::ssize(effort.hints) < kInheritedStarts)
       effort.hints.push_back((*cut)->source);
   }
-  if (samples)
-    effort.hints.insert(effort.hints.end(), settings_.hints.begin(), settings_.hints.end());
+  for (std::size_t k = 0; samples && k < settings_.hints.size(); ++k)
+    effort.hints.push_back(inOwnVariables(lifted_.inner[inner], settings_.hints[k]));
   work_ += static_cast<double>(1 + effort.hints.size() + (samples ? effort.descents : 0)) *
            (kWorkOfDescent + kWorkOfMultiplication * kOperationsPerDescent * size * size *
                                  program.functions().tape().length());
@@ -102,10 +118,13 @@ void BoxStudy::addCutsFor(int inner, const Point& point) {
   const std::vector<LocalSolution> minima = solveInner(inner, padded, !isConvex);
   const double own = part.objective ? program.functions().values(padded)[0] : 0;
   const bool isReply = part.kind == InnerKind::Reply;
+  const bool mayBeUndefined = std::ranges::any_of(
+      part.divisors, [&](const AffineForm& divisor) { return mayVanish(divisor, ranges_); });
   for (int k = 0; k < std::min<int>(minima.size(), isReply ? 1 : kMostIndices); ++k) {
     const LocalSolution& lowest = minima[k];
     if (lowest.objective >= own - tolerance::kNoise * part.size && !relaxed_.empty()) break;
     if (k == 0) objections_.emplace_back(inner, lowest.point);
+    if (mayBeUndefined) break;
     // There the KKT conditions say all.
     if (isReply && isConvex && statuses_[inner].hasMultipliers) break;
     // A plane through the middle of the box strays least from the solutions.

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/global/box_tests.h"
+#include "core/global/far_away.h"
 #include "core/methods/descent/relaxation.h"
 #include "core/tolerances.h"
 
@@ -128,28 +129,51 @@ bool BoxStudy::propagate() {
   return ranges_.encloseForward();
 }
 
-/// Replaces infinite ends by finite ones, where the growth of the functions allows it.
-bool BoxStudy::excludeFarAway() {
-  const auto isUnbounded = [&](int v) {
-    return v < problem_.decisionCount() && !ranges_[v].isBounded();
+/// Gives finite ends to these variables, if the growth of the functions allows it.
+bool BoxStudy::confineTogether(const std::vector<int>& variables) {
+  constexpr double kOperationsPerSlot = 30;
+  std::vector<bool> grows(problem_.decisionCount());
+  for (const int v : variables) grows[v] = !ranges_[v].isBounded();
+  if (std::ranges::count(grows, true) == 0) return true;
+  std::vector<const AffineForm*> margins;
+  margins.reserve(part_.cuts.size());
+  for (const auto& cut : part_.cuts) margins.push_back(&cut->margin);
+  double size = 1;
+  for (const int v : variables)
+    size = std::max(size, 1 + std::abs(settings_.guide.empty() ? 0 : settings_.guide[v]));
+  const auto excludes = [&](double radius) {
+    return excludesFarPoints(box(), grows, radius, [&](const Box& directions) {
+      work_ += kWorkOfInterval * kOperationsPerSlot * static_cast<double>(lifted_.form.size());
+      return ranges_.excludesFarAway(directions, grows, radius, margins);
+    });
   };
-  if (std::ranges::none_of(lifted_.curved, isUnbounded) ||
-      problem_.decisionCount() > kMostForDenseTests)
-    return true;
-  const BoxTests tests(problem_.derived<Relaxation>().program, settings_.cutoff);
-  Box tested = box();
-  for (const int v : lifted_.absent) tested[v] = exactly(0);
-  const double size =
-      1 + maxNorm(toVector(settings_.guide.empty() ? centre() : settings_.relaxedMinimum.point));
-  for (const double radius : {8 * size, 1e3 * size, 1e7 * size}) {
-    work_ += kWorkOfInterval * tests.cost() * 2 * problem_.decisionCount();
-    if (!std::isfinite(radius) || !tests.excludesBeyond(tested, radius)) continue;
-    for (int v = 0; v < problem_.decisionCount(); ++v) {
-      if (!tested[v].isBounded() && !ranges_.restrict(v, {-radius, radius})) return false;
-    }
-    return propagate();
+  double radius = 1e7 * size;
+  if (!std::isfinite(radius) || !excludes(radius)) return true;
+  for (const double nearer : {1e3 * size, 8 * size}) {
+    if (!excludes(nearer)) break;
+    radius = nearer;
   }
-  return true;
+  const auto confine = [&](int v) { return !grows[v] || ranges_.restrict(v, {-radius, radius}); };
+  return std::ranges::all_of(variables, confine) && propagate();
+}
+
+/// Tries each unbounded variable alone, then those of each level, and then all.
+bool BoxStudy::excludeFarAway() {
+  if (problem_.decisionCount() > kMostForDenseTests) return true;
+  std::vector<std::vector<int>> groups;
+  const auto addGroup = [&](std::vector<int> group) {
+    std::erase_if(group, [&](int v) {
+      return ranges_[v].isBounded() || std::ranges::binary_search(lifted_.absent, v);
+    });
+    const auto isCurved = [&](int v) { return std::ranges::binary_search(lifted_.curved, v); };
+    if (std::ranges::any_of(group, isCurved) && std::ranges::count(groups, group) == 0)
+      groups.push_back(std::move(group));
+  };
+  for (const int v : problem_.decisionVariables()) addGroup({v});
+  addGroup(problem_.leader.variables);
+  for (const Level& follower : problem_.followers()) addGroup(follower.variables);
+  addGroup(problem_.decisionVariables());
+  return std::ranges::all_of(groups, [&](const auto& group) { return confineTogether(group); });
 }
 
 /// The relaxation takes each term alone, and cannot see that a sum of them is convex.

@@ -60,6 +60,7 @@ class BoxStudy {
   bool imposeRows();
   bool propagate();
   bool roundIntegers();
+  bool confineTogether(const std::vector<int>& variables);
   bool excludeFarAway();
   bool isExcludedByLagrangian();
   bool relax();

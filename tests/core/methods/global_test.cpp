@@ -118,6 +118,17 @@ class GlobalTest : public QObject {
            "where (u - cx)^2 + (v - cy)^2 <= r^2\n"
            "require 0 <= u <= 4, 0 <= v <= 4, (u - 1.5)^2 + (v - 1.8)^2 >= 0.25\nend"
         << 1.175078;
+    QTest::newRow("a free quartic follower")
+        << "var x in [1, 4]\nminimize (y - 1)^2 + x\nfollower y\nminimize y^4 - 2*x*y^2\nend"
+        << 1.0;
+    QTest::newRow("an ellipse with no bounds")
+        << "var cx, cy, a, b\nmaximize pi*a*b\nfor all u, v\n"
+           "where (u - cx)^2/a^2 + (v - cy)^2/b^2 <= 1\nrequire 0 <= u <= 4, 1 <= v <= 2\nend"
+        << 3.14159265;
+    QTest::newRow("a norm in a slanted corner")
+        << "var cx, cy, r\nmaximize r\nfor all u, v\nwhere sqrt((u - cx)^2 + (v - cy)^2) <= r\n"
+           "require u >= 0, v >= 0, 3*u + 4*v <= 12\nend"
+        << 1.0;
     QTest::newRow("l1") << "var a in [-3, 3]\nminimize abs(a^2 - 1) + abs(a - 2)/2" << 0.5;
   }
 
