@@ -15,7 +15,10 @@ BoundEffort budgetOf(const Search& search) {
   /// Only a miscount of the work could reach this, for each unit of the option.
   constexpr double kMostSeconds = 20;
   const MethodContext& context = search.context();
-  const double share = context.options.number("proof");
+  /// Whoever has been given the answer need not wait for the proof.
+  constexpr double kInBackground = 10;
+  const bool hasAnswered = context.answer && search.best() != nullptr;
+  const double share = context.options.number("proof") * (hasAnswered ? kInBackground : 1);
   return {std::llround(share * kWorkOnBoxes), std::numeric_limits<int>::max(),
           context.stop.within(std::max(1.0, share) * kMostSeconds), context.threads};
 }
@@ -50,7 +53,7 @@ Outcome proveAnswer(Search& search, Outcome answer) {
   ProofLog log(problem, incumbent, context.start, {});
   const LeaderBound proof = boundLeader(problem, incumbent, effort, log);
 
-  if (incumbent.value() < before) {
+  if (incumbent.value() < before && !incumbent.unboundedness()) {
     answer = search.finishAt(incumbent.point(), incumbent.check());
     if (answer.check && answer.check->passed) incumbent.adopt(answer.point, *answer.check);
   }

@@ -57,7 +57,7 @@ class BoxSearch {
         incumbent_(incumbent),
         effort_(effort),
         log_(log),
-        settings_{.work = effort.work, .stop = effort.stop},
+        settings_{.work = effort.work, .stop = effort.stop, .tightens = effort.tightens},
         explorations_(incumbent.exists() ? kNodesBeforeExploring : 0, kLongestWait) {
     followIncumbent();
   }

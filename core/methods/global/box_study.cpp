@@ -258,7 +258,7 @@ bool BoxStudy::relax() {
       isLeft = minimizeObjective(relaxation);
     }
   }
-  isLeft = isLeft && tighten(relaxation);
+  isLeft = isLeft && (!settings_.tightens || tighten(relaxation));
   work_ += kWorkOfMultiplication * static_cast<double>(relaxation.operations());
   return isLeft;
 }
@@ -277,6 +277,7 @@ bool BoxStudy::run() {
     const Box before = ranges_.all();
     const double boundBefore = bound_;
     if (!relax() || !propagate()) return false;
+    if (!settings_.tightens) break;
     const bool hasRisen = bound_ - boundBefore > kPayingGain * (settings_.cutoff - boundBefore);
     if (!hasShrunk(before, kPayingShare) && !(hasRisen && !objections_.empty())) break;
   }

@@ -24,6 +24,7 @@ struct StudySettings {
   std::vector<Point> hints;  ///< replies that a short search has missed
   std::int64_t work = 0;     ///< the most for one study
   StopCondition stop;
+  bool tightens = true;
 };
 
 /// Shrinks a part of the problem and bounds its objective, in rounds of interval propagation and of

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "core/global/box_tests.h"
+#include "core/numerics/one_variable.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
@@ -84,39 +85,55 @@ bool widthMatters(const Problem& problem, const BoxStudy& study, int v) {
          (study.bound() == -kInfinity && !study.ranges()[v].isBounded());
 }
 
+/// Toward the relaxed point, which then lies where the parts' planes are exact; and at a number
+/// that is short in the user's units.
+double placeToSplit(const Variable& variable, Interval range, double relaxed) {
+  constexpr double kLeeway = 0.05;
+  double place = pivotOf(range);
+  const double margin = range.width() / 8;
+  if (place == range.middle() && relaxed > range.lower + margin && relaxed < range.upper - margin)
+    place = (place + relaxed) / 2;
+  const double leeway =
+      2 * kLeeway * std::min({place - range.lower, range.upper - place, 1 + std::abs(place)});
+  const Unit& unit = variable.unit;
+  const double simple =
+      unit.fromUser(simplestIn({unit.toUser(place - leeway), unit.toUser(place + leeway)}));
+  return simple > range.lower && simple < range.upper ? simple : place;
+}
+
 std::optional<BoxSplit> splitAtWidth(const Problem& problem, const BoxStudy& study) {
   /// Every variable that matters has this much of a vote, so that none stays wide for ever.
   constexpr double kLeastBlame = 0.05;
   /// Beyond this many sizes a search that has not ended will not end.
   constexpr double kFarthestSplit = 1e8;
   const std::vector<double> blame = blameOfSlots(problem.derived<LiftedProblem>(), study);
-  std::optional<BoxSplit> split;
+  std::optional<int> chosen;
   double highest = 0;
   for (int v = 0; v < problem.decisionCount(); ++v) {
     const Interval range = study.ranges()[v];
     const Variable& variable = problem.variables[v];
     const double width = relativeWidth(problem, v, range);
-    double place = pivotOf(range);
-    // Of several endless variables, the one that is settled least far out comes first.
+    // Of several endless variables, the one that is settled least far out comes first. One that
+    // does no harm, as the toll on an empty road, waits for the others.
+    const bool harms = blame[v] > 0 || study.relaxed().empty() || study.bound() == -kInfinity;
     const double merit = range.isBounded() ? (blame[v] + kLeastBlame) * width
-                                           : kEndlessWidth / (1 + std::abs(place));
+                                           : (harms ? kEndlessWidth : tolerance::kTinyMove) /
+                                                 (1 + std::abs(pivotOf(range)));
     if (!widthMatters(problem, study, v) || merit <= highest ||
         width < (variable.isInteger ? tolerance::kRoundingMove : tolerance::kExactMove / 100))
       continue;
     highest = merit;
-    // Toward the relaxed point, which then lies where the parts' planes are exact.
-    if (place == range.middle() && range.isBounded() && !study.relaxed().empty()) {
-      const double relaxed = study.relaxed()[v];
-      const double margin = range.width() / 8;
-      if (relaxed > range.lower + margin && relaxed < range.upper - margin)
-        place = (place + relaxed) / 2;
-    }
-    const double below = variable.isInteger ? std::min(std::floor(place), range.upper - 1) : place;
-    split = {BoxSplit::Kind::Width, v, below, variable.isInteger ? below + 1 : below};
-    if (!range.isBounded() && std::abs(place) > kFarthestSplit * variable.magnitude.size)
-      split.reset();
+    chosen = v;
   }
-  return split;
+  if (!chosen) return std::nullopt;
+  const Variable& variable = problem.variables[*chosen];
+  const Interval range = study.ranges()[*chosen];
+  const double place =
+      placeToSplit(variable, range, study.relaxed().empty() ? kNaN : study.relaxed()[*chosen]);
+  if (!range.isBounded() && std::abs(place) > kFarthestSplit * variable.magnitude.size)
+    return std::nullopt;
+  const double below = variable.isInteger ? std::min(std::floor(place), range.upper - 1) : place;
+  return BoxSplit{BoxSplit::Kind::Width, *chosen, below, variable.isInteger ? below + 1 : below};
 }
 
 }  // namespace

@@ -22,7 +22,8 @@ std::string openingOfSearch(const Problem& problem, const Incumbent& incumbent) 
 }
 
 Outcome runGlobal(const Problem& problem, const MethodContext& context) {
-  const BoundEffort effort = effortOf(context);
+  BoundEffort effort = effortOf(context);
+  effort.tightens = context.options.isOn("tighten");
   Incumbent incumbent(problem, context.options.number("gap"), effort.stop);
   incumbent.descendFrom(context.start);
   ProofLog log(problem, incumbent, context.start, context.sink);
@@ -44,7 +45,10 @@ Method globalMethod() {
       .name = "global",
       .summary = "Proves which point is best, by branch and bound with rigorous bounds",
       .source = "Bilevel Lab, after Mitsos, Lemonidis and Barton (2008)",
-      .options = {gapOption()},
+      .options = {gapOption(),
+                  switchOption("tighten", true,
+                               "Shrink each box as far as its relaxation allows before splitting "
+                               "it; off gives a larger tree, to show a class")},
       .defaultMaxIterations = 300000,
       .run = [](const Problem& problem,
                 const MethodContext& context) { return runScaled(problem, context, runGlobal); },

@@ -52,6 +52,7 @@ bool Incumbent::adopt(Point point, CheckReport check) {
       kShareOfGap * gap_ * scaleOfObjective(problem_, point, resolution) + resolution.gap;
   cutoff_ = std::min(cutoff_, value - allowed);
   value_ = value;
+  path_.push_back(point);
   point_ = std::move(point);
   check_ = std::move(check);
   return true;
@@ -78,7 +79,17 @@ bool Incumbent::descendFrom(const Point& start) {
     unboundedness_ = showUnbounded(problem_, end.path, stop_);
     if (unboundedness_) improved = offer(unboundedness_->base) || improved;
   }
-  return offer(start) || improved;
+  improved = offer(start) || improved;
+  if (improved) followTrend();
+  return improved;
+}
+
+/// Where each part far out holds a better point, the incumbents themselves are the path.
+void Incumbent::followTrend() {
+  if (unboundedness_ || path_.size() < 2) return;
+  const double before = 1 + maxNorm(toVector(path_.front()));
+  if (maxNorm(toVector(point_)) > tolerance::kOutgrown * before)
+    unboundedness_ = showUnbounded(problem_, path_, stop_);
 }
 
 }  // namespace bilevel

@@ -37,10 +37,13 @@ class Incumbent {
   [[nodiscard]] const std::optional<Unboundedness>& unboundedness() const { return unboundedness_; }
 
  private:
+  void followTrend();
+
   const Problem& problem_;
   double gap_;
   StopCondition stop_;
   Point point_;
+  std::vector<Point> path_;  // all incumbents so far
   std::optional<CheckReport> check_;
   std::optional<Unboundedness> unboundedness_;
   double value_ = kInfinity;

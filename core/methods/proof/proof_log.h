@@ -16,6 +16,7 @@ struct BoundEffort {
   int mostNodes = 0;
   StopCondition stop;
   int threads = 0;
+  bool tightens = true;  ///< see the option of `global`
 };
 
 /// What a search has proved about the leader's optimum.

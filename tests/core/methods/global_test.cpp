@@ -2,6 +2,7 @@
 
 #include <QTest>
 
+#include "core/global/inner_programs.h"
 #include "core/methods/global/branching.h"
 #include "core/methods/solve.h"
 #include "core/model/reader.h"
@@ -193,6 +194,43 @@ class GlobalTest : public QObject {
     QVERIFY2(proved >= 0.8 * count, std::to_string(proved).c_str());
   }
 
+  void restatesRoundSetsExactly_data() {
+    QTest::addColumn<QString>("shape");
+    QTest::addColumn<bool>("isRound");
+    QTest::newRow("disc") << "(u - c)^2 + (v - 1)^2 <= a^2" << true;
+    QTest::newRow("turned around") << "3*a >= 0.7*(2*u - c)^2 + b*v^2 - 1" << true;
+    QTest::newRow("ellipse") << "((u - c)/a)^2 + (v + c)^2/(4*b^2) <= 1" << true;
+    QTest::newRow("norm") << "2*sqrt((u - c)^2 + v^2 + 0.1) <= a + b" << true;
+    QTest::newRow("rotated")
+        << "(cos(c)*u + sin(c)*(v - 1))^2/a^2 + (cos(c)*(v - 1) - sin(c)*u)^2/b^2 <= 1" << true;
+    QTest::newRow("hyperbola") << "(u - c)^2 - v^2 <= a" << false;
+    QTest::newRow("negative weight") << "(u - c)^2 + (-2)*v^2 <= a" << false;
+    QTest::newRow("outside a disc") << "(u - c)^2 + v^2 >= a" << false;
+    QTest::newRow("bent") << "(u - c)^2 + (v - u^2)^2 <= a" << false;
+  }
+
+  void restatesRoundSetsExactly() {
+    QFETCH(QString, shape);
+    QFETCH(bool, isRound);
+    const ProblemPtr problem = readProblem(
+        fmt::format("var a, b, c\nmaximize a\nfor all u, v\nwhere {}\nrequire u*v + u <= c\nend",
+                    shape.toStdString()));
+    const Program& stated = problem->derived<InnerPrograms>().worstCases.front().program;
+    const std::optional<RoundSet> round = roundSetOf(*problem, stated);
+    QCOMPARE(round.has_value(), isRound);
+    Random random(1);
+    for (int k = 0; round && k < 200; ++k) {
+      Point point{random.uniform(0.5, 2), random.uniform(0.5, 2)};
+      while (point.size() < 5) point.push_back(random.uniform(-2, 2));
+      Point restated = point;
+      round->coordinates.evaluate(point, std::span(restated).last(2));
+      const Vector before = stated.functions().values(point);
+      const Vector after = round->program.functions().values(restated);
+      QVERIFY(std::abs(before[0] - after[0]) < 1e-12);
+      QCOMPARE(round->program.violation(after) > 0, stated.violation(before) > 0);
+    }
+  }
+
   void provesInfeasibility() {
     // The follower goes to an end, and the leader allows only the middle.
     const Run run = runOf(
@@ -202,6 +240,21 @@ class GlobalTest : public QObject {
     QVERIFY(std::ranges::any_of(run.steps, [](const Step& step) {
       return step.node && step.node->fate == NodeFate::NoBestReply;
     }));
+  }
+
+  void findsRoomWithNoEnd() {
+    // Far to the left, the room between the parabola and the line opens again.
+    const char* const text =
+        "var cx, cy, r\nmaximize r^2\nfor all u, v\nwhere (u - cx)^2 + (v - cy)^2 <= r^2\n"
+        "require u + v^2 >= 0, u/4 + v <= 3/4, v >= -1\nend\nstart cx = 0, cy = 0, r = 1";
+    for (const char* method : {"global", "auto"})
+      VERIFY_ENDS(runOf(text, {.method = method}), Status::Unbounded, "");
+  }
+
+  void aLooserSearchProvesTheSame() {
+    const Run loose = runOf(kJump, {.method = "global", .options = {{"tighten", "off"}}});
+    VERIFY_ENDS(loose, Status::Solved, "proved best");
+    QVERIFY(loose.steps.size() > runOf(kJump).steps.size());
   }
 
   void namesTheMissingBound() {
