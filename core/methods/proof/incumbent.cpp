@@ -11,6 +11,7 @@
 #include "core/methods/descent/relaxation.h"
 #include "core/methods/verdict/local_optimality.h"
 #include "core/model/scaling/scaled_problem.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {

@@ -252,9 +252,9 @@ class GlobalTest : public QObject {
   }
 
   void aLooserSearchProvesTheSame() {
-    const Run loose = runOf(kJump, {.method = "global", .options = {{"tighten", "off"}}});
+    const Run loose = runOf(kCamel, {.method = "global", .options = {{"tighten", "off"}}});
     VERIFY_ENDS(loose, Status::Solved, "proved best");
-    QVERIFY(loose.steps.size() > runOf(kJump).steps.size());
+    QVERIFY(loose.steps.size() > runOf(kCamel).steps.size());
   }
 
   void namesTheMissingBound() {
