@@ -12,6 +12,7 @@
 #include "core/geometry/region.h"
 #include "core/geometry/search_plane.h"
 #include "core/geometry/search_shadows.h"
+#include "core/tolerances.h"
 #include "core/trace/node_tree.h"
 #include "core/trace/search_tally.h"
 
@@ -65,7 +66,10 @@ class SearchSection {
 
   [[nodiscard]] bool meets(const NodeBox& box) const {
     for (int i = 0; i < problem_.decisionCount(); ++i) {
-      if (!plane_.isAxis(i) && !plane_.side(box, i).contains(panel_.held[i])) return false;
+      const Range side = plane_.side(box, i);
+      const double held = panel_.held[i];
+      if (!plane_.isAxis(i) && (held < side.lower - playOf(i) || held > side.upper + playOf(i)))
+        return false;
     }
     return true;
   }
@@ -74,10 +78,22 @@ class SearchSection {
   [[nodiscard]] bool belongsToSibling(const NodeBox& box, const NodeBox& parent) const {
     for (int i = 0; i < problem_.decisionCount(); ++i) {
       const double upper = plane_.side(box, i).upper;
-      if (!plane_.isAxis(i) && panel_.held[i] == upper && upper < plane_.side(parent, i).upper)
+      if (!plane_.isAxis(i) && panel_.held[i] >= upper - playOf(i) &&
+          upper + playOf(i) < plane_.side(parent, i).upper)
         return true;
     }
     return false;
+  }
+
+  /// The frame that holds a node's points in one of its boxes. A box may be as flat as a tight
+  /// constraint, whose sampled edge must still fall inside it.
+  [[nodiscard]] std::optional<Frame> frameOf(const SearchNode& node, const NodeBox& box) const {
+    const std::optional<Frame> shadow = meets(box) ? plane_.shadow(box) : std::nullopt;
+    if (!shadow || std::ranges::none_of(node.tight, [this](int i) { return isInPlane(i); }))
+      return shadow;
+    const Vertex reach = kOnEdge * panel_.frame.size();
+    return Frame{{shadow->x.lower - reach.x, shadow->x.upper + reach.x},
+                 {shadow->y.lower - reach.y, shadow->y.upper + reach.y}};
   }
 
   /// The points of a node within a frame. On a piece of the KKT conditions, those are the feasible
@@ -96,16 +112,15 @@ class SearchSection {
       return {};
     if (tight.empty()) return {.area = clippedArea(feasible_, within)};
 
+    const Polylines& edge = edges_[tight.front()];
+    if (tight.size() == 1) return {.curves = clippedCurves(edge, within)};
     const Vertex reach = kOnEdge * panel_.frame.size();
-    const Frame around{{within.x.lower - reach.x, within.x.upper + reach.x},
-                       {within.y.lower - reach.y, within.y.upper + reach.y}};
-    Polylines edge = clippedCurves(edges_[tight.front()], around);
-    if (tight.size() == 1) return {.curves = std::move(edge)};
     PlanePart corners;
     for (const Polyline& piece : edge) {
       for (const Vertex end : {piece.front(), piece.back()}) {
         const auto isOn = [&](int i) { return distanceTo(edges_[i], end, reach) <= 1; };
-        if (std::ranges::all_of(tight, isOn) && std::ranges::none_of(node.slack, isOn))
+        if (within.contains(end) && std::ranges::all_of(tight, isOn) &&
+            std::ranges::none_of(node.slack, isOn))
           corners.points.push_back(end);
       }
     }
@@ -119,7 +134,12 @@ class SearchSection {
     return {.area = {outlineOf(box)}};
   }
 
-  bool isInPlane(int constraint) {
+  /// How far off a face of a box the point of a section may be, and still lie on it.
+  [[nodiscard]] double playOf(int variable) const {
+    return tolerance::kTinyMove * problem_.variables[variable].magnitude.size;
+  }
+
+  bool isInPlane(int constraint) const {
     const auto [entry, isNew] = inPlane_.try_emplace(constraint);
     if (isNew) {
       entry->second =
@@ -141,7 +161,7 @@ class SearchSection {
   const SearchPlane& plane_;
   Polylines feasible_;
   std::map<int, Polylines> edges_;  // by constraint, as are the rest
-  std::map<int, bool> inPlane_;
+  mutable std::map<int, bool> inPlane_;
   std::map<int, bool> active_;
 };
 
@@ -213,13 +233,13 @@ class SearchSketcher {
   }
 
   void cutThrough(const SearchNode& node) {
-    std::optional<Frame> outer = plane_.shadow(node.box);
+    std::optional<Frame> outer = section_.frameOf(node, node.box);
     if (!outer) return;
     const Vertex share = inUnits(outer->size(), frame_.size());
     if (node.tight.empty() && std::min(share.x, share.y) > kOutlinedBox)
       append(outlines_, section_.partOf(node, *outer).area);
     for (const SearchNode::Trim& trim : node.trims) {
-      const auto kept = section_.meets(trim.kept) ? plane_.shadow(trim.kept) : std::nullopt;
+      const auto kept = section_.frameOf(node, trim.kept);
       for (const Frame& part : framesAround(kept, *outer))
         parts_[trim.reason].add(section_.partOf(node, part));
       if (!kept) return;
@@ -243,16 +263,15 @@ class SearchSketcher {
   void addSelected(const SearchNode& node) {
     const auto shadow = plane_.shadow(node.box);
     if (!shadow || (isSinglePoint(node.box) && !isOnLattice())) return;
-    PlanePart part;
-    if (isSection_ && section_.meets(node.box)) part = section_.partOf(node, *shadow);
-    if (part.isEmpty() && !isPiece(node)) {
-      const bool isInSection = isSection_ && section_.meets(node.box);
+    const auto cut = isSection_ ? section_.frameOf(node, node.box) : std::nullopt;
+    PlanePart part = cut ? section_.partOf(node, *cut) : PlanePart();
+    if (part.isEmpty() && (!cut || !isPiece(node))) {
       sketch_.add({Layer::Search,
                    Form::Line,
                    {outlineOf(*shadow)},
                    {},
                    {},
-                   isInSection ? kSelectedNode : kSelectedNodeShadow});
+                   cut ? kSelectedNode : kSelectedNodeShadow});
     }
     sketch_.add({Layer::Search, Form::Line, std::move(part.area), {}, {}, kSelectedNode});
     // It is the wider glow, so it goes under the colour of its fate.
@@ -363,9 +382,14 @@ std::vector<Mark> searchLegend(const PanelPlan& plan, const RunView& run) {
 std::vector<std::string> searchNotes(const PanelPlan& plan, const RunView& run) {
   std::vector<std::string> notes;
   if (!plan.pathAxes || !isSearch(run.steps)) return notes;
-  if (!SearchPlane::isSection(*run.problem, plan) && !listsVertices(run.steps))
-    notes.emplace_back(
-        "A place is coloured once it is discarded for all values of the other variables.");
+  if (!SearchPlane::isSection(*run.problem, plan) && !listsVertices(run.steps)) {
+    const std::string& across = run.problem->variables[plan.pathAxes->x].name;
+    notes.push_back(fmt::format(
+        "A value of {} is coloured once it is discarded for all values of the other variables.",
+        plan.pathAxes->y == kValueAxis
+            ? across
+            : fmt::format("({}, {})", across, run.problem->variables[plan.pathAxes->y].name)));
+  }
   if (const SearchTally tally(run.steps); tally.omitted > 0) {
     notes.push_back(
         fmt::format("{} of {} nodes are not drawn.", tally.omitted, tally.omitted + tally.kept));

@@ -179,8 +179,14 @@ void CurveChart::frameValues() {
     // The labels have six digits, so a narrower axis would repeat them.
     constexpr double kNarrowest = 1e-4;
     const double size = values == Range{0, 0} ? 1 : std::max(-values.lower, values.upper);
-    const double margin =
-        std::max(0.1 * values.width(), (values.width() > 0 ? kNarrowest : 0.5) * size);
+    double margin = std::max(0.1 * values.width(), (values.width() > 0 ? kNarrowest : 0.5) * size);
+    // A gap that counts as closed must not fill the chart.
+    constexpr double kMarginInClosedGaps = 30;
+    const std::optional<Result>& result = model().result();
+    if (isSearch_ && result && result->standing.optimality == Optimality::Global &&
+        result->standing.bound)
+      margin = std::max(
+          margin, kMarginInClosedGaps * std::abs(result->objective - *result->standing.bound));
     plot().yAxis->setRange(values.lower - margin, values.upper + margin);
   } else {
     // Under two decades, the axis would have ticks between the powers of ten.

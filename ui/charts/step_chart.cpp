@@ -29,6 +29,7 @@ StepChart::StepChart(RunModel* model, QWidget* parent)
   connect(model, &RunModel::stepsReplaced, this, &StepChart::invalidate);
   connect(&CurrentTheme::instance(), &CurrentTheme::changed, this, &StepChart::invalidate);
   connect(model, &RunModel::stepsAppended, this, &StepChart::refreshIfVisible);
+  connect(model, &RunModel::resultChanged, this, &StepChart::refreshIfVisible);
   connect(model, &RunModel::selectionChanged, this, [this] {
     placeCursor();
     if (isVisible() && !isReplotQueued_) cursor_->layer()->replot();

@@ -92,6 +92,13 @@ QString StepPanel::describeStep() const {
   addNumber(inSearch ? "incumbent" : "objective", objectiveText(problem, step.objective, 6));
   addNumber("bound", objectiveText(problem, step.bound, 6));
   if (inSearch) addNumber("gap", numberText(step.residual, 2));
+  if (const Result* result = run_->resultAtStep()) {
+    constexpr int kMostLets = 4;
+    for (const ShownValue& follower : shownFollowers(problem, *result))
+      addNumber(follower.name + "'s objective", toQt(follower.text).replace('-', u'−'));
+    for (const ShownValue& let : shownLets(problem, *result, kMostLets))
+      addNumber(let.name, toQt(let.text).replace('-', u'−'));
+  }
   for (const NamedNumber& number : step.numbers) addNumber(number.name, numberText(number.value));
 
   const QString place = !hasIterate(step, inSearch) ? "No feasible point is known yet."
@@ -100,10 +107,6 @@ QString StepPanel::describeStep() const {
   if (!numbers.isEmpty()) details << numbers.join("\u00a0· ");
   if (step.omittedNodes > 0)
     details << "Left out before this step: " + countText(step.omittedNodes, "node") + ".";
-  if (const Result* result = run_->resultAtStep()) {
-    for (const std::string& line : describeValues(problem, *result))
-      details << toQt(line).toHtmlEscaped();
-  }
   return paragraph("<b>" + heading + "</b>") + paragraph(tags.join(' ')) +
          paragraph(withTerms(step.reason)) +
          paragraph("<span style='color:" + theme.muted().name() + "'>" + details.join("<br>") +

@@ -50,8 +50,7 @@ class ValuesModel : public TextTableModel {
     setColumns({{"At the end of the run"}, {"Value", Qt::AlignRight}});
     connect(run, &RunModel::resultChanged, this, [this, run] {
       std::vector<ValueRow> rows;
-      if (run->result() && ValuesTable::isUseful(*run->problem()))
-        rows = valueRowsOf(*run->problem(), *run->result());
+      if (run->result()) rows = valueRowsOf(*run->problem(), *run->result());
       setRowCount(static_cast<int>(std::min(rows.size(), rows_.size())));
       rows_ = std::move(rows);
       setRowCount(static_cast<int>(rows_.size()));
@@ -79,12 +78,6 @@ ValuesTable::ValuesTable(RunModel* run, QWidget* parent) : TableView(parent) {
   setFocusPolicy(Qt::NoFocus);
   horizontalHeader()->setSectionResizeMode(0, QHeaderView::Stretch);
   fitColumnTo(1, "−1.234567e−05");
-}
-
-bool ValuesTable::isUseful(const Problem& problem) {
-  constexpr int kMostInVerdict = 8;
-  return !problem.lets.empty() || problem.followers().size() > 1 ||
-         problem.decisionCount() > kMostInVerdict;
 }
 
 }  // namespace bilevel

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "core/model/problem.h"
 #include "ui/panels/table_view.h"
 
 namespace bilevel {
@@ -11,9 +10,6 @@ class RunModel;
 class ValuesTable : public TableView {
  public:
   ValuesTable(RunModel* run, QWidget* parent);
-
-  /// Whether the problem has more values than the verdict and the last step have room for.
-  static bool isUseful(const Problem& problem);
 };
 
 }  // namespace bilevel

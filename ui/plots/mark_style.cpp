@@ -103,7 +103,7 @@ MarkStyle searchStyle(const Mark& mark, const Theme& theme) {
               .fill = translucent(colour, fate == NodeFate::NoBestReply ? 0.13 : 0.24),
               .hatched = fate == NodeFate::NoBestReply};
     case Form::Edge: return {.colour = translucent(colour, 0.6), .width = 12};
-    case Form::Line: return {.colour = translucent(colour, 0.55), .width = 0.7};
+    case Form::Line: return {.colour = theme.tint(colour, 0.45), .width = 0.7};
     default: return {.colour = colour, .symbol = fateSymbol(fate), .radius = 8};
   }
 }

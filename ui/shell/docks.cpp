@@ -103,9 +103,16 @@ void Docks::setAvailable(const QString& name, bool available) {
 }
 
 void Docks::offer(const QString& name, bool available) {
-  const bool isNew = available && !panel(name).isAvailable;
+  Panel& offered = panel(name);
+  if (offered.isAvailable == available) return;
+  // A tab behind another lies outside the window.
+  const bool wasInFront = !offered.dock->visibleRegion().isEmpty();
   setAvailable(name, available);
-  if (isNew && featured_.isEmpty()) panel(name).dock->raise();
+  if (available && featured_.isEmpty()) offered.dock->raise();
+  if (available || !wasInFront) return;
+  auto first = static_cast<int>(&offered - panels_.data());
+  while (kPlaces[first].height == 0) --first;
+  if (QDockWidget* front = frontOfGroup(first)) front->raise();
 }
 
 void Docks::reveal(const QString& name) {

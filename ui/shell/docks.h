@@ -26,6 +26,7 @@ class Docks : public QObject {
   void setRestingWidget(const QString& name, QWidget* widget);
   void setAvailable(const QString& name, bool available);
   /// The same, and a panel that has just become available comes to the front, except in a lesson.
+  /// When it goes, the first of its tabs takes its place.
   void offer(const QString& name, bool available);
   /// Brings a panel to the front.
   void reveal(const QString& name);

@@ -72,8 +72,7 @@ std::vector<Panels::Chart> makeCharts(Workbench* workbench, Comparison* comparis
 void showOnlyWhenUseful(Workbench* workbench, Comparison* comparison, SliderPanel* sliders,
                         Docks* docks) {
   const RunModel* run = workbench->model();
-  for (const char* name :
-       {"lesson", "sliders", "solutions", "compare", "values", "tree", "bounds"}) {
+  for (const char* name : {"lesson", "sliders", "solutions", "compare", "tree", "bounds"}) {
     docks->setAvailable(name, false);
   }
   QObject::connect(sliders, &SliderPanel::slidersChanged, docks,
@@ -91,7 +90,6 @@ void showOnlyWhenUseful(Workbench* workbench, Comparison* comparison, SliderPane
     }
     if (!isSettled) return;
     docks->setAvailable("solutions", run->result() && !run->result()->findings.empty());
-    docks->setAvailable("values", run->result() && ValuesTable::isUseful(*run->problem()));
   };
   QObject::connect(workbench, &Workbench::finished, docks, followRun);
   QObject::connect(run, &RunModel::resultChanged, docks, followRun);

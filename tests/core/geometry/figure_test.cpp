@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cstdlib>
+#include <map>
 #include <numbers>
 #include <set>
 
@@ -104,6 +105,28 @@ class FigureTest : public QObject {
       }
     }
     QCOMPARE(seen, (std::set{NodeFate::Infeasible, NodeFate::NoBestReply, NodeFate::Worse}));
+  }
+
+  void aPieceAlongABoundIsNotColouredByWhatWasTrimmedBesideIt() {
+    Run run{
+        readProblem("var x in [0, 4]\nminimize x\nfollower y in [0, 2]\nminimize (y - x)^2\nend")};
+    const int ceiling = run.problem->follower->constraints.back();
+    run.steps = {{.point = {1, 1},
+                  .objective = 1,
+                  .node = SearchNode{.fate = NodeFate::Worse,
+                                     .box = {{0, 4}, {0, 2}},
+                                     .tight = {ceiling},
+                                     .trims = {{NodeFate::Infeasible, {{0, 4}, {2, 2}}},
+                                               {NodeFate::NoBestReply, {{2, 4}, {2, 2}}}}}}};
+    std::map<NodeFate, Frame> bands;
+    for (const Mark& mark : overlayOf(figureOf(run), 0, RunView::of(run))) {
+      if (mark.layer == Layer::Search && mark.form == Form::Edge && mark.index >= 0)
+        bands[static_cast<NodeFate>(mark.index)] = extentOf(mark.pieces);
+    }
+    QVERIFY(!bands.contains(NodeFate::Infeasible));
+    VERIFY_NEAR(bands.at(NodeFate::NoBestReply).x.upper, 2, 0.01);
+    VERIFY_NEAR(bands.at(NodeFate::Worse).x.lower, 2, 0.01);
+    VERIFY_NEAR(bands.at(NodeFate::Worse).y.lower, 2, 1e-3);
   }
 
   void aSearchSeenFromAboveCoversOnlyWhatIsDiscardedForEveryReply() {

@@ -246,7 +246,7 @@ class ProofTest : public WindowDriver {
     startOn(twoCorners() + "let ratio = y/(x + 4)\n");
     // The follower's best value is (3x − b)/2, where b is the right-hand side of "bottom".
     QCOMPARE(cellOf("constraints panel", "left", ConstraintTable::Multiplier), "0");
-    QVERIFY(panelText("step").contains("The follower's objective: 4."));
+    QVERIFY(panelText("step").simplified().contains("follower's objective = 4"));
     clickTab("Values");
     QCOMPARE(cellOf("values panel", "ratio", 1), "0.5");
     QCOMPARE(cellOf("values panel", "objective of the follower", 1), "4");

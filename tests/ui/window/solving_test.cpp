@@ -88,12 +88,13 @@ class SolvingTest : public WindowDriver {
 
   void firstStartWalksThroughASolvedExample() {
     start();
+    const int first = model().selectedIndex();  // the walk may have begun
     const QSignalSpy moves(&model(), &RunModel::selectionChanged);
     EVENTUALLY(model().result() && !player().isPlaying());
     QCOMPARE(model().result()->status, Status::Solved);
     QVERIFY(verdict().startsWith("Solved"));
     QVERIFY(lastStep() >= 3);
-    QVERIFY(moves.size() > lastStep());
+    QVERIFY(first < lastStep() && moves.size() >= lastStep() - first);
     QCOMPARE(model().selectedIndex(), lastStep());
     QVERIFY(!window->isWindowModified());
   }
