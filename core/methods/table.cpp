@@ -5,11 +5,13 @@
 #include "core/methods/auto/auto.h"
 #include "core/methods/bartels_conn/bartels_conn.h"
 #include "core/methods/centers/centers.h"
+#include "core/methods/complementarity_tree/bard_moore.h"
 #include "core/methods/discretization/discretization.h"
 #include "core/methods/exchange/exchange.h"
 #include "core/methods/fb_trust_region/fb_trust_region.h"
 #include "core/methods/global/global.h"
 #include "core/methods/gqp/gqp.h"
+#include "core/methods/kth_best/kth_best.h"
 #include "core/methods/l1_penalty/l1_penalty.h"
 #include "core/methods/local_reduction/local_reduction.h"
 #include "core/methods/method.h"
@@ -44,6 +46,8 @@ std::span<const Method> allMethods() {
       // For bilevel problems.
       tableRow<fbTrustRegionMethod>(),
       tableRow<l1PenaltyMethod>(),
+      tableRow<kthBestMethod>(),
+      tableRow<complementarityTreeMethod>(),
       // For semi-infinite problems.
       tableRow<semismoothNewtonMethod>(),
       tableRow<reductionMethod>(),

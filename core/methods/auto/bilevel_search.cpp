@@ -6,8 +6,8 @@
 #include <utility>
 
 #include "core/check/check.h"
-#include "core/global/inner_programs.h"
 #include "core/methods/auto/complementarity_tree.h"
+#include "core/methods/auto/proving.h"
 #include "core/methods/descent/reaction_descent.h"
 #include "core/methods/descent/relaxation.h"
 
@@ -43,13 +43,17 @@ class BilevelSearch {
   explicit BilevelSearch(Search& search) : search_(search), problem_(search.problem()) {}
 
   void run() {
+    // A small problem is explored first, since its local solutions are what a class wants to see.
+    if (!isTiny() && proveEarly(search_)) return;
     searchFromStart();
-    const bool certain = treeIsExhausted_ && kktFormIsConvex();
-    if (certain && search_.best() != nullptr) return;
+    if (isTiny() && proveEarly(search_)) return;
+    search_.round("through the KKT cases", 1, [&](int /*index*/) {
+      return searchTree(search_.context().start, affordable(300));
+    });
+    learnFromRejections();
     search_.repeatWhileItPays("from random starts", 8, [this](int index) {
       return index % 8 == 7 ? searchTree(projected(search_.randomStart(kSamplesPerStart * index)),
                                          affordable(40))
-                                  .attempts
                             : fromRandomStart(index);
     });
     for (int round = 0; round < 4; ++round) {
@@ -63,10 +67,7 @@ class BilevelSearch {
  private:
   static constexpr int kSamplesPerStart = 4;
 
-  struct TreeResult {
-    std::vector<Attempt> attempts;
-    bool exhausted = false;
-  };
+  [[nodiscard]] bool isTiny() const { return problem_.derived<KktForm>().unknowns().size() <= 12; }
 
   [[nodiscard]] ReplyOracle oracle() const { return {problem_, missed_, search_.stop()}; }
 
@@ -74,16 +75,6 @@ class BilevelSearch {
   [[nodiscard]] int affordable(int nodes) const {
     const double size = static_cast<double>(problem_.derived<KktForm>().unknowns().size());
     return static_cast<int>(nodes * std::clamp(900 / (size * size), 0.2, 1.0));
-  }
-
-  /// Whether each piece is a convex program, and the pieces together are the induced region.
-  [[nodiscard]] bool kktFormIsConvex() const {
-    const Program& follower = *problem_.derived<InnerPrograms>().follower;
-    const BranchProgram& branch = BranchProgram::withCuts(problem_, 0);
-    const auto pairs = std::ssize(follower.conditions());
-    const Point packed =
-        branch.pack({problem_.start, Vector::Zero(pairs), std::vector(pairs, Side::Undecided)});
-    return follower.isConvexQuadratic(problem_.start) && branch.program().isConvexQuadratic(packed);
   }
 
   [[nodiscard]] Point projected(const Point& target) const {
@@ -119,8 +110,8 @@ class BilevelSearch {
     return attempts;
   }
 
-  [[nodiscard]] TreeResult searchTree(const Point& start, int mostNodes) const {
-    TreeResult result;
+  [[nodiscard]] std::vector<Attempt> searchTree(const Point& start, int mostNodes) const {
+    std::vector<Attempt> result;
     const auto visit = [&](const KktPoint& found) {
       Attempt attempt = search_.builder().begin("KKT tree", start);
       search_.builder().moveTo(attempt, found.point, "KKT tree", "jumps to another KKT point", [] {
@@ -132,11 +123,11 @@ class BilevelSearch {
       std::vector<Attempt> attempts = std::move(descent).results();
       const bool feasible = attempts.front().end == Attempt::End::Converged;
       const double value = feasible ? problem_.leaderValueAt(attempts.front().point) : kInfinity;
-      appendAttempts(result.attempts, std::move(attempts));
+      appendAttempts(result, std::move(attempts));
       return value;
     };
-    result.exhausted = searchComplementarityTree(problem_, start, search_.bestValue(), mostNodes,
-                                                 search_.stop(), visit);
+    searchComplementarityTree(problem_, start, search_.bestValue(), mostNodes, search_.stop(),
+                              visit);
     return result;
   }
 
@@ -151,16 +142,8 @@ class BilevelSearch {
         default: return fromRelaxedOptimum();
       }
     });
-    // A few local solutions first: they prune the tree, and they are what a class wants to see.
-    const int starts = problem_.derived<KktForm>().unknowns().size() <= 12 ? 20 : 6;
-    search_.round("from random starts", starts,
+    search_.round("from random starts", isTiny() ? 20 : 6,
                   [this](int index) { return fromRandomStart(2000 + index); });
-    search_.round("through the KKT cases", 1, [&](int /*index*/) {
-      TreeResult result = searchTree(start, kktFormIsConvex() ? 20000 : affordable(300));
-      treeIsExhausted_ = result.exhausted;
-      return std::move(result.attempts);
-    });
-    learnFromRejections();
   }
 
   /// The x that the leader would like best is often right even where the reply has no multipliers.
@@ -273,7 +256,6 @@ class BilevelSearch {
   std::vector<Point> missed_;
   std::vector<Point> probed_;
   std::size_t examined_ = 0;
-  bool treeIsExhausted_ = false;
 };
 
 }  // namespace

@@ -9,7 +9,7 @@
 
 namespace bilevel {
 
-bool searchComplementarityTree(const Problem& problem, const Point& start, double incumbent,
+void searchComplementarityTree(const Problem& problem, const Point& start, double incumbent,
                                int mostNodes, const StopCondition& stop,
                                const std::function<double(const KktPoint&)>& visit) {
   using End = LocalSolution::End;
@@ -22,13 +22,11 @@ bool searchComplementarityTree(const Problem& problem, const Point& start, doubl
   }
   root.multipliers = Vector::Constant(std::ssize(root.sides), 0.1);
 
-  bool certain = true;
   const auto mayBeat = [&](double value) { return isClearlyLower(problem, value, incumbent); };
   const auto examine = [&](Case& node, std::vector<Case>& cases) {
     if (std::isfinite(node.bound) && !mayBeat(node.bound)) return Fate::Discarded;
     const LocalSolution end = minimizeLocally(branch.program(), branch.pack(node.part), {40, stop});
     const bool ranOff = end.end == End::Diverged;
-    certain = certain && end.end != End::Unfinished;
     if (!ranOff && (!(end.violation <= 10 * tolerance::kNestedMove) || !mayBeat(end.objective)))
       return Fate::Discarded;
 
@@ -47,8 +45,6 @@ bool searchComplementarityTree(const Problem& problem, const Point& start, doubl
     if (!worst) {
       at.sides = std::move(nearer);
       incumbent = std::min(incumbent, visit(at));
-      // A KKT point that proves to be no best reply may hide a solution on its own piece.
-      certain = certain && !ranOff && !mayBeat(end.objective);
       return Fate::Discarded;
     }
     const Side farther = nearer[*worst] == Side::Constraint ? Side::Multiplier : Side::Constraint;
@@ -59,7 +55,7 @@ bool searchComplementarityTree(const Problem& problem, const Point& start, doubl
     return Fate::Branched;
   };
   const TreeEffort effort{TreeEffort::Order::LastChildFirst, mostNodes, 0, stop};
-  return searchTree(Case{std::move(root)}, effort, examine).exhausted && certain;
+  searchTree(Case{std::move(root)}, effort, examine);
 }
 
 }  // namespace bilevel

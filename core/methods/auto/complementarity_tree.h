@@ -9,9 +9,8 @@ namespace bilevel {
 /// Searches the pieces of the KKT form depth first: solve
 /// with the complementarities left open, decide the most violated one both ways, and skip what
 /// cannot beat `incumbent`. `visit` gets each KKT point, and returns the value of the best feasible
-/// point that it knows. The bounds are local minima, so only on a convex problem are they certain.
-/// Returns whether the tree was exhausted within `mostNodes`, with every node solved.
-bool searchComplementarityTree(const Problem& problem, const Point& start, double incumbent,
+/// point that it knows. The bounds are local minima, so this finds points and proves nothing.
+void searchComplementarityTree(const Problem& problem, const Point& start, double incumbent,
                                int mostNodes, const StopCondition& stop,
                                const std::function<double(const KktPoint&)>& visit);
 

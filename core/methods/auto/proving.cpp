@@ -1,10 +1,12 @@
 #include "core/methods/auto/proving.h"
 
+#include <algorithm>
 #include <cmath>
 #include <limits>
 #include <utility>
 
 #include "core/methods/global/global.h"
+#include "core/methods/pieces/pieces.h"
 #include "core/methods/proof/conclusion.h"
 
 namespace bilevel {
@@ -12,6 +14,8 @@ namespace {
 
 BoundEffort budgetOf(const Search& search) {
   constexpr double kWorkOnBoxes = 3e5;
+  /// Pieces are finite in number, so more work is far likelier to finish.
+  constexpr double kWorkOnPieces = 5e6;
   /// Only a miscount of the work could reach this, for each unit of the option.
   constexpr double kMostSeconds = 20;
   const MethodContext& context = search.context();
@@ -19,7 +23,8 @@ BoundEffort budgetOf(const Search& search) {
   constexpr double kInBackground = 10;
   const bool hasAnswered = context.answer && search.best() != nullptr;
   const double share = context.options.number("proof") * (hasAnswered ? kInBackground : 1);
-  return {std::llround(share * kWorkOnBoxes), std::numeric_limits<int>::max(),
+  const double work = hasLinearPieces(search.problem()) ? kWorkOnPieces : kWorkOnBoxes;
+  return {std::llround(share * work), std::numeric_limits<int>::max(),
           context.stop.within(std::max(1.0, share) * kMostSeconds), context.threads};
 }
 
@@ -28,8 +33,8 @@ bool isWorthProving(const Search& search, const Outcome& answer) {
       search.best() != nullptr && search.best()->attempt.end == Attempt::End::RanOff;
   return (answer.status == Status::Solved || answer.status == Status::Stalled ||
           answer.status == Status::TimeLimit) &&
-         !hasRunOff && !search.context().stop.reached() &&
-         search.context().options.number("proof") > 0;
+         !hasRunOff && answer.standing.optimality != Optimality::Global &&
+         !search.context().stop.reached() && search.context().options.number("proof") > 0;
 }
 
 }  // namespace
@@ -38,6 +43,26 @@ OptionSpec proofOption() {
   return numberOption("proof", 1, {0, 1000},
                       "How much work the proof that the answer is the best may take, as a multiple "
                       "of the usual; 0 for no proof");
+}
+
+bool proveEarly(Search& search) {
+  constexpr std::int64_t kEarlyWork = 500'000;
+  const Problem& problem = search.problem();
+  if (search.isOver() || !hasLinearPieces(problem)) return false;
+  BoundEffort effort = budgetOf(search);
+  if (effort.work == 0) return false;
+  effort.work = std::min(effort.work, kEarlyWork);
+  effort.stop = search.stop();
+  Incumbent incumbent(problem, search.context().options.number("gap"), effort.stop);
+  if (const Search::Entry* best = search.best()) incumbent.adopt(best->attempt.point, *best->check);
+  const double before = incumbent.value();
+  ProofLog log(problem, incumbent, search.context().start, {});
+  const LeaderBound proof = boundByPieces(problem, incumbent, effort, log);
+  if (incumbent.value() < before) search.takeFromProof(incumbent.point(), incumbent.check());
+  Standing standing = standingOf(problem, incumbent, proof);
+  if (standing.optimality != Optimality::Global) return false;
+  search.declareBest(std::move(standing));
+  return true;
 }
 
 Outcome proveAnswer(Search& search, Outcome answer) {

@@ -206,9 +206,25 @@ void Search::claimInfeasible(const std::string& evidence) {
   }
 }
 
+void Search::takeFromProof(const Point& point, CheckReport check) {
+  Attempt attempt = best_ != nullptr ? best_->attempt : builder_.begin("global", context_.start);
+  builder_.moveTo(attempt, point, "proof", "takes the best point of the pieces", [] {
+    return "The problem falls into finitely many pieces with linear constraints. Branch and bound "
+           "goes through them, and has found this point.";
+  });
+  attempt.end = Attempt::End::Converged;
+  best_ = &entries_.emplace_back(
+      Entry{std::move(attempt), problem_.leaderValueAt(point), std::move(check)});
+}
+
+void Search::declareBest(Standing standing) {
+  standing_ = std::move(standing);
+  best_->verdict.emplace();
+}
+
 void Search::settle() {
   constexpr int kMostRestarts = 6;
-  if (claim_) return;
+  if (claim_ || standing_.optimality == Optimality::Global) return;
   if (best_ == nullptr || problem_.leaderValueAt(context_.start) < best_->value) {
     merge(builder_.begin("auto", context_.start));
     checkLowest();
@@ -247,6 +263,7 @@ Outcome Search::outcomeOfBest() const {
   const Attempt& attempt = best_->attempt;
   Outcome outcome{Status::Stalled, attempt.point, attempt.iterations, "", best_->check};
   outcome.isJudged = true;
+  outcome.standing = standing_;
   if (stop_.cancelled() || !best_->verdict) {
     outcome.status = Status::Cancelled;
     outcome.reason = "This is the best point so far.";

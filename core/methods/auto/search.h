@@ -57,6 +57,11 @@ class Search {
   /// Ends the search, if it has no feasible point, with a sentence of evidence that there is none.
   void claimInfeasible(const std::string& evidence);
 
+  /// Takes a better point that has passed the check, as one more step of the best run.
+  void takeFromProof(const Point& point, CheckReport check);
+  /// The best point is proved best, so nothing nearby needs to be tried.
+  void declareBest(Standing standing);
+
   /// Comes after the rounds. It judges the best point, and descends further while that is no local
   /// solution. The start counts too, so that a feasible one is never lost.
   void settle();
@@ -91,6 +96,7 @@ class Search {
   std::deque<Entry> entries_;  // a deque, so that pointers to entries stay valid
   Entry* best_ = nullptr;
   std::optional<Claim> claim_;
+  Standing standing_;
   Attempt leastViolated_;
   double leastViolation_ = kInfinity;
   double lowestRunaway_ = kInfinity;  // the lowest feasible value on a path to infinity

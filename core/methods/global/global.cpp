@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/methods/global/box_search.h"
+#include "core/methods/pieces/pieces.h"
 #include "core/methods/proof/conclusion.h"
 #include "core/methods/user_units.h"
 
@@ -37,7 +38,8 @@ Outcome runGlobal(const Problem& problem, const MethodContext& context) {
 
 LeaderBound boundLeader(const Problem& problem, Incumbent& incumbent, const BoundEffort& effort,
                         ProofLog& log) {
-  return boundByBoxes(problem, incumbent, effort, log);
+  return hasLinearPieces(problem) ? boundByPieces(problem, incumbent, effort, log)
+                                  : boundByBoxes(problem, incumbent, effort, log);
 }
 
 Method globalMethod() {

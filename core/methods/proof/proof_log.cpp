@@ -14,12 +14,12 @@ ProofLog::ProofLog(const Problem& problem, const Incumbent& incumbent, Point sta
 
 void ProofLog::begin(std::string reason) {
   shownValue_ = incumbent_.value();
-  if (sink_) emit({.headline = "starts", .reason = std::move(reason)}, -kInfinity);
+  if (sink_) send({.headline = "starts", .reason = std::move(reason)}, -kInfinity);
 }
 
 void ProofLog::end(double bound, std::string headline, std::string reason) {
   ++steps_;
-  if (sink_) emit({.headline = std::move(headline), .reason = std::move(reason)}, bound);
+  if (sink_) send({.headline = std::move(headline), .reason = std::move(reason)}, bound);
 }
 
 bool ProofLog::keepsNext() {
@@ -36,7 +36,7 @@ bool ProofLog::keepsNext() {
   return false;
 }
 
-void ProofLog::emit(Step step, double bound) {
+void ProofLog::send(Step step, double bound) {
   bound_ = std::min(std::max(bound_, bound), incumbent_.value());
   step.iteration = steps_;
   step.point = incumbent_.exists() ? incumbent_.point() : start_;

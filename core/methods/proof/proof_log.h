@@ -44,7 +44,7 @@ class ProofLog {
   /// if the step is kept. `bound` holds for the whole problem, and is of Level::objective.
   template <class MakeStep>
   void record(double bound, MakeStep&& makeStep) {
-    if (keepsNext()) emit(makeStep(), bound);
+    if (keepsNext()) send(makeStep(), bound);
   }
 
   /// The last step, which is no node.
@@ -56,7 +56,7 @@ class ProofLog {
 
  private:
   bool keepsNext();
-  void emit(Step step, double bound);
+  void send(Step step, double bound);
 
   const Problem& problem_;
   const Incumbent& incumbent_;

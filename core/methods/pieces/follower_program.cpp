@@ -1,0 +1,65 @@
+#include "core/methods/pieces/follower_program.h"
+
+#include <algorithm>
+#include <utility>
+
+#include "core/linear/lattice.h"
+#include "core/methods/pieces/piece_relaxation.h"
+#include "core/tolerances.h"
+
+namespace bilevel {
+namespace {
+
+std::vector<Range> followerColumns(const Problem& problem) {
+  const std::vector<Range> box = boxOfConstraints(problem, problem.follower->constraints);
+  return {box.begin() + problem.follower->variables.front(), box.end()};
+}
+
+}  // namespace
+
+FollowerProgram::FollowerProgram(const Problem& problem)
+    : first_(problem.follower->variables.front()),
+      size_(problem.follower->magnitude.size),
+      program_(followerColumns(problem)) {
+  const auto& levels = problem.derived<LinearLevels>();
+  LinearForm cost;
+  for (const int v : problem.follower->variables) {
+    const Interval slope = levels.followers.front().gradient[v - first_].constant;
+    objective_.add(slope, v);
+    cost.add(slope, v - first_);
+    isInteger_.push_back(problem.variables[v].isInteger);
+  }
+  program_.setObjective(cost.entries);
+  for (const int i : problem.follower->constraints) {
+    Row row{.fixed = {levels.constraints[i].constant}, .relation = problem.constraints[i].relation};
+    for (const auto& [column, coefficient] : levels.constraints[i].entries) {
+      if (column < first_) row.fixed.add(coefficient, column);
+      if (column >= first_) row.own.add(coefficient, column - first_);
+    }
+    if (row.own.entries.size() > 1) row.row = program_.addRow(row.own.entries, {});
+    const bool isBound = row.row < 0 && row.fixed.entries.empty();
+    if (!row.own.entries.empty() && !isBound) rows_.push_back(std::move(row));
+  }
+}
+
+IntegerSolution FollowerProgram::replyTo(const Point& point, const StopCondition& stop) const {
+  constexpr int kMostNodes = 50000;
+  LinearProgram program = program_;
+  for (const Row& row : rows_) {
+    LinearForm form{exactly(row.fixed.at(point))};
+    if (row.row >= 0) {
+      program.setRow(row.row, form.rowRange(row.relation));
+      continue;
+    }
+    form.entries = row.own.entries;
+    const int column = form.entries.front().column;
+    const Range allowed = rangeOfSingleColumn(form, row.relation);
+    narrowTo(program, {column}, isInteger_[column] ? wholeNumbersIn(allowed) : allowed);
+  }
+  IntegerSolution reply =
+      minimizeOverIntegers(program, isInteger_, {kMostNodes, stop, tolerance::kSameValue * size_});
+  if (reply.point) reply.point->insert(reply.point->begin(), point.begin(), point.begin() + first_);
+  return reply;
+}
+
+}  // namespace bilevel
