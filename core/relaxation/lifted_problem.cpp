@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "core/global/inner_programs.h"
+#include "core/relaxation/monomial_identities.h"
 
 namespace bilevel {
 
@@ -29,6 +30,8 @@ LiftedProblem::LiftedProblem(const Problem& problem) : primal(problem.decisionVa
   for (const auto& [block, requirement, program] : programs.worstCases)
     addRequirement(problem, program, problem.constraints[requirement].magnitude.size);
   if (problem.follower && problem.follower->isPessimistic) addPessimism(problem, graph, lifter);
+  identities = addMonomialIdentities(form, primal);
+  primal.insert(primal.end(), identities.begin(), identities.end());
 
   std::vector<char> isCurved(form.size());
   std::vector<char> isUsed(form.size(), 1);

@@ -38,7 +38,8 @@ struct LiftedProblem {
 
   LiftedForm form;
   int objective = 0;
-  std::vector<Row> rows;  ///< of both levels
+  std::vector<Row> rows;        ///< of both levels
+  std::vector<int> identities;  ///< slots that are 0 at every feasible point
   /// The slots that are defined at every feasible point, and the decision variables.
   std::vector<int> primal;
   std::vector<ReplyConditions> followers;

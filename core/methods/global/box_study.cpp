@@ -93,6 +93,9 @@ bool BoxStudy::imposeRows() {
                          part_.sides[constraint] == Tightness::Tight;
     if (!ranges_.restrict(slot, isTight ? exactly(0) : kNonPositive)) return false;
   }
+  for (const int slot : lifted_.identities) {
+    if (!ranges_.restrict(slot, exactly(0))) return false;
+  }
   return ranges_.restrict(lifted_.objective, {-kInfinity, settings_.cutoff}) && roundIntegers();
 }
 

@@ -16,17 +16,40 @@
 namespace bilevel {
 namespace {
 
-/// The objective's value, held between limits that its variation at the point sets. So neither a
-/// value of 0 nor a large constant decides, and a steep variable does not hide the others.
-double scaleOfObjective(const Problem& problem, const Point& point, const Resolution& resolution) {
+/// Whether the inexactness of the point, or rounding, could account for all of `value`.
+bool isAsGoodAsZero(const Problem& problem, const Point& point, const Resolution& resolution,
+                    double value) {
+  const Program& relaxed = problem.derived<Relaxation>().program;
+  const auto [entries, slopes] = relaxed.functions().slopes(problem.padded(point));
+  double change = 0;
+  for (std::size_t k = 0; k < slopes.size() && entries[k].row == 0; ++k) {
+    const int v = relaxed.variables()[entries[k].first];
+    if (std::isfinite(slopes[k]))
+      change += std::abs(slopes[k]) * sizeAt(problem.variables[v], point[v]);
+  }
+  return value <= tolerance::kNestedMove * change + resolution.gap;
+}
+
+/// How far below the objective at a point a bound may lie. It is the share `gap` of the objective's
+/// value, held between limits that its variation there sets. So neither a value of 0 nor a large
+/// constant decides, and a steep variable does not hide the others.
+double allowedGap(const Problem& problem, const Point& point, double gap) {
   constexpr double kSpread = 100;
   /// A variable with less than this share of the steepest's effect is as good as absent.
   constexpr double kNegligible = 1e-6;
+  /// The residual of a close fit is far below its variation, and is still what people compare.
+  constexpr double kMostAboveValue = 10;
+  const Program& relaxed = problem.derived<Relaxation>().program;
+  const double size = problem.leader.magnitude.size;
+  const Resolution resolution =
+      resolutionAt(problem, relaxed, solutionAt(relaxed, problem.padded(point)), size);
   const double least = std::max(resolution.leastVariation, kNegligible * resolution.variation);
   const double most = std::max(least, std::min(resolution.variation, kSpread * least));
   const double value = std::min(std::abs(problem.leaderValueAt(point)),
                                 std::abs(problem.objectiveAt(point)) / problem.leader.unit.factor);
-  return std::clamp(value, std::min(least, problem.leader.magnitude.size) / kSpread, most);
+  const double scale = std::clamp(value, std::min(least, size) / kSpread, most);
+  if (isAsGoodAsZero(problem, point, resolution, value)) return gap * scale + resolution.gap;
+  return gap * std::min(scale, kMostAboveValue * value) + resolution.rounding;
 }
 
 }  // namespace
@@ -45,13 +68,7 @@ bool Incumbent::adopt(Point point, CheckReport check) {
   constexpr double kShareOfGap = 0.8;
   const double value = problem_.leaderValueAt(point);
   if (!(value < value_)) return false;
-  const Program& relaxed = problem_.derived<Relaxation>().program;
-  const Resolution resolution =
-      resolutionAt(problem_, relaxed, solutionAt(relaxed, problem_.padded(point)),
-                   problem_.leader.magnitude.size);
-  const double allowed =
-      kShareOfGap * gap_ * scaleOfObjective(problem_, point, resolution) + resolution.gap;
-  cutoff_ = std::min(cutoff_, value - allowed);
+  cutoff_ = std::min(cutoff_, value - allowedGap(problem_, point, kShareOfGap * gap_));
   value_ = value;
   path_.push_back(point);
   point_ = std::move(point);

@@ -130,6 +130,9 @@ class GlobalTest : public QObject {
         << "var cx, cy, r\nmaximize r\nfor all u, v\nwhere sqrt((u - cx)^2 + (v - cy)^2) <= r\n"
            "require u >= 0, v >= 0, 3*u + 4*v <= 12\nend"
         << 1.0;
+    QTest::newRow("a can") << "var r, h >= 0\nminimize r^2 + r*h\nsubject to r^2*h >= 2" << 3.0;
+    QTest::newRow("a crate")
+        << "var x, y, z >= 0\nmaximize x*y*z\nsubject to x*y + y*z + x*z <= 300" << 1000.0;
     QTest::newRow("l1") << "var a in [-3, 3]\nminimize abs(a^2 - 1) + abs(a - 2)/2" << 0.5;
   }
 
@@ -277,6 +280,17 @@ class GlobalTest : public QObject {
     };
     QVERIFY(gapOf("1e-7") < 2e-7);
     QVERIFY(gapOf("0.1") > 1e-3);
+  }
+
+  void aCloseFitIsProvedToItsOwnDigits() {
+    const Result result = runOf(
+                              "data t = [1990, 2000, 2010, 2020]\n"
+                              "data y = [5.3e9, 6.1e9, 6.9e9, 7.8e9]\nvar a, b\n"
+                              "minimize sum(i in 1..4, (a + b*t[i] - y[i])^2)")
+                              .result;
+    QCOMPARE(result.standing.optimality, Optimality::Global);
+    QVERIFY(std::abs(result.objective - 3e15) < 1e9);
+    QVERIFY2(result.standing.bound > 2.997e15, result.message.c_str());
   }
 
   void threadsChangeNothing() {
