@@ -88,7 +88,7 @@ Landmarks RunView::landmarks() const {
   // A run that went astray may end anywhere.
   addEnd(result->point, result->check,
          result->status == Status::Solved || result->status == Status::CheckFailed);
-  if (result->standing.better) addEnd(*result->standing.better, std::nullopt, true);
+  if (result->standing.better) addEnd(*result->standing.better, std::nullopt, false);
   for (const Finding& found : result->findings) addEnd(found.point, found.check, &found == finding);
   return marks;
 }

@@ -1,5 +1,6 @@
 #include "core/methods/ranking.h"
 
+#include <algorithm>
 #include <array>
 
 #include <fmt/core.h>
@@ -50,6 +51,10 @@ Standing standingAgainst(const Problem& problem, const Result& result, const Res
 }
 
 }  // namespace
+
+bool provesBest(const Method& method) {
+  return std::ranges::count(method.options, gapOption().name, &OptionSpec::name) > 0;
+}
 
 bool lacksStanding(const Result& result) {
   return endsFeasible(result) && result.method != Settings{}.method &&

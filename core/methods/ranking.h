@@ -2,13 +2,16 @@
 
 #include <string_view>
 
-#include "core/trace/run.h"
+#include "core/methods/method.h"
 
 // How the end of a local method stands among all feasible points, as a run of `auto` tells it.
 namespace bilevel {
 
 /// The method whose steps are the proof that `auto` makes.
 inline constexpr std::string_view kProvingMethod = "global";
+
+/// Whether a method seeks the best point of all, so that its end does not depend on its start.
+bool provesBest(const Method& method);
 
 /// Whether a method ended at a feasible point, and does not know how good that is.
 bool lacksStanding(const Result& result);

@@ -8,6 +8,7 @@
 #include <QLabel>
 #include <QPushButton>
 
+#include "core/trace/search_tally.h"
 #include "ui/icons.h"
 #include "ui/panels/badge.h"
 #include "ui/qt_text.h"
@@ -156,6 +157,13 @@ void VerdictBar::showProgress() {
     if (problem && !std::isnan(progress_->bestObjective)) {
       parts << "best objective " + objectiveText(*problem, progress_->bestObjective, 6);
     }
+  } else if (const std::vector<Step>& steps = workbench_->model()->steps(); isSearch(steps)) {
+    const SearchTally tally(steps);
+    const Problem& problem = *workbench_->model()->problem();
+    parts << countText(tally.kept + tally.omitted, "node") + " so far";
+    if (!std::isnan(steps.back().objective))
+      parts << "best objective " + objectiveText(problem, steps.back().objective, 6);
+    if (!std::isnan(steps.back().residual)) parts << "gap " + numberText(steps.back().residual, 2);
   } else if (const auto count = std::ssize(workbench_->model()->steps()); count > 1) {
     parts << countText(count - 1, "step") + " so far";
   }

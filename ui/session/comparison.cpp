@@ -77,13 +77,14 @@ void Comparison::showBest() {
 
 void Comparison::compareAll() {
   std::vector<std::string> methods;
+  std::vector<std::string> proving;
   for (const Method& method : allMethods()) {
-    if (!workbench_->refusalOf(method.name)) methods.push_back(method.name);
+    if (!workbench_->refusalOf(method.name))
+      (provesBest(method) ? proving : methods).push_back(method.name);
   }
-  // The proof ranks the others, and its many steps would dwarf theirs.
-  if (methods.size() > 2) std::erase(methods, kProvingMethod);
-  // `auto` is made of the others, and joins only where there would be nothing to compare.
-  if (methods.size() > 2) std::erase(methods, Settings{}.method);
+  // Those that prove rank the others, and join only where there would be nothing to compare.
+  for (std::size_t i = 0; methods.size() < 2 && i < proving.size(); ++i)
+    methods.push_back(proving[i]);
   compare(methods);
 }
 

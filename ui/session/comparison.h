@@ -38,7 +38,7 @@ class Comparison : public QObject {
   [[nodiscard]] bool isOn() const { return !entries_.empty(); }
   [[nodiscard]] bool isBusy() const { return worker_.isBusy(); }
 
-  /// Compares every method that takes the problem.
+  /// Compares every local method that takes the problem.
   void compareAll();
   /// With their default options. An empty list ends the comparison.
   void compare(const std::vector<std::string>& methods);
