@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include <QDataStream>
 #include <QDockWidget>
 #include <QMainWindow>
 #include <QMenu>
@@ -50,6 +51,13 @@ QWidget* noTitleBar() {
   auto* nothing = new QWidget;
   (new QVBoxLayout(nothing))->setContentsMargins({});  // without a layout, its size hint is -1
   return nothing;
+}
+
+bool mentionsDock(const QByteArray& state, const QDockWidget& dock) {
+  QByteArray name;
+  QDataStream stream(&name, QIODevice::WriteOnly);
+  stream << dock.objectName();
+  return state.contains(name);
 }
 
 }  // namespace
@@ -155,7 +163,15 @@ void Docks::fillMenu(QMenu* menu) {
 
 void Docks::restore() {
   arrange();
-  window_->restoreState(settings_->value("layout/docks").toByteArray(), kLayoutVersion);
+  const QByteArray state = settings_->value("layout/docks").toByteArray();
+  if (window_->restoreState(state, kLayoutVersion)) {
+    // Qt would give a panel that is newer than the saved layout a place of its own.
+    for (std::size_t i = 0; i < kPlaces.size(); ++i) {
+      if (kPlaces[i].height > 0 || mentionsDock(state, *panels_[i].dock)) continue;
+      window_->tabifyDockWidget(panels_[i - 1].dock, panels_[i].dock);
+      panels_[i - 1].dock->raise();
+    }
+  }
   applyVisibility();
 }
 

@@ -1,6 +1,7 @@
 #include <cmath>
 
 #include <QComboBox>
+#include <QDockWidget>
 #include <QLabel>
 #include <QSignalSpy>
 #include <QTableView>
@@ -256,6 +257,19 @@ class ProofTest : public WindowDriver {
     QCOMPARE(cellOf("values panel", "dual(bottom)", 1), "−0.5");
     QCOMPARE(cellOf("constraints panel", "bottom", ConstraintTable::Multiplier), "−0.5");
     QCOMPARE(cellOf("constraints panel", "bottom", ConstraintTable::State), "active");
+  }
+
+  void aLayoutFromBeforeTheNewPanelsGetsThemAsTabs() {
+    startOn(twoCorners());
+    for (const char* name : {"values dock", "tree dock", "bounds dock"})
+      window->removeDockWidget(find<QDockWidget>(name));
+    const QByteArray layout = window->saveState(1);
+    window.reset();
+    QSettings(path("state/settings.ini"), QSettings::IniFormat).setValue("layout/docks", layout);
+    startOn(twoCorners());
+    QVERIFY(isShowing("constraints") && !isShowing("values"));
+    clickTab("Values");
+    QTRY_VERIFY(isShowing("values") && !isShowing("constraints"));
   }
 
   void aDataFileIsWatched() {
