@@ -5,6 +5,7 @@
 #include <random>
 
 #include "core/expression/derivative.h"
+#include "core/expression/tape.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/model/syntax/tree.h"
 
@@ -30,6 +31,17 @@ void roundIntegers(const Problem& problem, std::span<const std::optional<double>
     if (problem.variables[v].isInteger && !(v < given.size() && given[v]))
       point[v] = std::nearbyint(point[v]) + 0.0;  // never −0
   }
+}
+
+/// The lower end, the upper end, and then values between them.
+double sampleOf(const Variable& variable, int sample, std::minstd_rand& random) {
+  const auto [size, centre] = variable.magnitude;
+  Range range = variable.bounds;
+  const double nearest = std::clamp(centre, range.lower, range.upper);
+  if (!std::isfinite(range.lower)) range.lower = nearest - size;
+  if (!std::isfinite(range.upper)) range.upper = nearest + size;
+  const double share = static_cast<double>(random()) / std::minstd_rand::modulus;
+  return std::lerp(range.lower, range.upper, sample < 2 ? sample : share);
 }
 
 bool isInsideDomain(Op op, double left, double right) {
@@ -212,6 +224,44 @@ std::vector<bool> designSizes(const Problem& problem) {
   return isSize;
 }
 
+void settleHelpers(const Problem& problem, Point& start) {
+  constexpr int kSamples = 64;
+  for (const int helper : problem.leader.variables) {
+    if (!problem.variables[helper].isHidden) continue;
+    std::optional<double> settled;
+    for (const ForAll& block : problem.forAlls) {
+      for (const int i : block.require) {
+        const NodeId row = problem.constraints[i].function;
+        if (!std::ranges::binary_search(problem.graph.variablesOf(row), helper)) continue;
+        // The row is body − helper for a max, and helper − body for a min.
+        const Node& node = problem.graph[row];
+        const bool isOwn =
+            node.op == Op::Variable ||
+            (node.op == Op::Subtract && problem.graph[node.left].op == Op::Variable &&
+             problem.graph[node.left].left == helper);
+        const double slope = isOwn ? 1 : -1;
+        std::vector<NodeId> rows{row};
+        for (const int k : block.where) rows.push_back(problem.constraints[k].function);
+        const Tape tape(problem.graph, rows);
+        Point point = problem.padded(start);
+        Point values(rows.size());
+        point[helper] = 0;
+        std::minstd_rand random;
+        for (int sample = 0; sample < kSamples; ++sample) {
+          for (const int v : block.variables)
+            point[v] = sampleOf(problem.variables[v], sample, random);
+          tape.evaluate(point, values);
+          const auto holds = [](double value) { return value <= 0; };
+          if (!std::isfinite(values[0]) || !std::all_of(values.begin() + 1, values.end(), holds))
+            continue;
+          if (!settled || values[0] + slope * *settled > 0) settled = -slope * values[0] + 0.0;
+        }
+      }
+    }
+    start[helper] = settled.value_or(start[helper]);
+  }
+}
+
 bool statesStart(const Problem& problem) {
   return !syntax::parseProblem(problem.source.text).starts.empty();
 }
@@ -229,6 +279,7 @@ Point completeStart(const Problem& problem, std::span<const std::optional<double
     point = DomainSearch(problem, given, std::move(point)).run();
   }
   point.resize(given.size());
+  settleHelpers(problem, point);
   return point;
 }
 

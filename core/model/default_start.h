@@ -20,4 +20,8 @@ bool statesStart(const Problem& problem);
 /// every function, so that derivatives exist too.
 Point completeStart(const Problem& problem, std::span<const std::optional<double>> given);
 
+/// Sets each hidden variable that stands for a `max` or `min` over a box to that extreme at
+/// `start`, as far as a few samples find it.
+void settleHelpers(const Problem& problem, Point& start);
+
 }  // namespace bilevel

@@ -18,6 +18,7 @@ inline constexpr int kMostOperations = 8'000'000;
 inline constexpr int kLongestName = 100;
 /// A constraint's name is cut to this many characters.
 inline constexpr int kLongestLabel = 60;
+inline constexpr int kMostCorners = 1'000;
 inline constexpr int kMostIndices = 3;
 inline constexpr int kLargestIndex = 1'000'000;
 

@@ -11,6 +11,7 @@ namespace bilevel {
 struct Mend {
   SourceSpan span;
   std::string replacement;
+  SourceSpan removed;  ///< a stretch further up that goes too, unless its line is 0
 };
 
 /// An error whose mend is certain enough for an editor to offer it.

@@ -123,10 +123,12 @@ std::string Problem::describe(std::span<const double> point, int first, int digi
   constexpr std::size_t kMostListed = 8;
   const Point shown = withoutNoise(*this, point, first);
   std::string text;
+  std::size_t listed = 0;
   for (std::size_t i = 0; i < point.size(); ++i) {
-    if (i > 0) text += ", ";
-    if (i == kMostListed) return text + "…";
     const Variable& variable = variables[first + i];
+    if (variable.isHidden && listed > 0) continue;
+    if (listed > 0) text += ", ";
+    if (listed++ == kMostListed) return text + "…";
     const Unit& unit = variable.unit;
     text += variable.name + " = " +
             formatAround(unit.toUser(shown[i]), unit.factor * variable.magnitude.size,

@@ -104,7 +104,6 @@ ProblemPtr readProblem(ProblemSource source,
   if (problem->problemClass() == ProblemClass::Constrained) {
     problem->l1 = expansion::findL1Objective(*problem, expander);
   }
-  problem->lets = expander.lets();
   if (const auto& line = tree.method) problem->method = {line->name, line->options, line->span};
   measureMagnitudes(*problem, start);
   problem->start = completeStart(*problem, start);
@@ -122,6 +121,7 @@ Point readStart(const Problem& problem, std::string_view assignments,
   const GivenStart given = givenStart(changes, expander, copy);
   Point start = from.value_or(problem.start);
   for (std::size_t i = 0; i < start.size(); ++i) start[i] = given[i].value_or(start[i]);
+  settleHelpers(problem, start);
   return start;
 }
 

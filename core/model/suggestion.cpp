@@ -4,8 +4,11 @@
 #include <map>
 #include <vector>
 
+#include <fmt/core.h>
+
 #include "core/io/utf8.h"
 #include "core/model/vocabulary.h"
+#include "core/text.h"
 
 namespace bilevel {
 namespace {
@@ -67,9 +70,54 @@ std::optional<std::string> nearestKeyword(std::string_view typed) {
   if (found != kElsewhere.end()) return found->second;
   std::vector<std::string> words;
   for (const std::string_view word : keywords()) {
-    if (word != "in" && word != "for" && word != "from") words.emplace_back(word);
+    if (word != "in" && word != "for" && word != "from" && word != "with" && word != "integer" &&
+        word != "binary")
+      words.emplace_back(word);
   }
   return nearestName(typed, words);
+}
+
+Advice adviceOnFunction(std::string_view typed) {
+  static const std::map<std::string, std::string> kOtherNames = {
+      {"arcsin", "asin"}, {"arccos", "acos"}, {"arctan", "atan"},  {"arctan2", "atan2"},
+      {"power", "pow"},   {"hypot", "norm"},  {"norm2", "norm"},   {"fabs", "abs"},
+      {"maximum", "max"}, {"minimum", "min"}, {"fmax", "max"},     {"fmin", "min"},
+      {"sup", "max"},     {"len", "length"},  {"numel", "length"}, {"product", "prod"},
+      {"quicksum", "sum"}};
+  constexpr std::string_view kRounding =
+      "it jumps, so declare k integer, and write for example k <= x <= k + 1";
+  constexpr std::string_view kRemainder =
+      "for the remainder r of x by m, declare k integer, and write x = k*m + r, 0 <= r <= m - 1";
+  constexpr std::string_view kChoice = "use min and max, or a binary variable that chooses";
+  static const std::map<std::string, std::string_view> kOtherWays = {
+      {"floor", kRounding},
+      {"ceil", kRounding},
+      {"round", kRounding},
+      {"trunc", kRounding},
+      {"mod", kRemainder},
+      {"rem", kRemainder},
+      {"fmod", kRemainder},
+      {"if", kChoice},
+      {"ifelse", kChoice},
+      {"sign", kChoice},
+      {"sgn", kChoice},
+      {"square", "write x^2"},
+      {"log2", "write log(x)/log(2)"},
+      {"cbrt", "write x^(1/3)"},
+      {"cot", "write cos(x)/sin(x)"},
+      {"mean", "write sum(w)/length(w)"},
+      {"dot", "write sum(i in 1..n, a[i]*b[i])"},
+      {"argmin", "write the follower's problem as a block, from \"follower y\" to \"end\""},
+      {"argmax", "write the follower's problem as a block, from \"follower y\" to \"end\""}};
+  const std::string word = lowerCase(typed);
+  if (const auto other = kOtherNames.find(word); other != kOtherNames.end())
+    return {fmt::format("here it is called \"{}\"", other->second), other->second};
+  if (const auto way = kOtherWays.find(word); way != kOtherWays.end())
+    return {std::string(way->second)};
+  const std::vector<std::string> functions(functionNames().begin(), functionNames().end());
+  if (const auto nearest = nearestName(typed, functions))
+    return {fmt::format("did you mean \"{}\"?", *nearest), *nearest};
+  return {fmt::format("the functions are {}", listInWords(functions))};
 }
 
 std::optional<std::string> asProduct(std::string_view typed, std::span<const std::string> names) {

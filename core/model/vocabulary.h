@@ -30,4 +30,10 @@ struct DeclaredName {
 /// The names that a text declares, in order. Broken text gives as many as can be made out.
 std::vector<DeclaredName> declaredNames(std::string_view text);
 
+/// The names of the followers' constraints, which `dual` takes. Likewise for broken text.
+std::vector<std::string> constraintNames(std::string_view text);
+
+/// Whether it is a spelling of "integer" or "binary", such as "Int".
+bool isDomainWord(std::string_view word);
+
 }  // namespace bilevel

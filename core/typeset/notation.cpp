@@ -285,6 +285,10 @@ Phrase Notation::related(const Phrase& left, std::string_view sign, const Phrase
           left.width + 3 + right.width};
 }
 
+Phrase Notation::forAll(const Phrase& indexSet) const {
+  return {pick("for all ", "\\text{for all }") + indexSet.markup, 8 + indexSet.width};
+}
+
 Phrase Notation::beside(const Phrase& left, const Phrase& right) const {
   return {left.markup + pick(" &nbsp; ", "\\quad ") + right.markup, left.width + 3 + right.width};
 }

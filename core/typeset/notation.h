@@ -50,6 +50,7 @@ class Notation {
   /// `sign` is one of "≤", "≥", "=" and "∈".
   [[nodiscard]] Phrase related(const Phrase& left, std::string_view sign,
                                const Phrase& right) const;
+  [[nodiscard]] Phrase forAll(const Phrase& indexSet) const;
   /// With commas; a long list is cut short.
   [[nodiscard]] Phrase list(std::span<const Phrase> items) const;
   /// `open` and `close` are brackets of any kind, or bars.

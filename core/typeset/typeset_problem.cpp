@@ -104,8 +104,10 @@ class ProblemTypesetter {
 
   [[nodiscard]] Phrase reduction(const syntax::Reduction& sum) const {
     Phrase phrase = formula(sum.body);
-    if (sum.loops.empty())
+    if (sum.isOverList())
       return sum.isNorm ? notation_.norm(phrase) : notation_.reduction(sum.op, std::move(phrase));
+    if (!sum.quantifiers.empty())
+      phrase = notation_.reduction(sum.op, std::move(phrase), indexSet(sum.quantifiers));
     if (sum.isNorm) phrase = notation_.unary(Op::Square, std::move(phrase));
     for (auto loop = sum.loops.rbegin(); loop != sum.loops.rend(); ++loop) {
       phrase =
@@ -113,6 +115,31 @@ class ProblemTypesetter {
                               formula(loop->range.to), std::move(phrase));
     }
     return sum.isNorm ? notation_.unary(Op::Sqrt, std::move(phrase)) : phrase;
+  }
+
+  [[nodiscard]] Phrase indexSet(const std::vector<syntax::Quantifier>& quantifiers) const {
+    std::vector<Phrase> parts;
+    for (const syntax::Quantifier& quantifier : quantifiers) {
+      std::vector<Phrase> names;
+      names.reserve(quantifier.names.size());
+      for (const syntax::Token* name : quantifier.names)
+        names.push_back(notation_.name(name->text));
+      parts.push_back(quantifier.polygon
+                          ? membership(*quantifier.polygon)
+                          : inDomain(notation_.list(names), {.bounds = quantifier.bounds}));
+    }
+    return notation_.list(parts);
+  }
+
+  [[nodiscard]] Phrase membership(const syntax::Membership& written) const {
+    std::vector<Phrase> corners;
+    corners.reserve(written.arguments.size());
+    for (const syntax::Value& argument : written.arguments) corners.push_back(value(argument));
+    const Phrase point =
+        notation_.list(std::vector{formula(written.first), formula(written.second)});
+    return withLoops(notation_.related(notation_.enclosed('(', point, ')'), "∈",
+                                       notation_.call("polygon", corners)),
+                     written.loops);
   }
 
   [[nodiscard]] Phrase withLoops(Phrase line, const std::vector<syntax::Loop>& loops) const {
@@ -189,7 +216,7 @@ class ProblemTypesetter {
 
   [[nodiscard]] Phrase chain(const syntax::Chain& written) const {
     constexpr std::size_t kMostLinks = 6;
-    Phrase line = formula(written.sides[0]);
+    Phrase line = written.polygon ? membership(*written.polygon) : formula(written.sides[0]);
     for (std::size_t i = 0; i < written.relations.size() && i <= kMostLinks; ++i) {
       const TokenKind relation = written.relations[i];
       line =
@@ -199,6 +226,8 @@ class ProblemTypesetter {
                                                                : "≥",
                             i == kMostLinks ? notation_.ellipsis() : formula(written.sides[i + 1]));
     }
+    if (!written.quantifiers.empty())
+      line = notation_.beside(line, notation_.forAll(indexSet(written.quantifiers)));
     line = withLoops(std::move(line), written.loops);
     if (written.name == nullptr) return line;
     return notation_.beside(line, notation_.words('(' + shortened(written.name->text, 40) + ')'));
@@ -224,8 +253,14 @@ class ProblemTypesetter {
       indices.push_back(formula(index));
     const std::string& text = written.target.name->text;
     const Phrase name = notation_.name(text, indices);
-    if (written.file != nullptr)
-      return notation_.beside(name, notation_.words("from " + shortened(written.file->text, 60)));
+    if (written.file != nullptr) {
+      const std::string column =
+          written.column == nullptr
+              ? ""
+              : fmt::format("column {} of ", shortened(written.column->typed, 40));
+      return notation_.beside(name, notation_.words(fmt::format(
+                                        "from {}{}", column, shortened(written.file->text, 60))));
+    }
     const auto given = problem_.source.parameters.find(text);
     const bool isReplaced =
         written.keyword == TokenKind::Param && given != problem_.source.parameters.end();

@@ -3,9 +3,11 @@
 #include <QAbstractItemView>
 #include <QKeyEvent>
 #include <QPlainTextEdit>
+#include <QRegularExpression>
 #include <QScrollBar>
 #include <QTextBlock>
 
+#include "core/methods/method.h"
 #include "ui/editor/highlighter.h"
 #include "ui/qt_text.h"
 
@@ -21,11 +23,13 @@ Completion::Completion(QPlainTextEdit* editor, const Highlighter* highlighter)
 
 void Completion::offer(int shortestPrefix) {
   const QTextCursor cursor = editor_->textCursor();
-  const QString typed = prefix();
+  auto [typed, words, isNarrow] = choice();
   const bool inCode = cursor.positionInBlock() <= endOfCode(cursor.block().text());
-  const QStringList words =
-      inCode && typed.size() >= shortestPrefix ? wordsAfter(typed) : QStringList();
-  if (words.isEmpty()) return close();
+  words.removeIf([&prefix = typed](const QString& word) {
+    return word == prefix || !word.startsWith(prefix);
+  });
+  words.removeDuplicates();
+  if (!inCode || words.isEmpty() || (!isNarrow && typed.size() < shortestPrefix)) return close();
 
   words_.setStringList(words);
   QAbstractItemView* list = completer_.popup();
@@ -54,28 +58,44 @@ bool Completion::takesKey(const QKeyEvent& event) {
   return true;
 }
 
-QString Completion::prefix() const {
+Completion::Choice Completion::choice() const {
+  static const QRegularExpression kMethod(R"(^\s*method\s+([\w-]*)$)");
+  static const QRegularExpression kOption(R"(^\s*method\s+([\w-]+)\s+with\s(?:.*,)?\s*([\w-]*)$)");
+  static const QRegularExpression kPrice(R"(\bdual\(\s*(\w*)$)",
+                                         QRegularExpression::UseUnicodePropertiesOption);
   const QTextCursor cursor = editor_->textCursor();
   const QString before = cursor.block().text().left(cursor.positionInBlock());
+  const Highlighter::Names& names = highlighter_->names();
+  QStringList words;
+  if (const auto match = kMethod.match(before); match.hasMatch() && !names.contains("method")) {
+    for (const Method& method : allMethods()) words << toQt(method.name);
+    return {match.captured(1), words, true};
+  }
+  if (const auto match = kOption.match(before); match.hasMatch()) {
+    for (const Method& method : allMethods()) {
+      if (toQt(method.name) != match.captured(1)) continue;
+      for (const OptionSpec& option : method.options) words << toQt(option.name);
+    }
+    return {match.captured(2), words, true};
+  }
+  if (const auto match = kPrice.match(before); match.hasMatch() && !names.contains("dual")) {
+    for (const std::string& name : constraintNames(editor_->toPlainText().toStdString()))
+      words << toQt(name);
+    return {match.captured(1), words, true};
+  }
+
   qsizetype start = before.size();
   while (start > 0 && (before[start - 1].isLetterOrNumber() || before[start - 1] == '_')) --start;
   while (start < before.size() && before[start].isDigit()) ++start;  // the 2 of "2cap"
-  return before.mid(start);
-}
-
-QStringList Completion::wordsAfter(const QString& prefix) const {
-  QStringList words;
-  for (const auto& [name, kind] : highlighter_->names()) words << name;
+  for (const auto& [name, kind] : names) words << name;
   for (const auto list : {keywords(), functionNames(), constantNames()}) {
     for (const std::string_view word : list) words << toQt(word);
   }
-  words.removeIf([&](const QString& word) { return word == prefix || !word.startsWith(prefix); });
-  words.removeDuplicates();
-  return words;
+  return {before.mid(start), words};
 }
 
 void Completion::insert(const QString& word) {
-  editor_->insertPlainText(word.mid(prefix().size()));
+  editor_->insertPlainText(word.mid(choice().prefix.size()));
 }
 
 }  // namespace bilevel

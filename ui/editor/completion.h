@@ -16,7 +16,8 @@ class Completion : public QObject {
  public:
   Completion(QPlainTextEdit* editor, const Highlighter* highlighter);
 
-  /// Opens, updates or closes the list for the word before the cursor.
+  /// Opens, updates or closes the list for the word before the cursor. Where only a few words can
+  /// stand, as after `method` or in `dual(`, it opens for any prefix.
   void offer(int shortestPrefix);
   void close();
   [[nodiscard]] bool isOpen() const;
@@ -24,8 +25,14 @@ class Completion : public QObject {
   bool takesKey(const QKeyEvent& event);
 
  private:
-  [[nodiscard]] QString prefix() const;
-  [[nodiscard]] QStringList wordsAfter(const QString& prefix) const;
+  /// The word that is being typed, and all that may stand there.
+  struct Choice {
+    QString prefix;
+    QStringList words;
+    bool isNarrow = false;
+  };
+
+  [[nodiscard]] Choice choice() const;
   void insert(const QString& word);
 
   QPlainTextEdit* editor_;

@@ -1,5 +1,7 @@
 #include "ui/editor/editor.h"
 
+#include <algorithm>
+#include <limits>
 #include <utility>
 
 #include <QFontDatabase>
@@ -27,6 +29,11 @@ int positionIn(const QTextDocument& document, int line, int column) {
     offset += text[offset].isHighSurrogate() ? 2 : 1;
   }
   return block.position() + offset;
+}
+
+QString indentOf(const QString& line) {
+  const auto indent = std::ranges::find_if_not(line, [](QChar c) { return c.isSpace(); });
+  return line.left(indent - line.begin());
 }
 
 }  // namespace
@@ -82,6 +89,17 @@ void Editor::replaceText(const QString& text) {
   setTextCursor(cursor);
 }
 
+void Editor::apply(const Mend& mend) {
+  QTextCursor cursor = selectionOf(mend.span);
+  cursor.beginEditBlock();
+  const QString line = document()->findBlock(cursor.selectionStart()).text();
+  cursor.insertText(toQt(mend.replacement).replace('\n', '\n' + indentOf(line)));
+  if (mend.removed.line > 0) selectionOf(mend.removed).removeSelectedText();
+  cursor.endEditBlock();
+  setTextCursor(cursor);
+  setFocus();
+}
+
 void Editor::markError(std::optional<SourceSpan> span) {
   error_ = span && span->line > 0 ? span : std::nullopt;
   showMarks();
@@ -125,8 +143,11 @@ void Editor::keyPressEvent(QKeyEvent* event) {
 
   constexpr int kShortestPrefix = 3;
   const QString typed = event->text();
-  if (isPlain && !typed.isEmpty() && (typed.back().isLetterOrNumber() || typed.back() == '_')) {
+  const bool isTyping = isPlain && !typed.isEmpty();
+  if (isTyping && (typed.back().isLetterOrNumber() || typed.back() == '_')) {
     completion_->offer(completion_->isOpen() ? 1 : kShortestPrefix);
+  } else if (isTyping && QStringLiteral(" (-").contains(typed.back())) {
+    completion_->offer(std::numeric_limits<int>::max());  // only a method, an option or a dual
   } else if (key != Qt::Key_Shift) {
     completion_->close();
   }
@@ -183,8 +204,7 @@ void Editor::refreshNames() {
 void Editor::breakLine() {
   QTextCursor cursor = textCursor();
   const QString before = cursor.block().text().left(cursor.positionInBlock());
-  const auto indent = std::ranges::find_if_not(before, [](QChar c) { return c.isSpace(); });
-  cursor.insertText('\n' + before.left(indent - before.begin()));
+  cursor.insertText('\n' + indentOf(before));
   setTextCursor(cursor);
 }
 

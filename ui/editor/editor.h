@@ -6,6 +6,7 @@
 #include <QPlainTextEdit>
 #include <QTimer>
 
+#include "core/model/mend.h"
 #include "core/model/source_span.h"
 
 namespace bilevel {
@@ -32,6 +33,8 @@ class Editor : public QPlainTextEdit {
   void load(const QString& text);
   /// As one edit, which can be undone.
   void replaceText(const QString& text);
+  /// Likewise one edit. The cursor ends behind the new text.
+  void apply(const Mend& mend);
 
   void markError(std::optional<SourceSpan> span);
   void setLights(std::vector<Light> lights);

@@ -3,8 +3,10 @@
 #include <set>
 
 #include <QLabel>
+#include <QPushButton>
 #include <QVBoxLayout>
 
+#include "core/io/utf8.h"
 #include "ui/editor/editor.h"
 #include "ui/qt_text.h"
 #include "ui/session/workbench.h"
@@ -12,23 +14,49 @@
 
 namespace bilevel {
 
+namespace {
+
+/// "Write “x*y”", or what will fit of it.
+QString mendCaption(const Mend& mend) {
+  constexpr int kMostCharacters = 28;
+  const std::string_view text = trimmed(mend.replacement);
+  const std::string_view line = text.substr(0, text.find('\n'));
+  return plainMenuText(
+      QString("Write “%1%2”")
+          .arg(toQt(shortened(line, kMostCharacters)), line == text ? "" : " … end"));
+}
+
+}  // namespace
+
 EditorPanel::EditorPanel(Workbench* workbench, QWidget* parent)
     : QWidget(parent),
       workbench_(workbench),
       editor_(new Editor(this)),
-      message_(plainLabel(this)) {
+      errorBox_(new QWidget(this)),
+      message_(plainLabel(errorBox_)),
+      mend_(new QPushButton(errorBox_)) {
   message_->setObjectName("textError");
-  message_->setMargin(6);
-  message_->setAutoFillBackground(true);
   message_->setCursor(Qt::PointingHandCursor);
   message_->installEventFilter(this);
+  mend_->setObjectName("textMend");
+  // A long caption must not widen the editor.
+  mend_->setMinimumWidth(1);
+  errorBox_->setAutoFillBackground(true);
+  auto* errorLayout = new QVBoxLayout(errorBox_);
+  errorLayout->setContentsMargins(6, 6, 6, 6);
+  errorLayout->addWidget(message_);
+  errorLayout->addWidget(mend_, 0, Qt::AlignLeft);
+  errorBox_->hide();
   message_->hide();
   auto* layout = new QVBoxLayout(this);
   layout->setContentsMargins({});
   layout->setSpacing(0);
   layout->addWidget(editor_, 1);
-  layout->addWidget(message_);
+  layout->addWidget(errorBox_);
 
+  connect(mend_, &QPushButton::clicked, this, [this] {
+    if (const std::optional<Mend> mend = workbench_->textMend()) editor_->apply(*mend);
+  });
   connect(editor_, &Editor::edited, workbench,
           [workbench](const QString& text) { workbench->setText(text.toStdString()); });
   connect(workbench, &Workbench::read, this, &EditorPanel::showReading);
@@ -52,9 +80,11 @@ void EditorPanel::showReading() {
                                                          : std::nullopt);
   message_->setText(showsError ? errorText(*error) : QString());
   message_->setVisible(showsError);
+  errorBox_->setVisible(showsError);
+  showMend();
   QPalette colours;
   colours.setColor(QPalette::Window, CurrentTheme::get().tint(CurrentTheme::get().bad(), 0.15));
-  if (showsError) message_->setPalette(colours);
+  if (showsError) errorBox_->setPalette(colours);
 
   std::vector<SourceSpan> replaced;
   if (!error && workbench_->problem()) {
@@ -66,6 +96,15 @@ void EditorPanel::showReading() {
   }
   editor_->setReplacedValues(std::move(replaced));
   lightActiveConstraints();
+}
+
+void EditorPanel::showMend() {
+  const std::optional<Mend> mend = workbench_->textMend();
+  mend_->setVisible(mend.has_value());
+  if (!mend) return;
+  constexpr int kLongestTip = 400;
+  mend_->setText(mendCaption(*mend));
+  mend_->setToolTip(plainToolTip(toQt(shortened(mend->replacement, kLongestTip))));
 }
 
 void EditorPanel::lightActiveConstraints() {

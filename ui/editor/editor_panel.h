@@ -3,14 +3,15 @@
 #include <QWidget>
 
 class QLabel;
+class QPushButton;
 
 namespace bilevel {
 
 class Editor;
 class Workbench;
 
-/// The editor on a workbench: it sends edits, shows errors in place with their message below, and
-/// lights the constraints that are active at the selected step.
+/// The editor on a workbench: it sends edits, shows errors in place with their message and its mend
+/// below, and lights the constraints that are active at the selected step.
 class EditorPanel : public QWidget {
  public:
   explicit EditorPanel(Workbench* workbench, QWidget* parent = nullptr);
@@ -22,11 +23,14 @@ class EditorPanel : public QWidget {
 
  private:
   void showReading();
+  void showMend();
   void lightActiveConstraints();
 
   Workbench* workbench_;
   Editor* editor_;
+  QWidget* errorBox_;
   QLabel* message_;
+  QPushButton* mend_;
 };
 
 }  // namespace bilevel

@@ -70,7 +70,8 @@ QTextCharFormat Highlighter::formatOfWord(const QString& word, bool beginsLine) 
     return format;
   }
   const QString lowerCase = word.toLower();
-  if (kKeywords.contains(lowerCase) || (beginsLine && kAliases.contains(lowerCase))) {
+  if (kKeywords.contains(lowerCase) || isDomainWord(word.toStdString()) ||
+      (beginsLine && kAliases.contains(lowerCase))) {
     return inColour(theme.accent(), QFont::Bold);
   }
   return inColour(kBuiltIn.contains(word) ? theme.accent() : theme.ink());

@@ -34,6 +34,7 @@ bool keepsDraggedStart(const Problem& before, const Problem& after) {
 struct Workbench::Reading {
   ProblemPtr problem;
   std::optional<InputError> error;
+  std::optional<Mend> mend;
   std::map<std::string, std::string> refusals;
   std::optional<Settings> methodLine;
 };
@@ -193,6 +194,8 @@ void Workbench::startReading(Showing showing) {
       if (reading.problem->method) reading.methodLine = statedSettings(*reading.problem);
     } catch (const InputError& error) {
       reading.error = error;
+      if (const auto* mendable = dynamic_cast<const MendableError*>(&error))
+        reading.mend = mendable->mend();
     } catch (const std::exception& error) {
       reading.error = InputError(error.what());
     }
@@ -204,6 +207,7 @@ void Workbench::startReading(Showing showing) {
 void Workbench::acceptReading(Reading reading) {
   isReading_ = false;
   textError_ = std::move(reading.error);
+  textMend_ = std::move(reading.mend);
   if (!textError_) {
     if (problem_ && !keepsDraggedStart(*problem_, *reading.problem)) setup_.settings.start.reset();
     problem_ = std::move(reading.problem);

@@ -9,6 +9,7 @@
 #include <QObject>
 
 #include "core/model/input_error.h"
+#include "core/model/mend.h"
 #include "ui/background_worker.h"
 #include "ui/run_model.h"
 #include "ui/session/best_known.h"
@@ -47,6 +48,10 @@ class Workbench : public QObject {
   [[nodiscard]] const ProblemPtr& problem() const { return problem_; }
   /// What is wrong with the text.
   [[nodiscard]] const std::optional<InputError>& textError() const { return textError_; }
+  /// An edit of the present text that removes the cause of `textError`, if one is known.
+  [[nodiscard]] std::optional<Mend> textMend() const {
+    return textError_ && !isReading_ ? textMend_ : std::nullopt;
+  }
   /// Why the method gave no result, or empty.
   [[nodiscard]] const QString& runFailure() const { return runFailure_; }
   /// Why a method cannot take the problem, or nothing.
@@ -121,6 +126,7 @@ class Workbench : public QObject {
   Setup setup_;
   ProblemPtr problem_;
   std::optional<InputError> textError_;
+  std::optional<Mend> textMend_;
   QString runFailure_;
   std::map<std::string, std::string> refusals_;
   std::map<std::string, std::map<std::string, std::string>> optionsByMethod_;

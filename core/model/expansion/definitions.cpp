@@ -59,7 +59,11 @@ const std::string& dataText(ProblemSource& source, const Token& file,
 
 Expander::Expander(const syntax::Tree& tree, Problem& problem,
                    std::optional<std::filesystem::path> dataFolder)
-    : tree_(tree), problem_(problem), dataFolder_(std::move(dataFolder)), names_(tree) {
+    : tree_(tree),
+      problem_(problem),
+      dataFolder_(std::move(dataFolder)),
+      names_(tree),
+      provisionals_(problem) {
   for (const Definition& definition : tree.definitions) {
     if (!isSingleParameter(definition)) continue;
     const std::string& name = definition.target.name->text;
@@ -207,6 +211,19 @@ std::vector<NamedFormula> Expander::lets() {
     }
   }
   return named;
+}
+
+void Expander::renumberBlocks(const std::map<int, int>& numbers) {
+  for (int block = 0; block < std::ssize(tree_.forAlls); ++block) {
+    for (const syntax::VariableGroup& group : tree_.forAlls[block].variables) {
+      for (const auto& member : group.members) {
+        for (Element& element : names_.find(member.name->text, block)->elements) {
+          const int declared = problem_.graph[element.value.node].left;
+          element.value.node = problem_.graph.variable(numbers.at(declared));
+        }
+      }
+    }
+  }
 }
 
 void Expander::describeParameter(const Definition& definition, Symbol& symbol) {

@@ -10,6 +10,7 @@
 
 #include "core/io/utf8.h"
 #include "core/model/input_error.h"
+#include "core/model/syntax/habits.h"
 #include "core/text.h"
 
 namespace bilevel::expansion {
@@ -45,19 +46,21 @@ SourceSpan placeOf(const Instruction& instruction) {
   return spanOf(*instruction.first, *instruction.last);
 }
 
-int blockOfBoth(int left, int right) {
-  if (left == kNoBlock || left == right) return right;
-  return right == kNoBlock ? left : Quantity::kSeveralBlocks;
-}
-
 /// "f(x)" and "y(x)" are written for a function more often than for a product.
-void refuseCall(const Token& name) {
+void refuseCall(const Token& name, const Symbol& symbol) {
   using enum syntax::TokenKind;
   const Token* next = &name + 1;
-  if (next[0].kind != Open || next[0].spaced || next[1].kind != Name || next[2].kind != Close)
-    return;
-  fail(name, fmt::format("\"{0}\" is no function; write {0} alone, or {0}*{1} for the product",
-                         name.typed, next[1].typed));
+  if (next[0].kind != Open || next[0].spaced) return;
+  if (symbol.rank() > 0) syntax::failRoundIndex(name);
+  if (symbol.parameter >= 0 || next[1].kind != Name || next[2].kind != Close) return;
+  const std::string message =
+      fmt::format("\"{0}\" is no function; write {0} alone, or {0}*{1} for the product", name.typed,
+                  next[1].typed);
+  const syntax::Expression* formula = symbol.elements[0].formula;
+  const auto isArgument = [&](const Token& token) { return token.text == next[1].text; };
+  if (formula == nullptr || std::none_of(formula->first, formula->last + 1, isArgument))
+    fail(name, message);
+  fail(name, message, {spanOf(name, next[2]), std::string(name.typed)});
 }
 
 std::optional<double> builtInConstant(const std::string& name) {
@@ -99,14 +102,13 @@ Quantity Expander::run(const Instruction& instruction, std::span<const Quantity>
 Quantity Expander::named(const Instruction& instruction, std::span<const Quantity> indices) {
   const Token& name = *instruction.first;
   if (indices.empty()) {
-    operations_ += static_cast<int>(bindings_.size()) / 4;
-    for (std::size_t i = bindings_.size(); i-- > 0;) {
-      if (bindings_[i].name->text == name.text) return bindings_[i].value;
-    }
+    operations_ += static_cast<int>(bindings_.size() + indices_.size()) / 4;
+    if (const Binding* binding = bindingOf(name.text)) return binding->value;
   }
   Symbol* symbol = names_.find(name.text, block_);
   if (symbol == nullptr) {
     const auto constant = builtInConstant(name.text);
+    if (!constant && indices.empty() && isIndexName(name.text)) return freeIndex(name);
     if (!constant || !indices.empty()) names_.failUnknown(name, bindings_);
     return {*constant};
   }
@@ -116,11 +118,11 @@ Quantity Expander::named(const Instruction& instruction, std::span<const Quantit
   }
   const Index index = indexFrom(indices, placeOf(instruction));
   listElements(*symbol, name);
-  if (symbol->rank() == 0 && symbol->parameter < 0) refuseCall(name);
+  if (indices.empty()) refuseCall(name, *symbol);
   return visible(valueOf(*symbol, symbol->at(index, placeOf(instruction)), name), *symbol, name);
 }
 
-Quantity Expander::visible(const Quantity& value, const Symbol& symbol, const Token& name) const {
+Quantity Expander::visible(const Quantity& value, const Symbol& symbol, const Token& name) {
   if (value.block != kNoBlock && block_ != kAnyBlock && value.block != block_) {
     fail(name,
          fmt::format(symbol.isVariable()
@@ -130,7 +132,8 @@ Quantity Expander::visible(const Quantity& value, const Symbol& symbol, const To
                                         "define it in the block that uses it"),
                      name.typed));
   }
-  return value;
+  blocksMet_ = blockOfBoth(blocksMet_, value.block);
+  return withIndicesBound(value, name);
 }
 
 Quantity Expander::operation(const Instruction& instruction, std::span<const Quantity> operands) {
@@ -171,11 +174,14 @@ Quantity Expander::combine(Op op, const Quantity& left, const Quantity& right,
 void Expander::forEachTerm(const Instruction& instruction,
                            const std::function<void(const Quantity&)>& visit) {
   const syntax::Reduction& reduction = *instruction.reduction;
-  if (!reduction.loops.empty())
-    return repeat(reduction.loops, [&] { visit(evaluate(reduction.body)); });
+  if (!reduction.isOverList()) {
+    return repeat(reduction.loops, [&] {
+      visit(reduction.quantifiers.empty() ? evaluate(reduction.body) : extremeOf(instruction));
+    });
+  }
   const Token& name = *reduction.body.first;
-  const bool isIndex = std::ranges::any_of(
-      bindings_, [&](const Binding& binding) { return binding.name->text == name.text; });
+  const bool isIndex = bindingOf(name.text) != nullptr ||
+                       (names_.find(name.text, block_) == nullptr && isIndexName(name.text));
   if (isIndex || symbolOf(name).rank() == 0) {
     if (reduction.isNorm) return visit(evaluate(reduction.body));
     fail(*instruction.first,
@@ -358,12 +364,14 @@ std::string Expander::bindingsText() const {
   return text.empty() ? text : text + ')';
 }
 
-void Expander::spend(int operations, const Token& where) {
+void Expander::spend(int operations, const SourceSpan& where) {
   operations_ += operations;
   if (operations_ <= kMostOperations && problem_.graph.size() <= kMostNodes) return;
-  fail(where, fmt::format("with its sums written out, the problem is past the limit of 2 million "
-                          "nodes, or of {} million operations to build them; use smaller ranges",
-                          kMostOperations / 1'000'000));
+  throw InputError(
+      fmt::format("with its sums written out, the problem is past the limit of 2 million "
+                  "nodes, or of {} million operations to build them; use smaller ranges",
+                  kMostOperations / 1'000'000),
+      where);
 }
 
 std::string Expander::labelOfAbs(NodeId node) const {

@@ -2,10 +2,13 @@
 
 #include <filesystem>
 #include <functional>
+#include <map>
 #include <optional>
+#include <set>
 #include <unordered_map>
 #include <utility>
 
+#include "core/model/expansion/index_sets.h"
 #include "core/model/expansion/names.h"
 #include "core/model/problem.h"
 
@@ -70,7 +73,16 @@ class Expander {
   /// " (i = 2, j = 1)", or nothing outside any loop.
   [[nodiscard]] std::string bindingsText() const;
   /// Counts work towards the limit.
-  void spend(int operations, const syntax::Token& where);
+  void spend(int operations, const SourceSpan& where);
+  void spend(int operations, const syntax::Token& where) { spend(operations, where.span); }
+
+  Provisionals& provisionals() { return provisionals_; }
+  /// Calls `body` with these indices in scope, and returns the set that they range over.
+  IndexSet quantify(std::span<const syntax::Quantifier> quantifiers,
+                    const std::function<void()>& body);
+  Outline outlineOf(const syntax::Membership& written);
+  /// Gives the names of the blocks' variables their final numbers.
+  void renumberBlocks(const std::map<int, int>& numbers);
 
   /// In the order of their variables, which are the problem's last.
   [[nodiscard]] std::span<const PriceUse> prices() const { return prices_; }
@@ -98,12 +110,22 @@ class Expander {
                    const std::function<void(const Quantity&)>& visit);
   Quantity normOf(std::span<const Quantity> terms, const syntax::Instruction& at);
   Quantity priceOf(const syntax::Instruction& instruction, std::span<const Quantity> indices);
-  Quantity visible(const Quantity& value, const Symbol& symbol, const syntax::Token& name) const;
+  Quantity visible(const Quantity& value, const Symbol& symbol, const syntax::Token& name);
   Quantity lengthOf(const syntax::Token& name);
   Quantity valueOf(Symbol& symbol, Element& element, const syntax::Token& use);
   Quantity genericElement(Symbol& symbol, const syntax::Token& use);
   int wholeNumber(const Quantity& value, const SourceSpan& where);
   Index indexFrom(std::span<const Quantity> parts, const SourceSpan& where);
+
+  [[nodiscard]] const Binding* bindingOf(const std::string& name) const;
+  bool isIndexName(const std::string& name);
+  Quantity freeIndex(const syntax::Token& name);
+  Quantity withIndicesBound(Quantity value, const syntax::Token& use);
+  void requireNewIndex(const syntax::Token& name) const;
+  void openIndices(const syntax::Quantifier& quantifier, IndexSet& set);
+  Quantity extremeOf(const syntax::Instruction& instruction);
+  void addItems(const syntax::Value& value, std::vector<NodeId>& items);
+  bool isTableOfCorners(const syntax::Value& value);
 
   void listElements(Symbol& symbol, const syntax::Token& use);
   void listValue(Symbol& symbol, const syntax::Definition& definition, const syntax::Value& value,
@@ -117,6 +139,11 @@ class Expander {
   Names names_;
   int block_ = syntax::kNoBlock;
   std::vector<Binding> bindings_;
+  std::vector<Binding> indices_;  // of the open quantifiers
+  bool inDefinition_ = false;
+  int blocksMet_ = syntax::kNoBlock;  // by the names in the innermost extreme
+  Provisionals provisionals_;
+  std::optional<std::set<std::string>> indexNames_;  // of all quantifiers
   std::vector<Quantity> stack_;
   int depth_ = 0;
   std::int64_t operations_ = 0;
@@ -133,18 +160,24 @@ class Expander::Scope {
       : expander_(expander),
         block_(std::exchange(expander.block_,
                              definition.block == syntax::kNoBlock ? kAnyBlock : definition.block)),
-        bindings_(std::exchange(expander.bindings_, std::move(bindings))) {}
+        bindings_(std::exchange(expander.bindings_, std::move(bindings))),
+        indices_(std::exchange(expander.indices_, {})),
+        inDefinition_(std::exchange(expander.inDefinition_, true)) {}
   Scope(const Scope&) = delete;
   Scope& operator=(const Scope&) = delete;
   ~Scope() {
     expander_.block_ = block_;
     expander_.bindings_ = std::move(bindings_);
+    expander_.indices_ = std::move(indices_);
+    expander_.inDefinition_ = inDefinition_;
   }
 
  private:
   Expander& expander_;
   int block_;
   std::vector<Binding> bindings_;
+  std::vector<Binding> indices_;
+  bool inDefinition_;
 };
 
 }  // namespace bilevel::expansion

@@ -2,12 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
 #include <map>
 #include <set>
 
 #include <fmt/core.h>
 
 #include "core/io/utf8.h"
+#include "core/model/expansion/blocks.h"
+#include "core/model/expansion/polygon_rows.h"
 #include "core/model/expansion/prices.h"
 #include "core/model/input_error.h"
 #include "core/text.h"
@@ -47,6 +50,8 @@ void narrowToDomain(Variable& variable, syntax::Domain domain, const SourceSpan&
       span);
 }
 
+using Rows = std::vector<Constraint>;
+
 class LevelBuilder {
  public:
   LevelBuilder(const syntax::Tree& tree, Expander& expander, Problem& problem)
@@ -59,9 +64,9 @@ class LevelBuilder {
     followers.reserve(tree_.followers.size());
     for (const syntax::Block& written : tree_.followers)
       followers.push_back({declare(written, syntax::kNoBlock)});
-    for (int i = 0; i < tree_.forAlls.size(); ++i) {
-      problem_.forAlls.push_back({declare(tree_.forAlls[i], i)});
-    }
+    std::vector<IndexSet> sets;
+    sets.reserve(tree_.forAlls.size());
+    for (int i = 0; i < tree_.forAlls.size(); ++i) sets.push_back({declare(tree_.forAlls[i], i)});
     expander_.enter(syntax::kNoBlock);
     expander_.evaluateDefinitions();
     build(tree_.leader, problem_.leader);
@@ -74,9 +79,11 @@ class LevelBuilder {
     bindPrices(expander_, problem_);
     for (int i = 0; i < tree_.forAlls.size(); ++i) {
       expander_.enter(i);
-      build(tree_.forAlls[i], problem_.forAlls[i]);
+      build(tree_.forAlls[i], std::move(sets[i]));
     }
     expander_.enter(syntax::kNoBlock);
+    problem_.lets = expander_.lets();
+    buildBlocks(std::move(drafts_), std::move(heldRows_), expander_, problem_);
   }
 
  private:
@@ -155,31 +162,77 @@ class LevelBuilder {
     const NodeId objective =
         expander_.nodeOf(expander_.evaluate(*written.objective), level.objectiveSpan);
     level.objective = written.maximizes ? problem_.graph.negate(objective) : objective;
-    addConstraints(written, level.constraints);
+    for (const syntax::VariableGroup& group : written.variables) {
+      Rows bounds;
+      addBounds(group, bounds);
+      addToLevel(std::move(bounds), level);
+    }
+    labels_.clear();
+    for (const syntax::Chain& chain : written.constraints) {
+      forEachInstance(chain, [&] {
+        if (!chain.quantifiers.empty()) return addRequirement(chain, {});
+        Rows rows;
+        addChain(chain, rows, problem_.polygons, false);
+        addToLevel(std::move(rows), level);
+      });
+    }
   }
 
-  void build(const syntax::Block& written, ForAll& block) {
-    addConstraints(written, block.where);
-    for (const syntax::Chain& chain : written.requirements) addChain(chain, block.require, true);
-    if (block.require.empty()) {
+  void addToLevel(Rows rows, Level& level) {
+    for (Constraint& row : rows) {
+      if (expander_.provisionals().extremesIn(row.function, row.span).empty()) {
+        addConstraint(problem_, std::move(row), level.constraints);
+      } else {
+        heldRows_.push_back(std::move(row));
+      }
+    }
+  }
+
+  void build(const syntax::Block& written, IndexSet set) {
+    DraftBlock draft{std::move(set)};
+    for (const syntax::VariableGroup& group : written.variables) addBounds(group, draft.set.where);
+    labels_.clear();
+    for (const syntax::Chain& chain : written.constraints) {
+      if (!chain.quantifiers.empty()) {
+        fail(*chain.quantifiers.front().names.front(),
+             "a \"for all\" is not supported under \"where\"; state the index set by plain "
+             "inequalities");
+      }
+      forEachInstance(chain, [&] {
+        if (chain.polygon) return draft.set.outlines.push_back(outlineOf(chain));
+        addLinks(chain, draft.set.where, false);
+      });
+    }
+    const std::size_t first = drafts_.size();
+    for (const syntax::Chain& chain : written.requirements) {
+      forEachInstance(chain, [&] {
+        if (!chain.quantifiers.empty()) return addRequirement(chain, draft.set);
+        addChain(chain, draft.require, draft.containers, true);
+      });
+    }
+    if (!draft.require.empty()) drafts_.insert(drafts_.begin() + first, std::move(draft));
+    if (drafts_.size() == first) {
       fail(*written.keyword, "this \"for all\" requires nothing, since its ranges are empty");
     }
   }
 
-  void addConstraints(const syntax::Block& written, std::vector<int>& list) {
-    labels_.clear();
-    for (const syntax::VariableGroup& group : written.variables) addBounds(group, list);
-    for (const syntax::Chain& chain : written.constraints) addChain(chain, list, false);
+  /// A constraint with its own `for all`, which may stand in a block with the indices `outer`.
+  void addRequirement(const syntax::Chain& chain, IndexSet outer) {
+    DraftBlock draft{std::move(outer)};
+    draft.set.include(expander_.quantify(
+        chain.quantifiers, [&] { addChain(chain, draft.require, draft.containers, true); }));
+    expander_.spend(static_cast<int>(draft.set.where.size() + draft.set.variables.size()),
+                    *chain.quantifiers.front().last);
+    if (!draft.require.empty()) drafts_.push_back(std::move(draft));
   }
 
-  void add(Constraint constraint, std::vector<int>& list) {
-    if (problem_.constraints.size() == kMostConstraints) {
+  void add(Constraint constraint, Rows& rows) {
+    if (++rowCount_ > kMostConstraints) {
       throw InputError(
           fmt::format("there are more constraints than the limit of {}", kMostConstraints),
           constraint.span);
     }
-    list.push_back(static_cast<int>(problem_.constraints.size()));
-    problem_.constraints.push_back(std::move(constraint));
+    rows.push_back(std::move(constraint));
   }
 
   /// One bound for each of `count` elements. A named list gives each its own.
@@ -199,7 +252,7 @@ class LevelBuilder {
     return values;
   }
 
-  void addBounds(const syntax::VariableGroup& group, std::vector<int>& list) {
+  void addBounds(const syntax::VariableGroup& group, Rows& list) {
     for (const auto& member : group.members) {
       const std::span<const Element> all = expander_.symbolOf(*member.name).elements;
       if (member.loops.empty()) {
@@ -212,7 +265,7 @@ class LevelBuilder {
   }
 
   void addBounds(const syntax::VariableGroup& group, const syntax::VariableGroup::Member& member,
-                 std::span<const Element> elements, std::vector<int>& list) {
+                 std::span<const Element> elements, Rows& list) {
     const SourceSpan span = spanOf(*member.name, *group.last);
     const auto lowers = boundValues(group.bounds.lower, -kInfinity, elements.size());
     const auto uppers = boundValues(group.bounds.upper, kInfinity, elements.size());
@@ -240,18 +293,24 @@ class LevelBuilder {
     }
   }
 
-  /// "cap[2]", "cap (left)", or the relation's own text.
-  [[nodiscard]] std::string labelOf(const syntax::Chain& chain, std::size_t link) const {
-    if (chain.name == nullptr) {
-      return fmt::format("{} {} {}{}", chain.sides[link].text(), signOf(chain.relations[link]),
-                         chain.sides[link + 1].text(), expander_.bindingsText());
-    }
+  /// "cap", or "cap[2]" in a loop.
+  [[nodiscard]] std::string nameOf(const syntax::Chain& chain) const {
     std::string label = shortened(chain.name->text, kLongestLabel);
     const std::span<const Binding> bindings = expander_.bindings();
     for (std::size_t i = 0; i < bindings.size(); ++i) {
       label += fmt::format("{}{}{}", i == 0 ? "[" : ",", bindings[i].value.number,
                            i + 1 == bindings.size() ? "]" : "");
     }
+    return label;
+  }
+
+  /// "cap[2]", "cap (left)", or the relation's own text.
+  [[nodiscard]] std::string labelOf(const syntax::Chain& chain, std::size_t link) const {
+    if (chain.name == nullptr) {
+      return fmt::format("{} {} {}{}", chain.sides[link].text(), signOf(chain.relations[link]),
+                         chain.sides[link + 1].text(), expander_.bindingsText());
+    }
+    std::string label = nameOf(chain);
     if (chain.relations.size() == 2) return label + (link == 0 ? " (left)" : " (right)");
     return chain.relations.size() == 1 ? label : fmt::format("{} ({})", label, link + 1);
   }
@@ -264,7 +323,7 @@ class LevelBuilder {
                   *std::max(left.last, right.last));
   }
 
-  void addChain(const syntax::Chain& chain, std::vector<int>& list, bool inequalitiesOnly) {
+  void forEachInstance(const syntax::Chain& chain, const std::function<void()>& body) {
     if (chain.name != nullptr && chain.loops.empty()) {
       const auto [first, isNew] = labels_.emplace(chain.name->text, chain.name->span.line);
       if (!isNew) {
@@ -273,21 +332,41 @@ class LevelBuilder {
                                       chain.name->typed, first->second));
       }
     }
-    expander_.repeat(chain.loops, [&] {
-      Quantity left = expander_.evaluate(chain.sides[0]);
-      for (std::size_t link = 0; link < chain.relations.size(); ++link) {
-        const Quantity right = expander_.evaluate(chain.sides[link + 1]);
-        const bool isReversed = chain.relations[link] == TokenKind::GreaterEqual;
-        addLink(chain, link, {isReversed ? right : left, isReversed ? left : right}, list,
-                inequalitiesOnly);
-        left = right;
-      }
-    });
+    expander_.repeat(chain.loops, body);
+  }
+
+  Outline outlineOf(const syntax::Chain& chain) {
+    Outline outline = expander_.outlineOf(*chain.polygon);
+    outline.isNamed = chain.name != nullptr;
+    if (outline.isNamed) outline.label = nameOf(chain);
+    return outline;
+  }
+
+  void addChain(const syntax::Chain& chain, Rows& list, std::vector<Polygon>& polygons,
+                bool inequalitiesOnly) {
+    if (!chain.polygon) return addLinks(chain, list, inequalitiesOnly);
+    Outline outline = outlineOf(chain);
+    for (const NodeId* formula : formulasOf(outline.polygon)) {
+      if (expander_.provisionals().extremesIn(*formula, outline.span).empty()) continue;
+      throw InputError("a max or min over an interval is not supported in a polygon", outline.span);
+    }
+    for (Constraint& row : rowsInside(outline, expander_, problem_)) add(std::move(row), list);
+    polygons.push_back(std::move(outline.polygon));
+  }
+
+  void addLinks(const syntax::Chain& chain, Rows& list, bool inequalitiesOnly) {
+    Quantity left = expander_.evaluate(chain.sides[0]);
+    for (std::size_t link = 0; link < chain.relations.size(); ++link) {
+      const Quantity right = expander_.evaluate(chain.sides[link + 1]);
+      const bool isReversed = chain.relations[link] == TokenKind::GreaterEqual;
+      addLink(chain, link, {isReversed ? right : left, isReversed ? left : right}, list,
+              inequalitiesOnly);
+      left = right;
+    }
   }
 
   void addLink(const syntax::Chain& chain, std::size_t link,
-               const std::pair<Quantity, Quantity>& sides, std::vector<int>& list,
-               bool inequalitiesOnly) {
+               const std::pair<Quantity, Quantity>& sides, Rows& list, bool inequalitiesOnly) {
     const auto& [smaller, larger] = sides;
     const bool isEquality = chain.relations[link] == TokenKind::Equal;
     const bool isNoBound = (smaller.isConstant() && smaller.number == -kInfinity) ||
@@ -317,6 +396,9 @@ class LevelBuilder {
   Expander& expander_;
   Problem& problem_;
   std::map<std::string, int> labels_;  // of the level in hand, with their lines
+  std::vector<DraftBlock> drafts_;
+  Rows heldRows_;
+  int rowCount_ = 0;
 };
 
 }  // namespace

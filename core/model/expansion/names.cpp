@@ -1,12 +1,14 @@
 #include "core/model/expansion/names.h"
 
 #include <algorithm>
+#include <functional>
 
 #include <fmt/core.h>
 
 #include "core/io/utf8.h"
 #include "core/model/input_error.h"
 #include "core/model/suggestion.h"
+#include "core/model/syntax/habits.h"
 #include "core/model/vocabulary.h"
 #include "core/text.h"
 
@@ -68,7 +70,7 @@ Element& Symbol::at(const Index& index, const SourceSpan& where) {
                    where);
 }
 
-Names::Names(const syntax::Tree& tree) {
+Names::Names(const syntax::Tree& tree) : tokens_(*tree.tokens) {
   const auto declareVariables = [this](const syntax::Block& level, int block) {
     for (const syntax::VariableGroup& group : level.variables) {
       for (const auto& member : group.members) declare(*member.name, block, nullptr);
@@ -111,15 +113,31 @@ Symbol* Names::find(const std::string& name, int block) {
   return &(own != found->second.end() ? own : found->second.begin())->second;
 }
 
-void Names::failUnknown(const Token& name, std::span<const Binding> bindings) const {
-  fail(name,
-       fmt::format("unknown name \"{}\"; {}", shortened(name.typed, 40), mendFor(name, bindings)));
+const Symbol* Names::findVisible(const std::string& name, int block) const {
+  const auto found = symbols_.find(name);
+  if (found == symbols_.end()) return nullptr;
+  auto own = found->second.find(block);
+  if (own == found->second.end()) own = found->second.find(kNoBlock);
+  return own == found->second.end() ? nullptr : &own->second;
 }
 
-std::string Names::mendFor(const Token& name, std::span<const Binding> bindings) const {
+void Names::failUnknown(const Token& name, std::span<const Binding> bindings) const {
+  const Advice advice = adviceOn(name, bindings);
+  const std::string message =
+      fmt::format("unknown name \"{}\"; {}", shortened(name.typed, 40), advice.text);
+  if (advice.replacement.empty()) fail(name, message);
+  fail(name, message, {name.span, advice.replacement});
+}
+
+Advice Names::adviceOn(const Token& name, std::span<const Binding> bindings) const {
+  using enum syntax::TokenKind;
   const std::string& typed = name.text;
   const Token& next = (&name)[1];
-  if (typed == "e" && next.kind == syntax::TokenKind::Power) return "write exp(x) for e^x";
+  // The names of a `--start` are tokens of another text.
+  const bool isOwn = std::less_equal<>()(tokens_.data(), &name) &&
+                     std::less<>()(&name, tokens_.data() + tokens_.size());
+  const syntax::TokenKind before = isOwn && &name != tokens_.data() ? (&name)[-1].kind : Break;
+  if (typed == "e" && next.kind == Power) return {"write exp(x) for e^x"};
   std::vector<std::string> known;
   for (const Binding& binding : bindings) known.push_back(binding.name->text);
   for (const auto& entry : symbols_) known.push_back(entry.first);
@@ -127,30 +145,36 @@ std::string Names::mendFor(const Token& name, std::span<const Binding> bindings)
   const std::size_t declared = known.size();
   known.emplace_back("pi");
 
-  const auto meant = [](const std::string& text) { return fmt::format("did you mean {}?", text); };
+  const auto meant = [](const std::string& text, std::string_view quote = "") {
+    return Advice{fmt::format("did you mean {0}{1}{0}?", quote, text), text};
+  };
   const std::size_t cut = std::min(typed.find('_'), typed.find_last_not_of("0123456789") + 1);
   if (const auto stem = symbols_.find(typed.substr(0, cut)); stem != symbols_.end()) {
     const Symbol& symbol = stem->second.begin()->second;
     const std::string index = typed.substr(typed[cut] == '_' ? cut + 1 : cut);
     if (symbol.rank() == 1 && !index.empty()) return meant(stem->first + '[' + index + ']');
   }
-  if (const auto product = asProduct(typed, known)) return meant(*product);
-  if (typed.size() > 2 && next.kind == syntax::TokenKind::Name) {
-    if (const auto keyword = nearestKeyword(typed)) return meant('"' + *keyword + '"');
+  if (const auto product = asProduct(typed, known)) {
+    Advice advice = meant(*product);
+    // After a "/" or a "^", x*y in place of xy would need brackets.
+    const bool isBound = before == Divide || before == Power;
+    if (isBound) advice.replacement = fmt::format("({})", *product);
+    return advice;
   }
-  const bool isCall = next.kind == syntax::TokenKind::Open && !next.spaced;
-  if (isCall) known.insert(known.end(), functionNames().begin(), functionNames().end());
-  if (const auto nearest =
-          nearestName(typed, std::span(known).first(isCall ? known.size() : declared))) {
-    return meant('"' + *nearest + '"');
+  if (typed.size() > 2 && next.kind == Name) {
+    if (const auto keyword = nearestKeyword(typed)) return meant(*keyword, "\"");
   }
-  if (isCall && typed.size() > 2) {
-    const std::vector<std::string> functions(functionNames().begin(), functionNames().end());
-    return "the functions are " + listInWords(functions);
+  const bool isCall = next.kind == Open && !next.spaced;
+  const auto nearest = nearestName(typed, std::span(known).first(declared));
+  if (isCall && typed.size() > 2 && !nearest) syntax::failUnknownFunction(name);
+  if (nearest) return meant(*nearest, "\"");
+  if (next.kind == Equal && before == Break && isOwn) {
+    return {"to give a value or a formula this name, begin the line with \"let\"",
+            fmt::format("let {}", name.typed)};
   }
-  std::string mend = R"(declare it with "var", "param" or "let")";
-  if (declared == 0 || declared > 6) return mend;
-  return fmt::format("{}, or use one of {}", mend, listInWords(std::span(known).first(declared)));
+  const std::string how = R"(declare it with "var", "param" or "let")";
+  if (declared == 0 || declared > 6) return {how};
+  return {fmt::format("{}, or use one of {}", how, listInWords(std::span(known).first(declared)))};
 }
 
 }  // namespace bilevel::expansion

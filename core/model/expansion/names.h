@@ -3,11 +3,13 @@
 #include <array>
 #include <cstdint>
 #include <map>
+#include <span>
 #include <string>
 #include <unordered_map>
 #include <vector>
 
 #include "core/model/limits.h"
+#include "core/model/suggestion.h"
 #include "core/model/syntax/tree.h"
 
 namespace bilevel::expansion {
@@ -24,6 +26,12 @@ struct Quantity {
 
   [[nodiscard]] bool isConstant() const { return node == kConstant; }
 };
+
+/// The block of a value that is made of two.
+inline int blockOfBoth(int left, int right) {
+  if (left == syntax::kNoBlock || left == right) return right;
+  return right == syntax::kNoBlock ? left : Quantity::kSeveralBlocks;
+}
 
 /// The index of a `sum` or a `for`, with its present value.
 struct Binding {
@@ -77,14 +85,17 @@ class Names {
   /// The symbol that `name` means in a block, or null.
   Symbol* find(const std::string& name, int block);
 
+  /// The same, but null for a name of another block.
+  [[nodiscard]] const Symbol* findVisible(const std::string& name, int block) const;
+
   /// Throws the InputError for a name that means nothing, with what may have been meant.
   [[noreturn]] void failUnknown(const syntax::Token& name, std::span<const Binding> bindings) const;
 
  private:
   void declare(const syntax::Token& name, int block, const syntax::Definition* definition);
-  [[nodiscard]] std::string mendFor(const syntax::Token& name,
-                                    std::span<const Binding> bindings) const;
+  [[nodiscard]] Advice adviceOn(const syntax::Token& name, std::span<const Binding> bindings) const;
 
+  std::span<const syntax::Token> tokens_;
   std::unordered_map<std::string, std::map<int, Symbol>> symbols_;  // by name, then by block
 };
 

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
+#include "core/expression/terms.h"
 #include "core/model/scaling/logarithm_fit.h"
+#include "core/model/scaling/origins.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
@@ -299,12 +301,34 @@ std::vector<Magnitude> fitVariableSizes(const Problem& problem, const Graph& gra
                                         std::span<const NodeId> objectives,
                                         std::span<const std::optional<double>> start,
                                         std::span<const double> point) {
-  SizeFit fit(problem, graph, objectives);
-  for (int v = 0; v < std::ssize(point); ++v) {
-    const Variable& variable = problem.variables[v];
-    if (hasOutgrown(variable, point[v])) fit.pin(v, point[v] - variable.magnitude.centre);
+  const auto fitted = [&](SizeFit fit, std::span<const std::optional<double>> given) {
+    for (int v = 0; v < std::ssize(point); ++v) {
+      const Variable& variable = problem.variables[v];
+      if (hasOutgrown(variable, point[v])) fit.pin(v, point[v] - variable.magnitude.centre);
+    }
+    return std::move(fit).solve(given);
+  };
+  const std::optional<Point> origins = originsOnMap(problem);
+  if (!origins) return fitted({problem, graph, objectives}, start);
+
+  Problem moved = problem;
+  moved.graph = graph;
+  std::vector<NodeId> rows(objectives.begin(), objectives.end());
+  for (const Constraint& constraint : problem.constraints) rows.push_back(constraint.function);
+  rows = measuredFrom(*origins, rows, moved.graph);
+  for (std::size_t i = 0; i < moved.constraints.size(); ++i)
+    moved.constraints[i].function = rows[objectives.size() + i];
+  rows.resize(objectives.size());
+  // A constant in an objective says nothing of sizes.
+  for (NodeId& row : rows)
+    row = splitFixedTerms(moved.graph, row, [](int) { return true; }).varying;
+  std::vector<std::optional<double>> given(start.begin(), start.end());
+  for (std::size_t v = 0; v < given.size(); ++v) {
+    if (given[v]) *given[v] -= (*origins)[v];
   }
-  return std::move(fit).solve(start);
+  std::vector<Magnitude> magnitudes = fitted({moved, moved.graph, rows}, given);
+  for (std::size_t v = 0; v < magnitudes.size(); ++v) magnitudes[v].centre += (*origins)[v];
+  return magnitudes;
 }
 
 }  // namespace bilevel

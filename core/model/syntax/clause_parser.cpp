@@ -9,6 +9,8 @@
 #include "core/model/input_error.h"
 #include "core/model/limits.h"
 #include "core/model/syntax/expression_parser.h"
+#include "core/model/syntax/habits.h"
+#include "core/model/syntax/set_parser.h"
 #include "core/model/syntax/variable_parser.h"
 #include "core/model/syntax/words.h"
 
@@ -17,14 +19,28 @@ namespace {
 
 using enum TokenKind;
 
-std::vector<Loop> parseTrailingLoops(Cursor& cursor) {
+/// Only a constraint takes `quantifiers`.
+std::vector<Loop> parseTrailingLoops(Cursor& cursor,
+                                     std::vector<Quantifier>* quantifiers = nullptr) {
   std::vector<Loop> loops;
   if (cursor.at(Comma) && (cursor.peek(1).kind == For || cursor.peek(1).kind == ForAll)) {
     cursor.next();
   }
-  while (cursor.take(For) || cursor.take(ForAll) || (!loops.empty() && cursor.take(Comma))) {
+  const Token* keyword = nullptr;
+  while (cursor.at(For) || cursor.at(ForAll) || (keyword != nullptr && cursor.at(Comma))) {
+    if (cursor.next().kind != Comma) keyword = &cursor.previous();
     cursor.requireDepth(static_cast<int>(loops.size()) + 1);
-    loops.push_back(parseLoop(cursor));
+    if (cursor.at(For) || cursor.at(ForAll)) continue;
+    if (quantifiers == nullptr || !atQuantifier(cursor)) {
+      loops.push_back(parseLoop(cursor));
+    } else if (keyword->kind == ForAll) {
+      quantifiers->push_back(parseQuantifier(cursor));
+    } else {
+      fail(*keyword,
+           "\"for\" runs over whole numbers, such as 1..n; for every point of an interval, write "
+           "\"for all\"",
+           {keyword->span, "for all"});
+    }
   }
   return loops;
 }
@@ -39,31 +55,6 @@ Target parseIndices(Cursor& cursor, const Token& name) {
     cursor.close();
   }
   return target;
-}
-
-Value parseValue(Cursor& cursor) {
-  Value value{&cursor.peek()};
-  if (!cursor.at(OpenSquare)) {
-    value.formula = parseExpression(cursor);
-    return value;
-  }
-  cursor.open();
-  std::vector<const Token*> commas;
-  do {
-    const Token& first = cursor.peek();
-    value.items.push_back(parseValue(cursor));
-    // Elsewhere "[1 -2]" is two numbers; here it would be one.
-    const bool isSpaceSeparated = first.kind == Number && (&first)[1].kind == Minus &&
-                                  (&first)[1].spaced && !(&first)[2].spaced;
-    if (isSpaceSeparated)
-      fail((&first)[1],
-           "a comma seems to be missing before this minus sign; for a difference, put a space "
-           "after it");
-    if (cursor.at(Comma)) commas.push_back(&cursor.peek());
-  } while (cursor.take(Comma) && !cursor.at(CloseSquare));
-  cursor.close();
-  requireEvenCommas(commas);
-  return value;
 }
 
 bool namesDataFile(const Cursor& cursor) {
@@ -152,6 +143,14 @@ void refuseRunOnConstraints(const Chain& chain) {
 
 Chain parseChain(Cursor& cursor) {
   Chain chain{parseLabel(cursor)};
+  if (atMembership(cursor)) {
+    chain.polygon = parseMembership(cursor);
+    return chain;
+  }
+  if (atPolygonQuantifier(cursor)) {
+    chain.polygon = parseQuantifier(cursor).polygon;
+    return chain;
+  }
   chain.sides.push_back(parseExpression(cursor));
   if (cursor.take(In)) {
     if (cursor.at(Name) && kindOfDomainWord(cursor.peek().text) != Name)
@@ -184,12 +183,9 @@ std::vector<Definition> parseDefinitions(Cursor& cursor, TokenKind keyword, int 
   do {
     Definition definition{keyword, parseIndices(cursor, parseNewName(cursor))};
     definition.block = block;
-    if (cursor.at(Open)) {
-      fail(cursor.peek(),
-           "a name takes no arguments; write let f = x^2 in the variables themselves, or f[i] with "
-           "a \"for\"");
-    }
+    if (cursor.at(Open)) failDefinedWithArguments(cursor);
     cursor.expect(Equal, "\"=\" and a value");
+    refuseListInOtherBrackets(cursor);
     definition.value = parseValue(cursor);
     if (cursor.at(In)) {
       if (keyword != Param || !definition.value.formula || !definition.target.indices.empty()) {
@@ -208,7 +204,7 @@ std::vector<Chain> parseChains(Cursor& cursor) {
   std::vector<Chain> chains;
   do {
     chains.push_back(parseChain(cursor));
-    chains.back().loops = parseTrailingLoops(cursor);
+    chains.back().loops = parseTrailingLoops(cursor, &chains.back().quantifiers);
   } while (takeSeparator(cursor));
   return chains;
 }

@@ -7,6 +7,7 @@
 #include "core/io/utf8.h"
 #include "core/model/input_error.h"
 #include "core/model/limits.h"
+#include "core/model/syntax/habits.h"
 
 namespace bilevel::syntax {
 
@@ -39,6 +40,16 @@ std::span<const Token> Cursor::restOfStatement() const {
   return {rest.begin(), std::ranges::find(rest, Break, &Token::kind)};
 }
 
+const Declaration* Cursor::declarationOf(const std::string& name) const {
+  if (!declarations_) {
+    declarations_.emplace();
+    for (const Declaration& one : declarationsIn(tokens_))
+      declarations_->emplace(one.name->text, one);
+  }
+  const auto found = declarations_->find(name);
+  return found == declarations_->end() ? nullptr : &found->second;
+}
+
 const Token& Cursor::next() {
   const Token& token = peek();
   if (!atEnd()) ++at_;
@@ -66,7 +77,7 @@ const Token& Cursor::close(bool anyBracket) {
   const TokenKind opener = open_.back()->kind;
   if (!at(closerKind(opener)) && !(anyBracket && (at(Close) || at(CloseSquare)))) {
     if (at(Comma) && looksDecimal(peek())) failDecimalComma(peek());
-    if (at(Invalid)) fail(peek(), peek().text);
+    if (at(Invalid)) failInvalid(*this);
     const bool isUnclosed = at(Break) || depthChange(peek().kind) < 0 || at(For) ||
                             isRelation(peek().kind) || peek().span.line > previous().span.line;
     if (!isUnclosed) unexpected(fmt::format("\"{}\"", closerSign(opener)));
@@ -88,7 +99,7 @@ void Cursor::requireDepth(int levels) const {
 
 void Cursor::unexpected(std::string_view wanted) const {
   const Token& token = peek();
-  if (token.kind == Invalid) fail(token, token.text);
+  if (token.kind == Invalid) failInvalid(*this);
   if (at_ > 0 && !atEnd()) {
     if (token.kind == Comma && looksDecimal(token)) failDecimalComma(token);
     if (at_ > 1 && previous().kind == Comma && looksDecimal(previous())) {
@@ -127,9 +138,12 @@ bool looksDecimal(const Token& comma) {
 void failDecimalComma(const Token& comma) {
   const std::string whole = shortened((&comma)[-1].typed, 20);
   const std::string fraction = shortened((&comma)[1].typed, 20);
-  fail(comma, fmt::format("\"{0},{1}\" looks like a decimal comma; write {0}.{1} with a point, or "
-                          "put a space after a comma that separates",
-                          whole, fraction));
+  fail(comma,
+       fmt::format("\"{0},{1}\" looks like a decimal comma; write {0}.{1} with a point, or "
+                   "put a space after a comma that separates",
+                   whole, fraction),
+       {spanOf((&comma)[-1], (&comma)[1]),
+        fmt::format("{}.{}", (&comma)[-1].typed, (&comma)[1].typed)});
 }
 
 bool takeSeparator(Cursor& cursor) {

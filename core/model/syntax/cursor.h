@@ -1,10 +1,15 @@
 #pragma once
 
+#include <algorithm>
+#include <optional>
 #include <span>
+#include <string>
 #include <string_view>
+#include <unordered_map>
 #include <vector>
 
 #include "core/model/syntax/token.h"
+#include "core/model/syntax/words.h"
 
 namespace bilevel::syntax {
 
@@ -22,6 +27,16 @@ class Cursor {
   [[nodiscard]] bool atWord(std::string_view word) const;
   /// The tokens from here to the end of the statement.
   [[nodiscard]] std::span<const Token> restOfStatement() const;
+
+  [[nodiscard]] bool atStatement() const { return at_ == 0 || previous().kind == TokenKind::Break; }
+  /// A cursor further on, for a look at what comes there.
+  [[nodiscard]] Cursor lookahead(std::size_t ahead) const {
+    return Cursor(tokens_.subspan(std::min(at_ + ahead, tokens_.size() - 1)));
+  }
+  /// Whether no token follows `token` in the whole text.
+  [[nodiscard]] bool isLast(const Token& token) const { return &token == &tokens_.back(); }
+  /// Where the text, above or below, declares this name; or null.
+  [[nodiscard]] const Declaration* declarationOf(const std::string& name) const;
 
   const Token& next();
   bool take(TokenKind kind);
@@ -42,6 +57,7 @@ class Cursor {
   std::span<const Token> tokens_;
   std::size_t at_ = 0;
   std::vector<const Token*> open_;
+  mutable std::optional<std::unordered_map<std::string, Declaration>> declarations_;
 };
 
 /// Whether `comma`, which must have a token on either side, stands as in "1,5".

@@ -6,6 +6,8 @@
 
 #include "core/io/utf8.h"
 #include "core/model/limits.h"
+#include "core/model/syntax/habits.h"
+#include "core/model/syntax/set_parser.h"
 #include "core/model/syntax/words.h"
 
 namespace bilevel::syntax {
@@ -90,12 +92,11 @@ class Shape {
 /// its shape. Precedence is left to muParser.
 class ExpressionParser {
  public:
-  explicit ExpressionParser(Cursor& cursor) : cursor_(cursor) {}
+  explicit ExpressionParser(Cursor& cursor) : cursor_(cursor), first_(&cursor.peek()) {}
 
   Expression run() && {
-    const Token& first = cursor_.peek();
     sequence();
-    return {std::move(shape_).finish(), &first, &cursor_.previous()};
+    return {std::move(shape_).finish(), first_, &cursor_.previous()};
   }
 
  private:
@@ -205,10 +206,24 @@ class ExpressionParser {
       case OpenSquare:
         fail(token, "square brackets hold lists and indices; group a formula with ( )");
       case Divide:
-        if ((&token)[1].kind == Divide) fail(token, "a comment begins with #, not with //");
+        if (&token != first_ && (&token)[-1].kind == Divide) failSlashes((&token)[-1]);
+        if ((&token)[1].kind == Divide) failSlashes(token);
         [[fallthrough]];
       default: cursor_.unexpected("a number, a name or a bracket");
     }
+  }
+
+  [[noreturn]] static void failSlashes(const Token& first) {
+    fail(first, "a comment begins with #, not with //", {spanOf(first, (&first)[1]), "#"});
+  }
+
+  /// "np.exp" or "Math.sqrt"
+  void refuseLibraryPrefix(const Token& prefix) const {
+    const Token& name = cursor_.peek(1);
+    if (cursor_.peek().typed != "." || cursor_.peek().spaced || name.spaced) return;
+    if (name.text != "pi" && (name.text.empty() || cursor_.peek(2).kind != Open)) return;
+    fail(prefix, fmt::format("there are no libraries; write {} alone", name.typed),
+         {spanOf(prefix, name), std::string(name.typed)});
   }
 
   void named() {
@@ -226,6 +241,8 @@ class ExpressionParser {
       fail(name, fmt::format("\"{}\" needs brackets right after it, as in {}({})", name.typed, word,
                              isReduction ? "i in 1..n, x[i]" : "x"));
     }
+    refuseLibraryPrefix(name);
+    refuseUnknownCall(cursor_);
     element(name);
   }
 
@@ -317,8 +334,7 @@ class ExpressionParser {
   /// Whether the bracket that comes next holds `i in 1..n, e`, `e for i in 1..n` or a lone name.
   [[nodiscard]] bool atManyTerms() const {
     if (atLoop(1) || (cursor_.peek(1).kind == Name && cursor_.peek(2).kind == Close)) return true;
-    const std::span<const Token> first = itemAt(cursor_.peek(1), kMostTokens);
-    return (first.data() + first.size())->kind == For;
+    return endOfItem(cursor_.peek(1)).kind == For || atQuantifier(cursor_.lookahead(1));
   }
 
   void reduction(const Token& name, Reduction made) {
@@ -327,15 +343,22 @@ class ExpressionParser {
       made.loops.push_back(parseLoop(cursor_));
     };
     cursor_.open();
-    while (atLoop(0) && (made.loops.empty() || cursor_.peek(1).kind == In)) {
-      addLoop();
+    const bool isExtreme = made.op == Op::Min || made.op == Op::Max;
+    while (true) {
+      if (isExtreme && atQuantifier(cursor_)) {
+        made.quantifiers.push_back(parseQuantifier(cursor_));
+      } else if (atLoop(0) && (made.loops.empty() || cursor_.peek(1).kind == In)) {
+        addLoop();
+      } else {
+        break;
+      }
       cursor_.expect(Comma, "a comma and the term");
     }
     made.body = parseExpression(cursor_);
-    if (made.loops.empty() && cursor_.at(For)) {
+    if (made.isOverList() && cursor_.at(For)) {
       while (cursor_.take(For) || cursor_.take(Comma)) addLoop();
     }
-    if (made.loops.empty() && (made.body.bareName() == nullptr || cursor_.at(Comma))) {
+    if (made.isOverList() && (made.body.bareName() == nullptr || cursor_.at(Comma))) {
       fail(*made.body.first,
            fmt::format("\"{0}\" takes a list, or an index and a term; write {0}(w) or "
                        "{0}(i in 1..n, w[i])",
@@ -353,6 +376,7 @@ class ExpressionParser {
   }
 
   Cursor& cursor_;
+  const Token* first_;
   Shape shape_;
 };
 
@@ -368,6 +392,7 @@ Expression parseExpression(Cursor& cursor) { return ExpressionParser(cursor).run
 Bounds parseInterval(Cursor& cursor) {
   if (!cursor.at(OpenSquare) && !cursor.at(Open)) cursor.unexpected("an interval such as [0, 1]");
   const Token& open = cursor.open();
+  if (open.kind == OpenSquare) refuseListWithoutCommas(open);
   Bounds bounds;
   bounds.lower = parseExpression(cursor);
   const Token& comma = cursor.expect(Comma, "a comma and the upper end");
@@ -376,9 +401,11 @@ Bounds parseInterval(Cursor& cursor) {
   const Token& close = cursor.close(true);
   const bool openBelow = open.kind == Open && !isInfinity(*bounds.lower);
   if (openBelow || (close.kind == Close && !isInfinity(*bounds.upper))) {
-    fail(openBelow ? open : close,
-         "an open interval is not supported, since such a problem may "
-         "have no optimum; write [a, b]");
+    const auto text = [](const Expression& end) { return sourceText(*end.first, *end.last); };
+    fail(
+        openBelow ? open : close,
+        "an open interval is not supported, since such a problem may have no optimum; write [a, b]",
+        {spanOf(open, close), fmt::format("[{}, {}]", text(*bounds.lower), text(*bounds.upper))});
   }
   return bounds;
 }
@@ -400,8 +427,8 @@ Loop parseLoop(Cursor& cursor) {
   if (!cursor.take(Equal)) cursor.expect(In, "\"in\" and a range such as 1..n");
   if (cursor.at(OpenSquare)) {
     fail(cursor.peek(),
-         "an index runs over whole numbers, such as 1..n; for every point of an "
-         "interval, write a block: for all t in [a, b] … require … end");
+         "an index runs over whole numbers, such as 1..n; an interval goes with \"for all\", "
+         "max(t in [a, b], …) and min(t in [a, b], …)");
   }
   return {&index, parseIndexRange(cursor)};
 }

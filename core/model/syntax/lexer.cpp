@@ -232,10 +232,9 @@ class Lexer {
     if (code < ' ' || code == kReplacementCharacter) {
       return emit(Invalid, "this is not text; the file may be binary, or in an unknown encoding");
     }
-    const bool isForeignComment = code == '%' && firstOnLine_;
-    emit(Invalid, fmt::format("the character \"{}\"{} has no meaning here; {}", shown,
-                              code < 0x7F ? "" : fmt::format(" (U+{:04X})", static_cast<int>(code)),
-                              isForeignComment ? "a comment begins with #" : "remove it"));
+    emit(Invalid,
+         fmt::format("the character \"{}\"{} has no meaning here; remove it", shown,
+                     code < 0x7F ? "" : fmt::format(" (U+{:04X})", static_cast<int>(code))));
   }
 
   bool atFraction() {

@@ -9,7 +9,9 @@
 #include "core/model/suggestion.h"
 #include "core/model/syntax/clause_parser.h"
 #include "core/model/syntax/expression_parser.h"
+#include "core/model/syntax/habits.h"
 #include "core/model/syntax/lexer.h"
+#include "core/model/syntax/set_parser.h"
 #include "core/model/syntax/variable_parser.h"
 #include "core/model/syntax/words.h"
 
@@ -104,7 +106,7 @@ class StatementParser {
       }
       case Var:
         if (block_->keyword == nullptr) block_->keyword = &keyword;
-        return appendAll(block_->variables, parseVariables(cursor_));
+        return variables();
       case Minimize:
       case Maximize: return objective(keyword, kind == Maximize);
       case Follower:
@@ -120,6 +122,18 @@ class StatementParser {
         return;
       default: return section(keyword);
     }
+  }
+
+  void variables() {
+    while (atPolygonQuantifier(cursor_)) {
+      Quantifier pair = parseQuantifier(cursor_);
+      VariableGroup& group = block_->variables.emplace_back();
+      for (const Token* name : pair.names) group.members.push_back({name, name});
+      group.last = pair.names.back();
+      block_->constraints.push_back({.polygon = std::move(pair.polygon)});
+      if (!cursor_.take(Comma)) return;
+    }
+    appendAll(block_->variables, parseVariables(cursor_));
   }
 
   void title(const Token& keyword) {
@@ -150,6 +164,7 @@ class StatementParser {
       cursor_.next();
       cursor_.next();
     }
+    refuseNamedObjective(cursor_);
     block_->objective = parseExpression(cursor_);
     block_->maximizes = maximizes;
     if (isRelation(cursor_.peek().kind)) {
@@ -173,9 +188,18 @@ class StatementParser {
     block_ = isFollower ? &tree_.followers.emplace_back() : &tree_.forAlls.emplace_back();
     block_->keyword = &keyword;
     section_ = isFollower ? &block_->constraints : nullptr;
-    if (!cursor_.at(Break)) block_->variables = parseVariables(cursor_);
+    if (!cursor_.at(Break)) variables();
     if (cursor_.at(Pessimistic)) ties(cursor_.next());
-    cursor_.take(Colon);
+    if (cursor_.take(Colon) && !isFollower) refuseLeadingForAll(keyword);
+  }
+
+  /// "for all t in [0, 1]: x >= t"
+  void refuseLeadingForAll(const Token& keyword) const {
+    const std::span<const Token> rest = cursor_.restOfStatement();
+    if (!holdsRelation(rest)) return;
+    fail(keyword, "on one line, \"for all\" goes after its constraint",
+         {spanOf(keyword, rest.back()), fmt::format("{} {}", sourceText(rest.front(), rest.back()),
+                                                    sourceText(keyword, rest.data()[-2]))});
   }
 
   void closeBlock(const Token& keyword) {
@@ -200,6 +224,15 @@ class StatementParser {
   }
 
   [[noreturn]] void failWithoutEnd() const {
+    const Token& keyword = *block_->keyword;
+    if (inForAll() && block_->requirements.empty() && &keyword == belowConstraint_) {
+      const SourceSpan& above = (&keyword)[-2].span;
+      fail(keyword,
+           "a \"for all\" on a line of its own begins a block; to apply it to the constraint "
+           "above, put it on that line",
+           {{above.endLine, above.endColumn, keyword.span.endLine, keyword.span.endColumn},
+            " for all"});
+    }
     fail(*block_->keyword,
          fmt::format("this \"{}\" has no \"end\"; add one after the block's last line",
                      block_->keyword->typed));
@@ -210,6 +243,12 @@ class StatementParser {
       fail(keyword,
            "a \"for all\" block takes \"where\" and \"require\"; for constraints of the "
            "problem itself, close it with \"end\" first");
+    }
+    if (keyword.kind == Where && !inBlock() && !tree_.leader.constraints.empty() &&
+        !tree_.leader.constraints.back().quantifiers.empty()) {
+      fail(keyword,
+           "a \"for all\" on one line takes no \"where\"; write it as a block: for all u, v … "
+           "where … require … end");
     }
     if (keyword.kind != SubjectTo && !inForAll()) {
       fail(keyword, fmt::format("\"{}\" belongs in a \"for all\" block; here, write \"subject to\"",
@@ -226,6 +265,7 @@ class StatementParser {
           first,
           "a \"for\" goes at the end of the line that it repeats; a block begins with \"for all\"");
     }
+    refuseForeignStatement(cursor_, tree_.leader);
     if (first.kind == Name && !holdsRelation(cursor_.restOfStatement())) refuseMisspeltKeyword();
     std::vector<Chain> chains = parseChains(cursor_);
     if (section_ == nullptr) {
@@ -234,15 +274,18 @@ class StatementParser {
            "set, and \"require\" before those that must hold on it");
     }
     appendAll(*section_, std::move(chains));
+    if (cursor_.at(Break)) belowConstraint_ = &cursor_.peek(1);
   }
 
   void refuseMisspeltKeyword() const {
     const std::span<const Token> tokens = cursor_.restOfStatement();
     const bool isFormula = tokens.size() > 1 && tokens[1].kind >= Plus && tokens[1].kind <= Power;
     if (tokens[0].text.size() < 3 || (isFormula && tokens[0].text.size() < 6)) return;
+    if (cursor_.declarationOf(tokens[0].text) != nullptr) return;
     if (const auto meant = nearestKeyword(tokens[0].text)) {
       fail(tokens[0],
-           fmt::format("unknown word \"{}\"; did you mean \"{}\"?", tokens[0].typed, *meant));
+           fmt::format("unknown word \"{}\"; did you mean \"{}\"?", tokens[0].typed, *meant),
+           {tokens[0].span, *meant});
     }
   }
 
@@ -250,6 +293,7 @@ class StatementParser {
   Cursor cursor_;
   Block* block_ = &tree_.leader;
   std::vector<Chain>* section_ = &tree_.leader.constraints;
+  const Token* belowConstraint_ = nullptr;  // the first token below the latest constraint
 };
 
 }  // namespace

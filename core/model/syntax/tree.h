@@ -49,6 +49,10 @@ struct Expression {
   }
 };
 
+inline Expression nameAlone(const Token& name) {
+  return {{{Instruction::Kind::Name, Op::Variable, 0, &name, &name}}, &name, &name};
+}
+
 struct IndexRange {
   Expression from;
   Expression to;
@@ -57,14 +61,6 @@ struct IndexRange {
 struct Loop {
   const Token* index = nullptr;
   IndexRange range;
-};
-
-/// A `sum`, `prod`, `min`, `max` or `norm` of many terms.
-struct Reduction {
-  Op op = Op::Add;
-  bool isNorm = false;      ///< the root of the sum of their squares
-  std::vector<Loop> loops;  ///< with none, `body` is the name of a list
-  Expression body;
 };
 
 /// A formula, or a list of values in square brackets.
@@ -77,6 +73,37 @@ struct Value {
 struct Bounds {
   std::optional<Expression> lower;
   std::optional<Expression> upper;
+};
+
+/// `(u, v) in polygon(…)`
+struct Membership {
+  const Token* begin = nullptr;
+  Expression first;
+  Expression second;
+  const Token* word = nullptr;   ///< "polygon"
+  std::vector<Value> arguments;  ///< corners, two lists or a table; or the one corner of `loops`
+  std::vector<Loop> loops;
+  const Token* last = nullptr;
+};
+
+/// Indices that range over a continuum within one formula or line, as in `t in [0, 1]`.
+struct Quantifier {
+  std::vector<const Token*> names;
+  Bounds bounds;
+  std::optional<Membership> polygon;
+  const Token* last = nullptr;
+};
+
+/// A `sum`, `prod`, `min`, `max` or `norm` of many terms.
+struct Reduction {
+  Op op = Op::Add;
+  bool isNorm = false;  ///< the root of the sum of their squares
+  std::vector<Loop> loops;
+  std::vector<Quantifier> quantifiers;  ///< of a `min` or `max`; they lie within the loops
+  Expression body;
+
+  /// Whether `body` is the name of a list.
+  [[nodiscard]] bool isOverList() const { return loops.empty() && quantifiers.empty(); }
 };
 
 /// The number of a `for all` block, or this outside them all.
@@ -135,7 +162,9 @@ struct Chain {
   const Token* name = nullptr;
   std::vector<Expression> sides;
   std::vector<TokenKind> relations;
+  std::optional<Membership> polygon;  ///< in place of sides and relations
   std::vector<Loop> loops;
+  std::vector<Quantifier> quantifiers;  ///< of a trailing `for all`; they lie within the loops
 };
 
 /// The leader, a follower or a `for all`.

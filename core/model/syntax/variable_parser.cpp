@@ -224,8 +224,7 @@ class VariableParser {
     const Token& first = cursor_.peek();
     if (cursor_.peek(1).kind == In || cursor_.peek(1).kind == Equal) {
       member.loops.push_back(parseLoop(cursor_));
-      member.indices.push_back(
-          {{{Instruction::Kind::Name, Op::Variable, 0, &first, &first}}, &first, &first});
+      member.indices.push_back(nameAlone(first));
     } else if (beginsWholeRange(first)) {
       member.ranges.push_back(parseIndexRange(cursor_));
     } else {

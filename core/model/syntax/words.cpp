@@ -6,6 +6,7 @@
 #include <unordered_set>
 
 #include "core/io/utf8.h"
+#include "core/model/limits.h"
 
 namespace bilevel::syntax {
 namespace {
@@ -42,6 +43,20 @@ bool beginsPair(const Token* open) {
          open[3].kind == Name && open[4].kind == Close && open[5].kind == In;
 }
 
+bool isExtreme(const Token& token) {
+  return token.kind == Name && (lowerCase(token.text) == "max" || lowerCase(token.text) == "min");
+}
+
+/// The u of `max(u, v in [0, 1], …)`, and both names of `max((u, v) in polygon(…), …)`.
+void addLeadingIndices(const Token& first, std::vector<Declaration>& found) {
+  if (beginsPair(&first))
+    found.insert(found.end(), {{&first + 1, ForAll, true}, {&first + 3, ForAll, true}});
+  const Token* last = &first;
+  while (last->kind == Name && last[1].kind == Comma) last += 2;
+  if (last->kind != Name || (last[1].kind != In && !isRelation(last[1].kind))) return;
+  for (const Token* name = &first; name <= last; name += 2) found.push_back({name, ForAll, true});
+}
+
 void addDeclarations(std::span<const Token> statement, TokenKind keyword,
                      std::vector<Declaration>& found) {
   bool isInline = false;
@@ -58,8 +73,10 @@ void addDeclarations(std::span<const Token> statement, TokenKind keyword,
     if (isIndex) {
       const bool isWhole = findOutside(itemAt(token), Dots) || findOutside(itemAt(token), Colon);
       found.push_back({&token, isWhole ? For : ForAll, true});
-    } else if (beginsItem && keyword == ForAll && beginsPair(&token)) {
-      found.insert(found.end(), {{&token + 1, ForAll, isInline}, {&token + 3, ForAll, isInline}});
+    } else if (beginsItem && declaresVariables(keyword) && beginsPair(&token)) {
+      found.insert(found.end(), {{&token + 1, keyword, isInline}, {&token + 3, keyword, isInline}});
+    } else if (before == Open && &token > &statement[1] && isExtreme((&token)[-2])) {
+      addLeadingIndices(token, found);
     } else if (const Token* name = beginsItem && declares ? declaredBy(token, keyword) : nullptr) {
       found.push_back({name, keyword, isInline});
     }
@@ -157,6 +174,17 @@ std::span<const Token> itemAt(const Token& first, std::ptrdiff_t mostSeen) {
     if (depth < 0 || (depth == 0 && separates)) break;
   }
   return {&first, end};
+}
+
+const Token& endOfItem(const Token& first) { return (&first)[itemAt(first, kMostTokens).size()]; }
+
+const Token* closerOf(const Token& open) {
+  int depth = 0;
+  for (const Token* at = &open; at->kind != Break; ++at) {
+    depth += depthChange(at->kind);
+    if (depth == 0) return at;
+  }
+  return nullptr;
 }
 
 const Token* findOutside(std::span<const Token> item, TokenKind kind) {

@@ -34,6 +34,12 @@ TokenKind kindOfDomainWord(std::string_view word);
 /// Its beginning is mostly enough to tell what it is, and a limit keeps nested lists linear.
 std::span<const Token> itemAt(const Token& first, std::ptrdiff_t mostSeen = 256);
 
+/// The comma, `for`, closing bracket or Break that ends the item at `first`.
+const Token& endOfItem(const Token& first);
+
+/// The bracket that closes `open` within its statement, or null.
+const Token* closerOf(const Token& open);
+
 /// The first token of `item` that is of this kind and in no bracket, or null.
 const Token* findOutside(std::span<const Token> item, TokenKind kind);
 

@@ -8,6 +8,31 @@
 
 using namespace bilevel;
 
+namespace {
+
+/// `text` after the mend of its first error, or what went wrong instead.
+QString mended(QString text) {
+  const auto replace = [&](const SourceSpan& span, const std::string& replacement) {
+    const auto position = [&](int line, int column) {
+      return (text.section('\n', 0, line - 2).size() + 1) * (line > 1 ? 1 : 0) + column - 1;
+    };
+    const qsizetype from = position(span.line, span.column);
+    text.replace(from, position(span.endLine, span.endColumn) - from, replacement.c_str());
+  };
+  try {
+    readProblem(text.toStdString());
+  } catch (const MendableError& error) {
+    replace(error.mend().span, error.mend().replacement);
+    if (error.mend().removed.line > 0) replace(error.mend().removed, "");
+    return text;
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "no error";
+}
+
+}  // namespace
+
 class ReaderErrorsTest : public QObject {
   Q_OBJECT
 
@@ -139,6 +164,71 @@ class ReaderErrorsTest : public QObject {
   }
   void statements() { verifyRow(); }
 
+  void habits_data() {
+    addColumns();
+    const QString valid = "var x, y\nminimize x\n";
+    row(valid + "mod(x, 2) <= 1", "3:1", "no function \"mod\"; for the remainder");
+    row(valid + "floor(x) <= 1", "3:1", "declare k integer");
+    row(valid + "gamma(x, y) <= 1", "3:1", "the functions are");
+    row(valid + "data p = [186 408 21]", "3:15", "[186, 408, 21]");
+    row(valid + "data p = [1,5 2,5]", "3:12", "decimal comma");
+    row(valid + "let f(a) = a^2", "3:5", "takes no arguments");
+    row(valid + "y in argmin (y - x)^2", "3:6", "the follower's problem");
+    row(valid + "intvar x", "3:1", "declared already");
+    row(valid + "x <= u for all u in [0, 1] where u <= y", "3:28", "as a block");
+  }
+  void habits() { verifyRow(); }
+
+  void mends_data() {
+    QTest::addColumn<QString>("right");
+    const auto row = [](const char* wrong, const char* right) { QTest::newRow(wrong) << right; };
+    row("data p = [186 -408 2.5]", "data p = [186, -408, 2.5]");
+    row("data p = [1 2; 3 4]", "data p = [[1, 2], [3, 4]]");
+    row("data p = [1; 2]", "data p = [1, 2]");
+    row("data p = c(1, 2)", "data p = [1, 2]");
+    row("data p = {1, 2}", "data p = [1, 2]");
+    row("var z in [-1 1]", "var z in [-1, 1]");
+    row("var z in (0, 1)", "var z in [0, 1]");
+    row("var z in 0..2.5", "var z in [0, 2.5]");
+    row("var z[3]", "var z[1..3]");
+    row("intvar k m", "var k, m integer");
+    row("binvar k", "var k binary");
+    row("int k >= 0", "var k >= 0 integer");
+    row("sdpvar k", "var k");
+    row("var int k", "var k int");
+    row("F(x, y) = x*y", "let F = x*y");
+    row("let F(x, y) = x*y", "let F = x*y");
+    row("cost = x*y", "let cost = x*y");
+    row("let F = x*y\nF(x, y) <= 1", "let F = x*y\nF <= 1");
+    row("let F = x^2\nF(x) <= 1", "let F = x^2\nF <= 1");
+    row("follower z\nmin f(x, z) = x*z\nend", "follower z\nmin f: x*z\nend");
+    row("var z\nz in argmin((z - x)^2)", "\nfollower z\n  minimize (z - x)^2\nend");
+    row("var k, z in [0, 1]\ns.t. z = argmax_z {x*z : z <= k}",
+        "var k in [0, 1]\nfollower z in [0, 1]\n  maximize x*z\n  subject to z <= k\nend");
+    row("z in argmin(z >= 0, x*z)", "follower z >= 0\n  minimize x*z\nend");
+    row("arctan(x) <= 1", "atan(x) <= 1");
+    row("power(x, 2) <= 1", "pow(x, 2) <= 1");
+    row("np.exp(x) <= 1", "exp(x) <= 1");
+    row("x.^2 <= 1", "x^2 <= 1");
+    row("w(2) <= 1", "w[2] <= 1");
+    row("w2 <= 1", "w[2] <= 1");
+    row("1/xy <= 1", "1/(x*y) <= 1");
+    row("x < 1", "x <= 1");
+    row("x <= 1,5", "x <= 1.5");
+    row("% a remark", "# a remark");
+    row("x <= 1 // a remark", "x <= 1 # a remark");
+    row("follower z\nminimze z\nend", "follower z\nminimize z\nend");
+    row("x*t <= 1 for t in [0, 1]", "x*t <= 1 for all t in [0, 1]");
+    row("for all t in [0, 1]: x*t <= 1", "x*t <= 1 for all t in [0, 1]");
+    row("x*t <= 1\nfor all t in [0, 1]", "x*t <= 1 for all t in [0, 1]");
+  }
+  void mends() {
+    QFETCH(QString, right);
+    const QString head = "var x, y, w[1..2]\nminimize x\n";
+    QCOMPARE(mended(head + QTest::currentDataTag()), head + right);
+    QCOMPARE(mended(head + right), "no error");
+  }
+
   void limits_data() {
     addColumns();
     const QString head = "var x\nminimize ";
@@ -173,7 +263,10 @@ class ReaderErrorsTest : public QObject {
         "param n = 2 in [1, 3]\ndata t = [[1, 2], [3, 4]]\nlet r[i] = |x[i] - t[i, 1]|² for i in "
         "1..n\n"
         "var x[1..n] >= 0\nmin sum(i in 1..n, r[i]) s.t. c: 0 <= max(x[1], 2x[2]) <= 9\n"
-        "for all u in [0, 1]\nrequire u/2 <= x[1]\nend\nstart x = [1, 2]\nview x in [0, 1]\n";
+        "for all u in [0, 1]\nrequire u/2 <= x[1]\nend\nstart x = [1, 2]\nview x in [0, 1]\n"
+        "var k in 0..3, b binary\nlet m = max(s in [0, k], s*q)\nm <= 5 for all q in [0, 1]\n"
+        "(x[1], k) in polygon([0, 0], [4, b], [1, 1], [0, 3])\nmethod auto with starts = 2\n";
+    readProblem(whole);
     std::mt19937 random(3);
     for (int trial = 0; trial < 5000; ++trial) {
       std::string text = whole;
@@ -187,4 +280,6 @@ class ReaderErrorsTest : public QObject {
 };
 
 QTEST_APPLESS_MAIN(ReaderErrorsTest)
+#include "core/model/mend.h"
+
 #include "reader_errors_test.moc"

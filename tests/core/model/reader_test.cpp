@@ -333,6 +333,26 @@ class ReaderTest : public QObject {
              meaningOf(*readProblem(head + plain.toStdString())));
   }
 
+  /// In every place where a name can stand, each new word reads as any other name does.
+  void aDeclaredNameWinsOverANewWord() {
+    for (const char* text :
+         {"var x >= 0, {0}\nmin x + {0}\n{0} >= 1", "var x, {0} >= 0\nmin x\n{0} = 2x",
+          "var {0}[1..2] in [0, 1]\nmin {0}[1]\n{0}[2] >= 0.5\nstart {0} = 1",
+          "param {0} = 3\nvar x in [0, {0}], y <= {0}, z\nmin {0}(x + 1) + 2 {0}\n{0} x <= 2",
+          "var x\nmin x\n{0}: x >= 1", "var x\nmin sum({0} in 1..2, {0}(x + 1))",
+          "var x\nmin x\n{0} x >= 1 for {0} in 1..2", "let {0} = x^2\nvar x\nmin {0}\n{0} <= 1",
+          "var x\nmin x\nfollower y >= 0, {0}\nmin y + {0}^2\n{0} + y >= x\nend",
+          "var x\nmin x\nfor all t >= 0, {0}\nwhere {0}^2 + t <= 1\nrequire {0} <= x\nend"}) {
+      const auto meaningWith = [&](const char* name) {
+        const ProblemPtr problem = readProblem(fmt::format(fmt::runtime(text), name));
+        return QString(meaningOf(*problem) + domainsOf(*problem)).replace(name, "?");
+      };
+      for (const char* word : {"integer", "binary", "Int", "Bin", "dual", "norm", "pow", "polygon",
+                               "method", "with", "pessimistic", "optimistic", "intvar", "argmin"})
+        QCOMPARE(meaningWith(word), meaningWith("zzz"));
+    }
+  }
+
   void readsTheMethodLine() {
     const ProblemPtr problem =
         readProblem("method l1-penalty with mu = 1e-3, max-steps=5, restart = off\nvar x\nmin x");

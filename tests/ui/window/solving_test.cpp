@@ -156,6 +156,41 @@ class SolvingTest : public WindowDriver {
     QVERIFY(verdict().startsWith("Line 2"));
   }
 
+  void mendsWithOneClick() {
+    const QString typed =
+        "var x, y in [0, 2]\ndata c = [1 3]\nminimize (x - c[1])^2 + y\n  y in argmin((y - x)^2)\n";
+    startOn(typed);
+    auto* mend = find<QPushButton>("textMend");
+    QCOMPARE(mend->text(), "Write “[1, 3]”");
+    click(mend);
+    settle();
+    const QString half = editor()->text();
+    QVERIFY(mend->isVisible());
+    click(mend);
+    settle();
+    QCOMPARE(editor()->text(),
+             "var x in [0, 2]\ndata c = [1, 3]\nminimize (x - c[1])^2 + y\n"
+             "  follower y in [0, 2]\n    minimize (y - x)^2\n  end\n");
+    QVERIFY(!mend->isVisible());
+    QVERIFY2(verdict().startsWith("Solved"), qPrintable(verdict()));
+    press(Qt::Key_Z, Qt::ControlModifier);
+    QCOMPARE(editor()->text(), half);
+    settle();
+    QVERIFY(mend->isVisible());
+  }
+
+  void completesMethodsOptionsAndPrices() {
+    startOn(kTwoSegments);
+    append("method l1-");
+    press(Qt::Key_Tab);
+    type(" with rul");
+    press(Qt::Key_Tab);
+    type(" = paper\nlet p = dual(");
+    press(Qt::Key_Tab);
+    QCOMPARE(editor()->text(),
+             kTwoSegments + QString("method l1-penalty with rules = paper\nlet p = dual(budget"));
+  }
+
   void completesAndUndoes() {
     startOn(kTwoSegments);
     append("subj");
