@@ -1,5 +1,6 @@
 #include <cstdint>
 #include <cstdlib>
+#include <vector>
 
 #include "core/io/decoding.h"
 #include "core/model/reader.h"
@@ -11,9 +12,15 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
   using namespace bilevel;
   const std::string_view bytes(reinterpret_cast<const char*>(data), size);
   declaredNames(bytes);
+  constraintNames(bytes);
   try {
     const ProblemPtr problem = readProblem(decodeText(bytes));
     if (std::ssize(problem->start) != problem->decisionCount()) std::abort();
+    for (const Constraint& constraint : problem->constraints) {
+      const std::vector<int> used = problem->graph.variablesOf(constraint.function);
+      if (!used.empty() && used.back() >= std::ssize(problem->variables)) std::abort();
+    }
+    static_cast<void>(problem->objectiveAt(problem->start));
     typeset(*problem, Markup::Html);
     typeset(*problem, Markup::Latex);
   } catch (const InputError& error) {

@@ -138,9 +138,13 @@ void Expander::listColumns(const Definition& one) {
   }
   std::vector<std::vector<double>> columns;
   try {
+    // A file that came with the source, as in a saved run, must give the numbers that it gave then.
+    if (!problem_.source.dataFiles.contains(file.text)) filesFromDisk_.insert(file.text);
+    const DataDoubts doubts =
+        filesFromDisk_.contains(file.text) ? DataDoubts::Refuse : DataDoubts::Ignore;
     const std::string& text = dataText(problem_.source, file, dataFolder_);
     spend(static_cast<int>(std::min(text.size(), kMostDataBytes) / 2), file);
-    columns = readDataTable(text, wanted).columns;
+    columns = readDataTable(text, wanted, doubts).columns;
   } catch (const InputError& error) {
     if (error.span() == file.span) throw;
     if (error.span().line == 0) fail(file, fmt::format("\"{}\": {}", file.text, error.what()));

@@ -136,6 +136,7 @@ class Expander {
   const syntax::Tree& tree_;
   Problem& problem_;
   std::optional<std::filesystem::path> dataFolder_;
+  std::set<std::string> filesFromDisk_;
   Names names_;
   int block_ = syntax::kNoBlock;
   std::vector<Binding> bindings_;

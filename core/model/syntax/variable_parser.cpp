@@ -310,7 +310,7 @@ class VariableParser {
 void parseDomain(Cursor& cursor, VariableGroup& group) {
   const bool isBraced = cursor.at(OpenBrace);
   const bool isBracketed = isBraced || (cursor.at(OpenSquare) && beginsWholeRange(cursor.peek(1)));
-  if (isBracketed || beginsWholeRange(cursor.peek())) {
+  if (isBracketed || (!cursor.at(OpenSquare) && beginsWholeRange(cursor.peek()))) {
     if (isBracketed) cursor.open();
     setBounds(group,
               beginsWholeRange(cursor.peek()) ? parseWholeRange(cursor) : parseWholeSet(cursor));

@@ -2,6 +2,7 @@
 
 #include <QTest>
 
+#include "core/model/mend.h"
 #include "core/model/reader.h"
 #include "core/typeset/typeset.h"
 #include "tests/support/input_errors.h"

@@ -371,6 +371,13 @@ class ReaderTest : public QObject {
     QCOMPARE(problem->dataRows.at("lab.csv"), 2);
   }
 
+  void savedDataAreNotDoubtedAgain() {
+    const ProblemPtr problem =
+        readProblem({.text = "data y from \"lab.csv\"\nvar a\nmin a + sum(y)",
+                     .dataFiles = {{"lab.csv", "run,y\na,2\nb,5\nc,6\nTotal,13\n"}}});
+    QCOMPARE(problem->objectiveAt(Point{0}), 26.0);
+  }
+
   void integersKeepTheirUnitAndStartWhole() {
     const ProblemPtr problem =
         readProblem("var n in 0..5, k in 2000..2001, c in [0, 1e-6]\nmin 1e6*c*n + k");

@@ -244,7 +244,7 @@ class TeachingTest : public WindowDriver {
                 ->toPlainText()
                 .contains("for all"));
     const QStringList parts = contentsOf(":/text/syntax.html").split("<pre>").mid(1);
-    QCOMPARE(parts.size(), 3);
+    QCOMPARE(parts.size(), 4);
     for (const QString& part : parts) {
       editor()->replaceText(part.section("</pre>", 0, 0).replace("&lt;", "<").replace("&gt;", ">"));
       chooseMethod("auto");
