@@ -55,7 +55,8 @@ press alt+l 9
 press End
 shoot window-local
 
-press Next Next Next End Left Left Left Left Left Left
+press Next Next Next Next
+press Right Right
 shoot window-proof
 
 press alt+v t k

@@ -1,4 +1,6 @@
 #include <cmath>
+#include <set>
+#include <string>
 
 #include <QComboBox>
 #include <QDockWidget>
@@ -12,6 +14,7 @@
 #include "tests/ui/window/driver.h"
 #include "ui/charts/step_chart.h"
 #include "ui/charts/tree_view.h"
+#include "ui/export/picture.h"
 #include "ui/panels/constraint_table.h"
 
 using namespace bilevel;
@@ -201,6 +204,22 @@ class ProofTest : public WindowDriver {
     chooseMethod("auto");
     settle();
     QTRY_VERIFY(!isShowing("tree") && !isShowing("bounds"));
+  }
+
+  void piecesAreColouredAsTheLessonSays() {
+    startOn(twoCorners() + "method complementarity-tree\n");
+    VERIFY_NEAR(model().steps()[1].bound, -21, 1e-6);
+    const QString geometry = QString::fromStdString(pictureCsv(*model().finishedRun()));
+    std::set<std::string> edges;
+    for (const QString& row : geometry.split('\n').filter("search_solved,")) {
+      const double x = row.section(',', 2, 2).toDouble();
+      const double y = row.section(',', 3, 3).toDouble();
+      edges.insert(std::abs(x + y - 3) < 1e-2           ? "left"
+                   : std::abs(3 * x - 2 * y - 4) < 1e-2 ? "bottom"
+                                                        : "none");
+    }
+    QCOMPARE(edges, (std::set<std::string>{"left", "bottom"}));
+    QVERIFY(geometry.contains("search_no_best_reply_fill"));
   }
 
   void aLongSearchSaysWhatItLeftOut() {

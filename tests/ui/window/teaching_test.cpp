@@ -132,7 +132,7 @@ class TeachingTest : public WindowDriver {
     row(8, 2, Solved, {0, 1.6});
     row(8, 3, Stalled, {0, 0});
     row(9, 2, Solved, {1, 2});
-    row(9, 6, Solved, {1.3, 1.3});
+    row(9, 7, Solved, {1.3, 1.3});
   }
 
   void lessonsSayWhatIsTrue() {
