@@ -51,6 +51,7 @@ bool hasIterate(const Step& step, bool inSearch) {
 std::string describePart(const Problem& problem, const SearchNode& node) {
   constexpr std::size_t kMostListed = 6;
   std::vector<std::string> items;
+  items.reserve(node.tight.size() + node.slack.size() + node.box.size());
   for (const int i : node.tight)
     items.push_back(fmt::format("\"{}\" tight", problem.constraints[i].label));
   for (const int i : node.slack)
