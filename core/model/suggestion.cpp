@@ -79,11 +79,11 @@ std::optional<std::string> nearestKeyword(std::string_view typed) {
 
 Advice adviceOnFunction(std::string_view typed) {
   static const std::map<std::string, std::string> kOtherNames = {
-      {"arcsin", "asin"}, {"arccos", "acos"}, {"arctan", "atan"},  {"arctan2", "atan2"},
-      {"power", "pow"},   {"hypot", "norm"},  {"norm2", "norm"},   {"fabs", "abs"},
-      {"maximum", "max"}, {"minimum", "min"}, {"fmax", "max"},     {"fmin", "min"},
-      {"sup", "max"},     {"len", "length"},  {"numel", "length"}, {"product", "prod"},
-      {"quicksum", "sum"}};
+      {"arcsin", "asin"},  {"arccos", "acos"},       {"arctan", "atan"},  {"arctan2", "atan2"},
+      {"power", "pow"},    {"hypot", "norm"},        {"norm2", "norm"},   {"fabs", "abs"},
+      {"maximum", "max"},  {"minimum", "min"},       {"fmax", "max"},     {"fmin", "min"},
+      {"sup", "max"},      {"len", "length"},        {"numel", "length"}, {"product", "prod"},
+      {"quicksum", "sum"}, {"shadow_price", "dual"}, {"price", "dual"},   {"multiplier", "dual"}};
   constexpr std::string_view kRounding =
       "it jumps, so declare k integer, and write for example k <= x <= k + 1";
   constexpr std::string_view kRemainder =
@@ -101,6 +101,10 @@ Advice adviceOnFunction(std::string_view typed) {
       {"ifelse", kChoice},
       {"sign", kChoice},
       {"sgn", kChoice},
+      {"sdpvar", "declare variables as in var x[1..n]"},
+      {"variable", "declare variables as in var x[1..n]"},
+      {"intvar", "declare integers as in var x[1..n] integer"},
+      {"binvar", "declare binaries as in var x[1..n] binary"},
       {"square", "write x^2"},
       {"log2", "write log(x)/log(2)"},
       {"cbrt", "write x^(1/3)"},

@@ -20,10 +20,10 @@ namespace {
 QString mendCaption(const Mend& mend) {
   constexpr int kMostCharacters = 28;
   const std::string_view text = trimmed(mend.replacement);
+  if (text.empty()) return QString("Remove it from line %1").arg(mend.span.line);
   const std::string_view line = text.substr(0, text.find('\n'));
-  return plainMenuText(
-      QString("Write “%1%2”")
-          .arg(toQt(shortened(line, kMostCharacters)), line == text ? "" : " … end"));
+  return plainMenuText(QString("Write “%1%2”")
+                           .arg(toQt(shortened(line, kMostCharacters)), line == text ? "" : " …"));
 }
 
 }  // namespace
@@ -104,7 +104,9 @@ void EditorPanel::showMend() {
   if (!mend) return;
   constexpr int kLongestTip = 400;
   mend_->setText(mendCaption(*mend));
-  mend_->setToolTip(plainToolTip(toQt(shortened(mend->replacement, kLongestTip))));
+  mend_->setToolTip(mend->replacement.empty()
+                        ? QString()
+                        : plainToolTip(toQt(shortened(mend->replacement, kLongestTip))));
 }
 
 void EditorPanel::lightActiveConstraints() {

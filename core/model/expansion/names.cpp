@@ -9,6 +9,7 @@
 #include "core/model/input_error.h"
 #include "core/model/suggestion.h"
 #include "core/model/syntax/habits.h"
+#include "core/model/syntax/words.h"
 #include "core/model/vocabulary.h"
 #include "core/text.h"
 
@@ -61,8 +62,11 @@ Element& Symbol::at(const Index& index, const SourceSpan& where) {
   const std::string first = lowest->index.appendedTo(text);
   if (index.rank != rank()) {
     throw InputError(
-        fmt::format("\"{}\" needs {} here, as in {}", text,
-                    rank() == 1 ? "one index" : fmt::format("{} indices", rank()), first),
+        fmt::format("\"{}\" needs {} here, as in {}{}", text,
+                    rank() == 1 ? "one index" : fmt::format("{} indices", rank()), first,
+                    index.rank > 0 ? ""
+                                   : "; for all its elements, use sum(i in 1..n, …) or end the "
+                                     "line with \"for i in 1..n\""),
         where);
   }
   throw InputError(fmt::format("the index of {} is out of range; the elements run from {} to {}",
@@ -70,21 +74,23 @@ Element& Symbol::at(const Index& index, const SourceSpan& where) {
                    where);
 }
 
-Names::Names(const syntax::Tree& tree) : tokens_(*tree.tokens) {
+Names::Names(const syntax::Tree& tree) : tokens_(*tree.tokens), leader_(tree.leader) {
   const auto declareVariables = [this](const syntax::Block& level, int block) {
     for (const syntax::VariableGroup& group : level.variables) {
-      for (const auto& member : group.members) declare(*member.name, block, nullptr);
+      for (const auto& member : group.members)
+        declare(*member.name, block, nullptr, &level == &leader_);
     }
   };
   declareVariables(tree.leader, kNoBlock);
   for (const syntax::Block& follower : tree.followers) declareVariables(follower, kNoBlock);
   for (int i = 0; i < tree.forAlls.size(); ++i) declareVariables(tree.forAlls[i], i);
   for (const syntax::Definition& definition : tree.definitions) {
-    declare(*definition.target.name, definition.block, &definition);
+    declare(*definition.target.name, definition.block, &definition, false);
   }
 }
 
-void Names::declare(const Token& name, int block, const syntax::Definition* definition) {
+void Names::declare(const Token& name, int block, const syntax::Definition* definition,
+                    bool isLeaders) {
   std::map<int, Symbol>& byBlock = symbols_[name.text];
   auto other = block == kNoBlock ? byBlock.begin() : byBlock.find(block);
   if (other == byBlock.end()) other = byBlock.find(kNoBlock);
@@ -96,6 +102,15 @@ void Names::declare(const Token& name, int block, const syntax::Definition* defi
                               !symbol.definitions[0]->target.indices.empty();
     if (!addsElements) {
       const Token* earlier = std::min(&name, symbol.name);
+      if (const auto mend = definition == nullptr && symbol.isVariable() && !isLeaders
+                                ? syntax::removalFromLeader(leader_, name)
+                                : std::nullopt) {
+        fail(name,
+             fmt::format("\"{}\" is declared twice, first on line {}; \"var\" is for the leader's "
+                         "variables alone",
+                         name.typed, symbol.name->span.line),
+             *mend);
+      }
       fail(*std::max(&name, symbol.name),
            fmt::format("\"{}\" is declared twice, first on line {}; rename or remove one of them",
                        name.typed, earlier->span.line));
@@ -138,6 +153,17 @@ Advice Names::adviceOn(const Token& name, std::span<const Binding> bindings) con
                      std::less<>()(&name, tokens_.data() + tokens_.size());
   const syntax::TokenKind before = isOwn && &name != tokens_.data() ? (&name)[-1].kind : Break;
   if (typed == "e" && next.kind == Power) return {"write exp(x) for e^x"};
+  if ((typed.starts_with("max_") || typed.starts_with("min_")) && next.spaced &&
+      (next.kind == Open || next.kind == Name))
+    return {fmt::format("for the extreme over {1}, write {0}({1} in [a, b], …)", typed.substr(0, 3),
+                        typed.substr(4))};
+  for (const syntax::Declaration& other : syntax::declarationsIn(tokens_)) {
+    if (other.keyword != For || other.name->text != typed) continue;
+    return {
+        fmt::format("the index on line {0} holds only there, so give this one its own "
+                    "sum({1} in 1..n, …) or \"for {1} in 1..n\"",
+                    other.name->span.line, typed)};
+  }
   std::vector<std::string> known;
   for (const Binding& binding : bindings) known.push_back(binding.name->text);
   for (const auto& entry : symbols_) known.push_back(entry.first);
@@ -166,7 +192,7 @@ Advice Names::adviceOn(const Token& name, std::span<const Binding> bindings) con
   }
   const bool isCall = next.kind == Open && !next.spaced;
   const auto nearest = nearestName(typed, std::span(known).first(declared));
-  if (isCall && typed.size() > 2 && !nearest) syntax::failUnknownFunction(name);
+  if (isCall && typed.size() > 2 && !nearest) syntax::failUnknownFunction(name, name);
   if (nearest) return meant(*nearest, "\"");
   if (next.kind == Equal && before == Break && isOwn) {
     return {"to give a value or a formula this name, begin the line with \"let\"",

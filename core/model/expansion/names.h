@@ -92,10 +92,12 @@ class Names {
   [[noreturn]] void failUnknown(const syntax::Token& name, std::span<const Binding> bindings) const;
 
  private:
-  void declare(const syntax::Token& name, int block, const syntax::Definition* definition);
+  void declare(const syntax::Token& name, int block, const syntax::Definition* definition,
+               bool isLeaders);
   [[nodiscard]] Advice adviceOn(const syntax::Token& name, std::span<const Binding> bindings) const;
 
   std::span<const syntax::Token> tokens_;
+  const syntax::Block& leader_;
   std::unordered_map<std::string, std::map<int, Symbol>> symbols_;  // by name, then by block
 };
 

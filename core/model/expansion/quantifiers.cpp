@@ -8,6 +8,7 @@
 #include "core/expression/terms.h"
 #include "core/model/expansion/expander.h"
 #include "core/model/input_error.h"
+#include "core/model/syntax/habits.h"
 #include "core/model/syntax/words.h"
 #include "core/text.h"
 
@@ -63,10 +64,12 @@ void Expander::requireNewIndex(const Token& name) const {
   const Binding* binding = bindingOf(name.text);
   const Symbol* symbol = names_.findVisible(name.text, block_);
   if (binding == nullptr && symbol == nullptr) return;
-  fail(name,
-       fmt::format("\"{}\" is declared twice, here as an index and on line {}; an index needs "
-                   "no other declaration, so remove that one or rename one",
-                   name.typed, (binding != nullptr ? binding->name : symbol->name)->span.line));
+  const std::string message = fmt::format(
+      "\"{}\" is declared twice, here as an index and on line {}; an index needs no other "
+      "declaration, so remove that one or rename one",
+      name.typed, (binding != nullptr ? binding->name : symbol->name)->span.line);
+  if (const auto mend = syntax::removalFromLeader(tree_.leader, name)) fail(name, message, *mend);
+  fail(name, message);
 }
 
 void Expander::openIndices(const syntax::Quantifier& quantifier, IndexSet& set) {

@@ -118,6 +118,9 @@ const Token* parseLabel(Cursor& cursor) {
        std::span(side.first, cursor.restOfStatement().data() + cursor.restOfStatement().size())) {
     if (token.kind == Name && kindOfDomainWord(token.text) != Name) failLateInteger(token);
   }
+  for (const Token& token : cursor.restOfStatement()) {
+    if (token.kind == In && (&token)[1].kind == OpenBrace) failLateInteger((&token)[1]);
+  }
   if (cursor.at(Comma) && !looksDecimal(cursor.peek())) {
     fail(cursor.peek(), "each constraint needs its own relation; write x >= 0, y >= 0");
   }

@@ -88,6 +88,12 @@ class Shape {
   std::vector<std::pair<const Token*, const Token*>> calls_;
 };
 
+/// "max(y in [0, 1], x*y)"
+std::string exampleOf(const std::string& reduction) {
+  const bool isExtreme = reduction == "min" || reduction == "max";
+  return reduction + (isExtreme ? "(y in [0, 1], x*y)" : "(i in 1..n, w[i])");
+}
+
 /// Checks a formula's tokens, supplies the multiplication signs that people leave out, and builds
 /// its shape. Precedence is left to muParser.
 class ExpressionParser {
@@ -203,6 +209,7 @@ class ExpressionParser {
         shape_.add("abs(");
         sequence();
         return shape_.closeCall(token, cursor_.close());
+      case OpenBrace: refuseLatexBraces(token); cursor_.unexpected("a bracket");
       case OpenSquare:
         fail(token, "square brackets hold lists and indices; group a formula with ( )");
       case Divide:
@@ -221,9 +228,26 @@ class ExpressionParser {
   void refuseLibraryPrefix(const Token& prefix) const {
     const Token& name = cursor_.peek(1);
     if (cursor_.peek().typed != "." || cursor_.peek().spaced || name.spaced) return;
+    if (lowerCase(name.text) == "dual") {
+      const std::string price = fmt::format("dual({})", prefix.typed);
+      fail(prefix, fmt::format("the price of a constraint is written {}", price),
+           {spanOf(prefix, name), price});
+    }
     if (name.text != "pi" && (name.text.empty() || cursor_.peek(2).kind != Open)) return;
+    if (name.text != "pi" && formulaFunctionNamed(name.text) == nullptr && name.kind != Function &&
+        name.text != "sum")
+      failUnknownFunction(name, prefix);
     fail(prefix, fmt::format("there are no libraries; write {} alone", name.typed),
          {spanOf(prefix, name), std::string(name.typed)});
+  }
+
+  /// "x^{2}"
+  void refuseLatexBraces(const Token& open) const {
+    const Token* close = closerOf(open);
+    if (&open == first_ || (&open)[-1].kind != Power || close == nullptr || close == &open + 1)
+      return;
+    fail(open, "an exponent stands in round brackets",
+         {spanOf(open, *close), fmt::format("({})", sourceText((&open)[1], close[-1]))});
   }
 
   void named() {
@@ -236,6 +260,10 @@ class ExpressionParser {
       if (function != nullptr) return call(name, *function);
       if (isReduction) return reduction(name, {word == "sum" ? Op::Add : Op::Multiply});
       if (word == "length") return length();
+    }
+    if (word == "min" || word == "max") {
+      fail(name, fmt::format("\"{0}\" needs brackets right after it, as in {0}(a, b) or {1}", word,
+                             exampleOf(word)));
     }
     if (function != nullptr || isReduction) {
       fail(name, fmt::format("\"{}\" needs brackets right after it, as in {}({})", name.typed, word,
@@ -257,11 +285,16 @@ class ExpressionParser {
     std::vector<Instruction> arguments;
     std::vector<const Token*> commas;
     cursor_.open();
+    const bool isListed = word == "norm" && cursor_.at(OpenSquare);
+    if (isListed) cursor_.open();
     while (true) {
       std::ranges::move(parseExpression(cursor_).code, std::back_inserter(arguments));
       if (!cursor_.at(Comma)) break;
       commas.push_back(&cursor_.next());
     }
+    if (isListed) cursor_.close();
+    if (isListed && cursor_.at(Comma))
+      fail(cursor_.peek(), "\"norm\" is Euclidean; for other norms, use abs with sum or max");
     const Token& last = cursor_.close();
     if (word == "pow" && commas.size() != 1) failArguments(name, {"pow", Op::Power, 2}, commas);
     requireEvenCommas(commas);
@@ -308,6 +341,10 @@ class ExpressionParser {
         shape_.wrapLast(opening);
       }
       if (!takesMany && commas.size() >= function.arguments) failArguments(name, function, commas);
+      if (takesMany && atLoop(0) && cursor_.peek(1).kind == In) {
+        fail(cursor_.peek(), fmt::format("the index comes before the term, as in {}",
+                                         exampleOf(lowerCase(name.text))));
+      }
       shape_.add(",");
       sequence();
     }
@@ -351,6 +388,13 @@ class ExpressionParser {
         addLoop();
       } else {
         break;
+      }
+      if (cursor_.at(Colon))
+        fail(cursor_.peek(), "a comma, not a colon, comes before the term",
+             {cursor_.peek().span, ","});
+      if (cursor_.at(Close)) {
+        fail(cursor_.peek(), fmt::format("the term stands inside the brackets, as in {}",
+                                         exampleOf(lowerCase(name.text))));
       }
       cursor_.expect(Comma, "a comma and the term");
     }
@@ -425,6 +469,13 @@ IndexRange parseIndexRange(Cursor& cursor) {
 Loop parseLoop(Cursor& cursor) {
   const Token& index = parseNewName(cursor);
   if (!cursor.take(Equal)) cursor.expect(In, "\"in\" and a range such as 1..n");
+  const std::span<const Token> set = itemAt(cursor.peek(), kMostTokens);
+  const bool isRange = findOutside(set, Dots) != nullptr || findOutside(set, Colon) != nullptr;
+  if (!isRange && (cursor.at(OpenBrace) || cursor.at(Name))) {
+    fail(cursor.peek(),
+         "an index runs over a range such as 1..n; for the values of a list t, write i in "
+         "1..length(t), and use t[i]");
+  }
   if (cursor.at(OpenSquare)) {
     fail(cursor.peek(),
          "an index runs over whole numbers, such as 1..n; an interval goes with \"for all\", "

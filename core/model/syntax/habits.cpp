@@ -110,6 +110,7 @@ void refuseForeignDeclaration(const Cursor& cursor) {
 struct LeaderDeclaration {
   std::string text;  ///< with its bounds
   SourceSpan removal;
+  bool hasBounds = false;
 };
 
 std::optional<LeaderDeclaration> findAmong(const Block& leader, const Token& name) {
@@ -118,7 +119,8 @@ std::optional<LeaderDeclaration> findAmong(const Block& leader, const Token& nam
       if (member.name->text != name.text || !member.loops.empty()) continue;
       LeaderDeclaration found{std::string(sourceText(*member.name, *member.last))};
       const Token* bounds = group.members.back().last + 1;
-      if (bounds <= group.last) found.text += fmt::format(" {}", sourceText(*bounds, *group.last));
+      found.hasBounds = bounds <= group.last;
+      if (found.hasBounds) found.text += fmt::format(" {}", sourceText(*bounds, *group.last));
       const Token* first = member.name;
       const Token* last = group.members.size() == 1 ? group.last : member.last;
       const bool endsGroup = group.members.size() > 1 && &member == &group.members.back();
@@ -171,6 +173,36 @@ std::optional<Mend> asFollower(std::span<const Token> statement, const Token& wo
               declared ? declared->removal : SourceSpan{}};
 }
 
+/// Words that join or describe constraints in other languages, and in papers.
+void refuseForeignWords(const Cursor& cursor) {
+  constexpr std::string_view kEither =
+      "every constraint must hold; for a choice, use a binary variable, or min(a, b) <= 0 for \"a "
+      "<= "
+      "0 or b <= 0\"";
+  static const std::map<std::string, std::string_view> kAdvice = {
+      {"or", kEither},
+      {"then", kEither},
+      {"implies", kEither},
+      {"and", "separate constraints with a comma"},
+      {"not", "state where the point may lie, not where it may not"},
+      {"solves", "write the follower's problem as a block, from \"follower y\" to \"end\""},
+      {"solve", "the problem is solved as it stands, so remove this line"},
+      {"def", "name a formula in the variables themselves, as in let f = x^2"}};
+  for (const Token& token : cursor.restOfStatement()) {
+    const auto advice = token.kind == Name ? kAdvice.find(token.text) : kAdvice.end();
+    if (advice == kAdvice.end() || (&token)[1].kind == Colon ||
+        cursor.declarationOf(token.text) != nullptr)
+      continue;
+    const Token* open = &token == &cursor.peek() ? nullptr : &token - 1;
+    // A constraint's name, here or in dual(…), may be any word.
+    if ((&token)[1].kind == OpenSquare || (open != nullptr && open->kind == Open)) continue;
+    const std::string message =
+        fmt::format("\"{}\" is no word of the language; {}", token.typed, advice->second);
+    if (token.text != "and" || open == nullptr) fail(token, message);
+    fail(token, message, {spanOf(*open, token), fmt::format("{},", open->typed)});
+  }
+}
+
 void refuseArgmin(const Cursor& cursor, const Block& leader) {
   const std::span<const Token> statement = cursor.restOfStatement();
   for (const Token& token : statement.subspan(1)) {
@@ -197,6 +229,17 @@ void failInvalid(const Cursor& cursor) {
     fail(token, token.text, {token.span, fmt::format("{}=", token.typed)});
   if (token.typed == "%" && cursor.atStatement())
     fail(token, "a comment begins with #, not with %", {token.span, "#"});
+  static const std::map<std::string_view, std::string_view> kAdvice = {
+      {"%", "there is no remainder and no per cent; write 5% as 0.05, and begin a comment with #"},
+      {"@",
+       "there are no macros or matrix products; declare variables as in var x >= 0 integer, "
+       "and write sum(i in 1..n, c[i]*x[i])"},
+      {"\\", "LaTeX is not read; write plain formulas, as in (a + b)/2"}};
+  if (const auto advice = kAdvice.find(token.typed); advice != kAdvice.end())
+    fail(token,
+         fmt::format("the character \"{}\" has no meaning here; {}", token.typed, advice->second));
+  if (token.typed.starts_with('\'') && !token.spaced && !cursor.atStatement())
+    fail(token, "there is no transpose, and no prime in a name; write sum(i in 1..n, c[i]*x[i])");
   const Token& next = (&token)[1];
   if (token.typed == "." && next.kind >= Times && next.kind <= Power && !next.spaced) {
     fail(token, "operators work on single values, and take no point; for a list, use sum(…) or for",
@@ -287,7 +330,7 @@ void refuseUnknownCall(const Cursor& cursor) {
         failFunctionDefinition(cursor, at[1], "let ");
     }
     if (name.text == "pi" || (open.spaced && end.kind == Comma && looksDecimal(end))) return;
-    failUnknownFunction(name);
+    failUnknownFunction(name, name);
   }
   if (close == nullptr) return;
   if (declared->name[1].kind == OpenSquare || declared->keyword == Data) failRoundIndex(name);
@@ -301,12 +344,18 @@ void refuseUnknownCall(const Cursor& cursor) {
   fail(name, message, {spanOf(name, *close), std::string(name.typed)});
 }
 
-void failUnknownFunction(const Token& name) {
+std::optional<Mend> removalFromLeader(const Block& leader, const Token& name) {
+  const std::optional<LeaderDeclaration> declared = findAmong(leader, name);
+  if (!declared || declared->hasBounds) return std::nullopt;
+  return Mend{declared->removal, ""};
+}
+
+void failUnknownFunction(const Token& name, const Token& first) {
   const Advice advice = adviceOnFunction(name.text);
   const std::string message = fmt::format("there is no function \"{}\"; {}",
                                           shortened(name.typed, kLongestQuoted), advice.text);
   if (advice.replacement.empty()) fail(name, message);
-  fail(name, message, {name.span, advice.replacement});
+  fail(name, message, {spanOf(first, name), advice.replacement});
 }
 
 void failRoundIndex(const Token& name) {
@@ -339,7 +388,21 @@ void refuseForeignStatement(const Cursor& cursor, const Block& leader) {
   const Token& first = cursor.peek();
   const TokenKind second = cursor.peek(1).kind;
   refuseArgmin(cursor, leader);
+  refuseForeignWords(cursor);
   if (first.kind != Name) return;
+  const std::string word = lowerCase(first.text);
+  const std::span<const Token> statement = cursor.restOfStatement();
+  if (second == Follower && word == "pessimistic") {
+    fail(first, "\"pessimistic\" goes on a line of its own, inside the follower's block",
+         {spanOf(first, statement.back()),
+          fmt::format("{}\n  pessimistic", sourceText(statement[1], statement.back()))});
+  }
+  if ((word.starts_with("min_") || word.starts_with("max_")) && second != Colon &&
+      std::ranges::none_of(statement, isRelation, &Token::kind) &&
+      cursor.declarationOf(first.text) == nullptr) {
+    fail(first, "an objective takes no subscript; \"var\" and \"follower\" say who chooses what",
+         {first.span, fmt::format("{}imize", word.substr(0, 3))});
+  }
   if (second == Name || second == Var) refuseForeignDeclaration(cursor);
   if (equalsOfFunctionHead(first) != nullptr && cursor.declarationOf(first.text) == nullptr &&
       lowerCase(first.text) != "pi")

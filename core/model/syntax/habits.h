@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "core/model/syntax/cursor.h"
 #include "core/model/syntax/tree.h"
 
@@ -20,7 +22,12 @@ void refuseListInOtherBrackets(const Cursor& cursor);
 /// `mod(x, 2)` or `F(x, y)`, where the cursor has just passed a name that is no function.
 void refuseUnknownCall(const Cursor& cursor);
 
-[[noreturn]] void failUnknownFunction(const Token& name);
+/// `first` is `name`, or the "np" of "np.arctan".
+[[noreturn]] void failUnknownFunction(const Token& name, const Token& first);
+
+/// Takes a name that a follower or an index declares out of the leader's variables, if it has no
+/// bounds there that would be lost.
+std::optional<Mend> removalFromLeader(const Block& leader, const Token& name);
 
 /// `w(1)`, where `name` is a list.
 [[noreturn]] void failRoundIndex(const Token& name);

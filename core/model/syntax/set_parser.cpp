@@ -16,19 +16,33 @@ using enum TokenKind;
 /// Whether the bracket `open` holds a comma of its own.
 bool holdsComma(const Token& open) { return endOfItem((&open)[1]).kind == Comma; }
 
+bool isAllReals(const Token& token) {
+  return token.kind == Name && (token.text == "R" || token.text == "ℝ");
+}
+
 bool isPolygon(const Token& token) {
   return token.kind == Function && lowerCase(token.text) == "polygon";
 }
 
-/// `[x, y]`, `(x, y)` or the name of a list.
-Value parseCorner(Cursor& cursor) {
+/// A value, or a tuple `(x, y)`.
+Value parseItem(Cursor& cursor) {
   if (!cursor.at(Open) || !holdsComma(cursor.peek())) return parseValue(cursor);
-  Value corner{&cursor.open()};
+  Value tuple{&cursor.open()};
   do {
-    corner.items.push_back(parseValue(cursor));
+    tuple.items.push_back(parseItem(cursor));
   } while (cursor.take(Comma));
+  if (cursor.at(Close) && cursor.peek(1).kind >= Plus && cursor.peek(1).kind <= Power &&
+      looksDecimal(endOfItem(tuple.first[1])))
+    failDecimalComma(endOfItem(tuple.first[1]));
   cursor.close();
-  return corner;
+  return tuple;
+}
+
+/// Whether `a <= t <= b` comes next.
+bool atBoundedIndex(const Cursor& cursor) {
+  const std::span<const Token> item = itemAt(cursor.peek());
+  const Token* relation = findOutside(item, LessEqual);
+  return relation != nullptr && relation[1].kind == Name && relation[2].kind == LessEqual;
 }
 
 void parsePolygon(Cursor& cursor, Membership& membership) {
@@ -39,7 +53,7 @@ void parsePolygon(Cursor& cursor, Membership& membership) {
   membership.word = &cursor.next();
   cursor.open();
   do {
-    membership.arguments.push_back(parseCorner(cursor));
+    membership.arguments.push_back(parseItem(cursor));
   } while (cursor.take(Comma) && !cursor.at(Close));
   if (membership.arguments.size() == 1 && cursor.take(For))
     membership.loops.push_back(parseLoop(cursor));
@@ -66,7 +80,7 @@ Value parseValue(Cursor& cursor) {
   std::vector<const Token*> commas;
   do {
     const Token& first = cursor.peek();
-    value.items.push_back(parseValue(cursor));
+    value.items.push_back(parseItem(cursor));
     // Elsewhere "[1 -a]" is two items; here it would be one.
     const bool isSpaceSeparated = first.kind == Number && (&first)[1].kind == Minus &&
                                   (&first)[1].spaced && !(&first)[2].spaced;
@@ -82,7 +96,7 @@ Value parseValue(Cursor& cursor) {
 }
 
 bool atMembership(const Cursor& cursor) {
-  if (!cursor.at(Open) || !holdsComma(cursor.peek())) return false;
+  if ((!cursor.at(Open) && !cursor.at(OpenSquare)) || !holdsComma(cursor.peek())) return false;
   const Token* close = closerOf(cursor.peek());
   return close != nullptr && close[1].kind == In;
 }
@@ -107,12 +121,14 @@ bool atPolygonQuantifier(const Cursor& cursor) {
 }
 
 bool atQuantifier(const Cursor& cursor) {
-  if (atPolygonQuantifier(cursor)) return true;
+  if (atPolygonQuantifier(cursor) || atBoundedIndex(cursor)) return true;
   const std::size_t ahead = afterNames(cursor);
   if (ahead == 0) return false;
   const TokenKind after = cursor.peek(ahead).kind;
-  if (after == LessEqual || after == GreaterEqual) return true;
+  if (after == LessEqual || after == GreaterEqual || after == Break) return true;
   const Token& set = cursor.peek(ahead + 1);
+  const TokenKind afterSet = cursor.peek(ahead + 2).kind;
+  if (after == In && isAllReals(set)) return afterSet == Break || afterSet == Comma;
   return after == In && (set.kind == OpenSquare || set.kind == Open) && holdsComma(set);
 }
 
@@ -120,21 +136,28 @@ Quantifier parseQuantifier(Cursor& cursor) {
   Quantifier quantifier;
   const bool isPolygonal = atPolygonQuantifier(cursor);
   const Token& begin = cursor.peek();
-  if (begin.kind == Open) cursor.open();
+  const bool isPair = atMembership(cursor);
+  if (isPair) cursor.open();
+  if (!isPolygonal && atBoundedIndex(cursor)) {
+    quantifier.bounds.lower = parseExpression(cursor);
+    cursor.expect(LessEqual, "<= and the index");
+  }
   do {
     quantifier.names.push_back(&parseNewName(cursor));
   } while (cursor.take(Comma));
-  if (begin.kind == Open) cursor.close();
-  const TokenKind relation = cursor.next().kind;
+  if (isPair) cursor.close();
+  const TokenKind relation = cursor.at(Break) ? Break : cursor.next().kind;
   if (isPolygonal) {
     if (quantifier.names.size() != 2) fail(begin, "a polygon lies in a plane; give two names");
     quantifier.polygon = {.begin = &begin,
                           .first = nameAlone(*quantifier.names[0]),
                           .second = nameAlone(*quantifier.names[1])};
     parsePolygon(cursor, *quantifier.polygon);
+  } else if (relation == In && isAllReals(cursor.peek())) {
+    cursor.next();
   } else if (relation == In) {
     quantifier.bounds = parseInterval(cursor);
-  } else {
+  } else if (relation != Break) {
     (relation == LessEqual ? quantifier.bounds.upper : quantifier.bounds.lower) =
         parseExpression(cursor);
   }

@@ -14,7 +14,8 @@ Value parseValue(Cursor& cursor);
 bool atMembership(const Cursor& cursor);
 Membership parseMembership(Cursor& cursor);
 
-/// Whether `t in [`, `u, v in [`, `t >=` or `(u, v) in` comes next, and not a range such as 1..n.
+/// Whether `t in [`, `u, v in [`, `t >=`, `0 <= t <=` or `(u, v) in` comes next, or names that end
+/// the line; and not a range such as 1..n.
 bool atQuantifier(const Cursor& cursor);
 /// Whether `(u, v) in polygon` or `u, v in polygon` comes next.
 bool atPolygonQuantifier(const Cursor& cursor);

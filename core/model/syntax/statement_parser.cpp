@@ -36,7 +36,7 @@ bool beginsArguments(std::span<const Token> tokens) {
   for (const Token& token : tokens) {
     depth += depthChange(token.kind);
     if (depth == 0) return false;
-    if (depth == 1 && (token.kind == Comma || token.kind == For)) return true;
+    if (depth == 1 && (token.kind == Comma || token.kind == For || token.kind == In)) return true;
   }
   return false;
 }
@@ -157,7 +157,7 @@ class StatementParser {
     }
     if (block_->objective) {
       fail(keyword, fmt::format("this level has an objective already, on line {}; keep one, or "
-                                "check the \"follower\" and \"end\" around the other",
+                                "put the follower's between \"follower y\" and \"end\"",
                                 block_->objective->first->span.line));
     }
     if (cursor_.at(Name) && cursor_.peek(1).kind == Colon) {  // its name, which nothing needs
@@ -188,18 +188,33 @@ class StatementParser {
     block_ = isFollower ? &tree_.followers.emplace_back() : &tree_.forAlls.emplace_back();
     block_->keyword = &keyword;
     section_ = isFollower ? &block_->constraints : nullptr;
+    if (!isFollower) refuseLeadingForAll(keyword);
     if (!cursor_.at(Break)) variables();
     if (cursor_.at(Pessimistic)) ties(cursor_.next());
-    if (cursor_.take(Colon) && !isFollower) refuseLeadingForAll(keyword);
+    cursor_.take(Colon);
   }
 
-  /// "for all t in [0, 1]: x >= t"
+  /// "for all t in [0, 1]: x >= t", or the same with a comma or a blank.
   void refuseLeadingForAll(const Token& keyword) const {
-    const std::span<const Token> rest = cursor_.restOfStatement();
-    if (!holdsRelation(rest)) return;
+    const std::span<const Token> line = cursor_.restOfStatement();
+    if (line.size() < 3 || line[1].kind != In || line[2].kind != OpenSquare) return;
+    const Token* close = closerOf(line[2]);
+    if (close == nullptr || close == &line.back()) return;
+    const bool isSeparated = close[1].kind == Colon || close[1].kind == Comma;
+    const std::span<const Token> rest(close + (isSeparated ? 2 : 1), &line.back() + 1);
+    if (!holdsRelation(rest) || isAttribute(rest[0].kind) || isRelation(rest[0].kind)) return;
+    // After a comma, "s >= 0" or "0 <= s <= 1" declares one more index.
+    const auto mayBeIndex = [&](const Token& token) {
+      const Declaration* declared =
+          token.kind == Name ? cursor_.declarationOf(token.text) : nullptr;
+      if (declared == nullptr || token.text == line[0].text) return false;
+      return declared->keyword == ForAll || declared->keyword == For ||
+             (&token == rest.data() && declared->keyword != Var);
+    };
+    if (close[1].kind == Comma && std::ranges::any_of(rest, mayBeIndex)) return;
     fail(keyword, "on one line, \"for all\" goes after its constraint",
          {spanOf(keyword, rest.back()), fmt::format("{} {}", sourceText(rest.front(), rest.back()),
-                                                    sourceText(keyword, rest.data()[-2]))});
+                                                    sourceText(keyword, *close))});
   }
 
   void closeBlock(const Token& keyword) {
@@ -260,6 +275,10 @@ class StatementParser {
 
   void constraints() {
     const Token& first = cursor_.peek();
+    if (first.kind == ForAll) {
+      refuseLeadingForAll(cursor_.next());
+      fail(first, "a \"for all\" block begins on a line of its own");
+    }
     if (first.kind == For) {
       fail(
           first,
@@ -282,7 +301,7 @@ class StatementParser {
     const bool isFormula = tokens.size() > 1 && tokens[1].kind >= Plus && tokens[1].kind <= Power;
     if (tokens[0].text.size() < 3 || (isFormula && tokens[0].text.size() < 6)) return;
     if (cursor_.declarationOf(tokens[0].text) != nullptr) return;
-    if (const auto meant = nearestKeyword(tokens[0].text)) {
+    if (const auto meant = nearestKeyword(tokens[0].text); meant && *meant != tokens[0].text) {
       fail(tokens[0],
            fmt::format("unknown word \"{}\"; did you mean \"{}\"?", tokens[0].typed, *meant),
            {tokens[0].span, *meant});

@@ -205,6 +205,12 @@ class VariableParser {
     refuseWordBeforeName();
     VariableGroup::Member& member = groups_.back().members.emplace_back();
     member.name = &parseNewName(cursor_);
+    if (const Token* close = cursor_.at(OpenBrace) ? closerOf(cursor_.peek()) : nullptr;
+        close != nullptr && close != &cursor_.peek(1)) {
+      fail(cursor_.peek(), "the range of a list stands in square brackets",
+           {spanOf(cursor_.peek(), *close),
+            fmt::format("[{}]", sourceText(cursor_.peek(1), close[-1]))});
+    }
     while (cursor_.at(OpenSquare)) {
       cursor_.open();
       do {
@@ -234,6 +240,8 @@ class VariableParser {
 
   void refuseWordBeforeName() const {
     const Token& word = cursor_.peek();
+    if (cursor_.atWord("pessimistic") && cursor_.peek(1).kind == Name)
+      fail(word, "\"pessimistic\" goes on a line of its own, inside the follower's block");
     if (word.kind != Name || cursor_.peek(1).kind != Name || kindOfDomainWord(word.text) == Name)
       return;
     const std::span<const Token> rest = cursor_.restOfStatement().subspan(1);

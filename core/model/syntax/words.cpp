@@ -51,6 +51,10 @@ bool isExtreme(const Token& token) {
 void addLeadingIndices(const Token& first, std::vector<Declaration>& found) {
   if (beginsPair(&first))
     found.insert(found.end(), {{&first + 1, ForAll, true}, {&first + 3, ForAll, true}});
+  if (beginsWithBound(itemAt(first))) {
+    if (const Token* name = declaredBy(first, ForAll)) found.push_back({name, ForAll, true});
+    return;
+  }
   const Token* last = &first;
   while (last->kind == Name && last[1].kind == Comma) last += 2;
   if (last->kind != Name || (last[1].kind != In && !isRelation(last[1].kind))) return;

@@ -175,6 +175,11 @@ class ReaderErrorsTest : public QObject {
     row(valid + "data p = [1,5 2,5]", "3:12", "decimal comma");
     row(valid + "let f(a) = a^2", "3:5", "takes no arguments");
     row(valid + "y in argmin (y - x)^2", "3:6", "the follower's problem");
+    row(valid + "x <= 0 or x >= 1", "3:8", "binary variable");
+    row(valid + "max_t (x - t)^2 <= 1", "3:1", "max(t in [a, b]");
+    row(valid + "max(x*t, t in [0, 1]) <= 1", "3:10", "index comes before");
+    row(valid + "sum(t in {1, 4}, x*t) <= 1", "3:10", "1..length(t)");
+    row(valid + "follower pessimistic z", "3:10", "line of its own");
     row(valid + "intvar x", "3:1", "declared already");
     row(valid + "x <= u for all u in [0, 1] where u <= y", "3:28", "as a block");
   }
@@ -215,6 +220,18 @@ class ReaderErrorsTest : public QObject {
     row("w2 <= 1", "w[2] <= 1");
     row("1/xy <= 1", "1/(x*y) <= 1");
     row("x < 1", "x <= 1");
+    row("x >= 0 and x <= 1", "x >= 0, x <= 1");
+    row("x^{2} <= 1", "x^(2) <= 1");
+    row("np.arctan(x) <= 1", "atan(x) <= 1");
+    row("var z{1..3}", "var z[1..3]");
+    row("max(t in [0, 1]: x*t) <= 1", "max(t in [0, 1], x*t) <= 1");
+    row("var t, z\nmax(t in [0, 1], x*t) <= 1", "var z\nmax(t in [0, 1], x*t) <= 1");
+    row("var k, z\nfollower z\nmin z\nend", "var k\nfollower z\nmin z\nend");
+    row("follower z\nmin_z z\nend", "follower z\nminimize z\nend");
+    row("pessimistic follower z\nmin z\nend", "follower z\n  pessimistic\nmin z\nend");
+    row("c.dual <= 1\nfollower z\nmin z\nc: z >= x\nend",
+        "dual(c) <= 1\nfollower z\nmin z\nc: z >= x\nend");
+    row("s.t. for all t in [0, 1], x >= t", "s.t. x >= t for all t in [0, 1]");
     row("x <= 1,5", "x <= 1.5");
     row("% a remark", "# a remark");
     row("x <= 1 // a remark", "x <= 1 # a remark");

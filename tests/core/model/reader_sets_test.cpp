@@ -160,7 +160,8 @@ class ReaderSetsTest : public QObject {
     };
     for (const char* corners :
          {"px, py", "p", "[0, 4, 4, 0], [0, 0, 3, 3]", "[[0, 0], [4, 0], [4, 3], [0, 3]]",
-          "(0, 3), (4, 3), (4, 0), (2, 0), (0, 0)", "[px[k], py[k]] for k in 1..4"}) {
+          "(0, 3), (4, 3), (4, 0), (2, 0), (0, 0)", "[(0,0), (4,0), (4,3), (0,3)]",
+          "[px[k], py[k]] for k in 1..4"}) {
       QCOMPARE(rowsOf(corners), (Point{-3.5, -2, -1, -0.5}));
     }
   }
@@ -187,6 +188,8 @@ class ReaderSetsTest : public QObject {
     row("two in a row", "var x\nmax x\nmax(t in [0, 1], t*x) - min(t in [1, 2], t - x) <= 3", 2);
     row("on one line", "var a, b\nmax a + b\na*cos(t) + b*sin(t) <= 1 for all t in [0, 2pi]",
         std::numbers::sqrt2);
+    row("between bounds", "let e = (x - t)^2\nvar x\nmin max(-1 <= t <= 3, e)", 4);
+    row("over all reals", "var x\nmin x\nx >= 2t - t^2 for all t", 1);
     row("in a block",
         "var x\nmin x\nfor all t in [0, 1]\nrequire max(s in [0, t], s + t) <= x\nend", 2);
     row("nested by a let",
