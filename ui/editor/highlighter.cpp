@@ -42,7 +42,7 @@ Highlighter::Highlighter(QTextDocument* document) : QSyntaxHighlighter(document)
 
 void Highlighter::highlightBlock(const QString& line) {
   static const QRegularExpression kToken(
-      R"((s\.t\.|[\p{L}_][\p{L}\p{N}_]*)|"[^"]*"?|(?:\d+(?:\.\d+)?|\.\d+)(?:[eE][-+]?\d+)?)");
+      R"((s\.t\.|[\p{L}_][\p{L}\p{N}_]*)|"[^"]*"?|(?:\d+(?:\.\d+)?|(?<!\.)\.\d+)(?:[eE][-+]?\d+)?)");
   const Theme& theme = CurrentTheme::get();
   const qsizetype codeEnd = endOfCode(line);
   const QString code = line.left(codeEnd);
