@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/check/explanation.h"
 #include "core/model/scaling/scaled_problem.h"
@@ -26,6 +27,7 @@ class PointCheck {
     report_.passed = worst.move <= tolerance::kTinyMove &&
                      oneMoveMeetsAll(problem_, point_, {}, tolerance::kTinyMove);
     if (!report_.passed) say(explain(problem_, worst));
+    checkIntegers();
     if (problem_.follower) {
       checkReply();
     } else if (!problem_.forAlls.empty()) {
@@ -51,19 +53,53 @@ class PointCheck {
     report_.explanation += report_.explanation.empty() ? sentence : " " + sentence;
   }
 
-  void checkReply() {
-    const ReplyCertificate reply = certifyReply(problem_, point_, effort(), stop_);
-    if (reply.lowest) {
-      const double better = problem_.followerObjectiveAt(*reply.lowest);
-      const double change = better - problem_.followerObjectiveAt(point_);
-      const bool maximizes = problem_.follower->sense == Sense::Maximize;
-      report_.followerGap = std::max(0.0, maximizes ? change : -change);
-      if (!reply.holds()) report_.counterexample = {*reply.lowest, better};
+  void checkIntegers() {
+    for (int v = 0; v < problem_.decisionCount(); ++v) {
+      const double fraction = std::abs(point_[v] - std::round(point_[v]));
+      if (!problem_.variables[v].isInteger || fraction == 0) continue;
+      if (fraction <= tolerance::kRoundingMove * (1 + std::abs(point_[v]))) continue;
+      report_.passed = false;
+      report_.violation = std::max(report_.violation, fraction);
+      say(explainFraction(problem_, point_, v));
+      return;
     }
-    if (report_.passed || !reply.holds()) say(explain(problem_, point_, reply));
+  }
+
+  /// The certificate of the first follower whose reply fails, or else the weakest.
+  std::pair<int, ReplyCertificate> certifyReplies() {
+    std::pair<int, ReplyCertificate> weakest;
+    for (int k = 0; k < std::ssize(problem_.followers()); ++k) {
+      ReplyCertificate reply = certifyReply(problem_, k, point_, effort(), stop_);
+      if (reply.lowest) {
+        const double better = statedValueAt(problem_, k, *reply.lowest);
+        const double change = better - statedValueAt(problem_, k, point_);
+        const bool maximizes = problem_.followers()[k].sense == Sense::Maximize;
+        report_.followerGap = std::max(report_.followerGap, maximizes ? change : -change);
+        if (!reply.holds()) report_.counterexample = {*reply.lowest, better};
+      }
+      if (k == 0 || reply.kind > weakest.second.kind) weakest = {k, std::move(reply)};
+      if (!weakest.second.holds()) break;
+    }
+    return weakest;
+  }
+
+  void checkReply() {
+    const auto [follower, reply] = certifyReplies();
+    bool proved = reply.kind == ReplyCertificate::Kind::Proved;
+    if (report_.passed || !reply.holds()) say(explain(problem_, follower, point_, reply));
     report_.passed = report_.passed && reply.holds();
-    if (report_.passed && reply.kind == ReplyCertificate::Kind::Proved)
-      report_.level = CheckLevel::Proved;
+    if (report_.passed && problem_.follower->isPessimistic) {
+      const TieCertificate ties = certifyTies(problem_, point_, effort(), stop_);
+      say(explain(problem_, point_, ties));
+      report_.passed = !ties.worse;
+      proved = proved && ties.proved;
+    }
+    if (report_.passed && !problem_.prices.empty()) {
+      const auto fault = faultOfPrices(problem_, point_);
+      say(explain(problem_, point_, fault));
+      report_.passed = !fault;
+    }
+    if (report_.passed && proved) report_.level = CheckLevel::Proved;
   }
 
   void checkRequirements() {

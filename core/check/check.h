@@ -23,8 +23,9 @@ double scaledViolation(const Problem& problem, const Point& point);
 enum class CheckDepth { Full, Brief };
 
 /// Whether `point`, which holds the decision variables, is feasible for the problem itself: the
-/// constraints hold, the follower has no better reply, and each `for all` holds. It uses nothing
-/// that a method computed. A check that `stop` cuts short in its search does not pass.
+/// integers are whole, the constraints hold, no follower has a better reply, a pessimistic one has
+/// no tied reply that is worse for the leader, the prices are valid, and each `for all` holds. It
+/// uses nothing that a method computed. A check that `stop` cuts short in its search does not pass.
 CheckReport checkPoint(const Problem& problem, const Point& point, const StopCondition& stop = {},
                        CheckDepth depth = CheckDepth::Full);
 

@@ -93,8 +93,9 @@ struct MarginPrograms {
       const Program& worst = problem.derived<InnerPrograms>().worstCases[k].program;
       std::vector<Entry>& list = entries.emplace_back();
       for (const Margin& margin : domains[k].margins) {
-        list.push_back({{graph, margin.node, worst.conditions(), worst.variables()},
-                        measureRows(problem, graph, {&margin.node, 1}).front().size});
+        list.push_back(
+            {{graph, margin.node, worst.conditions(), worst.variables(), worst.integers()},
+             measureRows(problem, graph, {&margin.node, 1}).front().size});
       }
     }
   }
@@ -108,7 +109,8 @@ struct IndexSets {
     Graph graph = problem.graph;
     const NodeId zero = graph.constant(0);
     for (const ForAll& block : problem.forAlls)
-      programs.emplace_back(graph, zero, problem.conditions(block.where), block.variables);
+      programs.push_back(
+          programOf(problem, graph, zero, problem.conditions(block.where), block.variables));
   }
 
   std::vector<Program> programs;

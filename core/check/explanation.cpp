@@ -5,6 +5,7 @@
 
 #include <fmt/core.h>
 
+#include "core/model/kinds.h"
 #include "core/text.h"
 #include "core/tolerances.h"
 
@@ -18,10 +19,21 @@ std::string describeVariables(const Problem& problem, const Point& point,
                           variables.front());
 }
 
-std::string describeBetterReply(const Problem& problem, const Point& point, const Point& better) {
-  const std::string reply = describeVariables(problem, better, problem.follower->variables);
-  const double own = problem.followerObjectiveAt(point);
-  const double other = problem.followerObjectiveAt(better);
+std::string describeChoices(const Problem& problem, int follower, const Point& point) {
+  return describeVariables(problem, point, choicesOf(problem, problem.followers()[follower]));
+}
+
+std::string describePrice(const Problem& problem, const Price& price, double value) {
+  const Variable& variable = problem.variables[price.variable];
+  const bool isNoise = std::abs(value) < tolerance::kNoise * variable.magnitude.size;
+  return formatNumber(isNoise ? 0 : variable.unit.toUser(value));
+}
+
+std::string describeBetterReply(const Problem& problem, int follower, const Point& point,
+                                const Point& better) {
+  const std::string reply = describeChoices(problem, follower, better);
+  const double own = statedValueAt(problem, follower, point);
+  const double other = statedValueAt(problem, follower, better);
   if (own == other || !std::isfinite(other))
     return reply + " is better, once the terms that it cannot change are left out";
   const int digits = digitsToTellApart(own, other);
@@ -38,32 +50,88 @@ std::string explain(const Problem& problem, const Violation& violation) {
                                       : "undefined at this point");
 }
 
-std::string explain(const Problem& problem, const Point& point, const ReplyCertificate& reply) {
+std::string explainFraction(const Problem& problem, const Point& point, int variable) {
+  const double value = point[variable];
+  return fmt::format("{} must be a whole number, and is {}.", problem.variables[variable].name,
+                     formatNumber(value, digitsToTellApart(value, std::round(value))));
+}
+
+std::string explain(const Problem& problem, int follower, const Point& point,
+                    const ReplyCertificate& reply) {
   using Kind = ReplyCertificate::Kind;
+  const bool isAlone = problem.severalFollowers.empty();
+  const std::string subject = isAlone ? "The follower" : fmt::format("Follower {}", follower + 1);
+  const std::string object = isAlone ? "the follower" : fmt::format("follower {}", follower + 1);
+  const auto better = [&] { return describeBetterReply(problem, follower, point, *reply.lowest); };
   switch (reply.kind) {
-    case Kind::Proved: return "The follower's reply is proved optimal.";
+    case Kind::Proved:
+      return isAlone ? "The follower's reply is proved optimal."
+                     : "Each follower's reply is proved optimal, given the others'.";
     case Kind::Sampled:
-      return "A search found no better reply for the follower; this is sampled, not proved.";
+      return fmt::format("A search found no better reply for {}; this is sampled, not proved.",
+                         isAlone ? object : "any follower, given the others'");
     case Kind::BeyondDoubles:
-      return "A search found no better reply for the follower, but rounding hides the differences "
-             "between its replies, so this is not proved. Take any large constant out of its "
-             "objective.";
-    case Kind::Undefined: return "The follower's objective is undefined at this point.";
+      return fmt::format(
+          "A search found no better reply for {}, but rounding hides the differences between its "
+          "replies, so this is not proved. Take any large constant out of its objective.",
+          object);
+    case Kind::Undefined: return fmt::format("{}'s objective is undefined at this point.", subject);
     case Kind::Beaten:
-      return fmt::format("The follower has a better reply: {}.",
-                         describeBetterReply(problem, point, *reply.lowest));
+      return fmt::format("{} has a better reply{}: {}.", subject,
+                         isAlone ? "" : ", so this is no equilibrium", better());
     case Kind::Unbounded:
-      return fmt::format("The follower has no best reply, and improves without end: {}.",
-                         describeBetterReply(problem, point, *reply.lowest));
+      return fmt::format("{} has no best reply, and improves without end: {}.", subject, better());
     case Kind::EndlessSlope:
       return fmt::format(
-          "The follower has no best reply here: its objective still improves at {}, and from there "
-          "on for ever.",
-          describeVariables(problem, *reply.lowest, problem.follower->variables));
+          "{} has no best reply here: its objective still improves at {}, and from there on for "
+          "ever.",
+          subject, describeChoices(problem, follower, *reply.lowest));
     case Kind::Pole: break;
   }
-  return fmt::format("The follower's objective has a pole here in {}, so it has no best reply.",
+  return fmt::format("{}'s objective has a pole here in {}, so it has no best reply.", subject,
                      problem.variables[reply.variable].name);
+}
+
+std::string explain(const Problem& problem, const Point& point, const TieCertificate& ties) {
+  if (!ties.worse) {
+    return ties.proved ? "It is proved that no tied reply is worse for the leader."
+                       : "A search found no tied reply that is worse for the leader; this is "
+                         "sampled, not proved.";
+  }
+  const std::string reply = describeChoices(problem, 0, *ties.worse);
+  if (ties.broken) {
+    return fmt::format("But {} is as good for the follower, and breaks \"{}\".", reply,
+                       problem.constraints[*ties.broken].label);
+  }
+  const double own = problem.objectiveAt(point);
+  const double other = problem.objectiveAt(*ties.worse);
+  const int digits = digitsToTellApart(own, other);
+  return fmt::format("But {} is as good for the follower, and gives the leader {} instead of {}.",
+                     reply, problem.describeObjective(other, digits),
+                     problem.describeObjective(own, digits));
+}
+
+std::string explain(const Problem& problem, const Point& point,
+                    const std::optional<PriceFault>& fault) {
+  if (!fault) {
+    constexpr std::size_t kMostNamed = 4;
+    if (problem.prices.size() > kMostNamed) return "Its multipliers give all the prices.";
+    std::vector<std::string> values;
+    values.reserve(problem.prices.size());
+    for (const Price& price : problem.prices) {
+      values.push_back(fmt::format("{} = {}", problem.variables[price.variable].name,
+                                   describePrice(problem, price, point[price.variable])));
+    }
+    return fmt::format("{} multipliers give {}.",
+                       problem.severalFollowers.empty() ? "Its" : "Their", listInWords(values));
+  }
+  const Price& price = fault->price;
+  const std::string& name = problem.variables[price.variable].name;
+  if (!fault->nearest)
+    return fmt::format("But it has no multipliers here, so {} has no value.", name);
+  return fmt::format("But no multipliers give {} = {}; one valid value is {}.", name,
+                     describePrice(problem, price, point[price.variable]),
+                     describePrice(problem, price, *fault->nearest));
 }
 
 std::string explain(const Problem& problem, const RequirementsCertificate& requirements) {

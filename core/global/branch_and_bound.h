@@ -2,9 +2,9 @@
 
 #include <optional>
 
-#include "core/global/tree_search.h"
 #include "core/numerics/program.h"
 #include "core/stop_condition.h"
+#include "core/tree_search.h"
 
 namespace bilevel {
 
@@ -24,7 +24,8 @@ struct ProofEffort {
 
 /// Tries to prove, in interval arithmetic with outward rounding, that the objective is at least
 /// `bound` on the whole feasible set. With an infinite `bound`, that the set is empty. `point`
-/// gives the fixed variables, and its free ones are the best guess at the minimizer.
+/// gives the fixed variables, and its free ones are the best guess at the minimizer. It branches
+/// on integers as on the other variables.
 Proof proveLowerBound(const Program& program, const Point& point, double bound,
                       const ProofEffort& effort = {});
 

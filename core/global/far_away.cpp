@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "core/global/tree_search.h"
+#include "core/tree_search.h"
 
 namespace bilevel {
 namespace {

@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "core/global/box_tests.h"
+#include "core/global/integer_search.h"
 #include "core/global/resolution.h"
 #include "core/numerics/epigraph.h"
 #include "core/numerics/sampling.h"
@@ -108,6 +109,11 @@ class GlobalSearch {
     const auto sample = [&](int k) { return std::span(samples.col(k).data(), size); };
     for (int k = 0; k < effort_.samples; ++k) samplePoint(bounds_, centre, k, random, sample(k));
 
+    for (int j = 0; j < size; ++j) {
+      if (program_.isInteger(program_.variables()[j]))
+        samples.row(j) = samples.row(j).array().round();
+    }
+
     const std::vector<int> order = ranked(samples);
     const double nearby = std::min(0.3, 3 / std::pow(effort_.samples, 1.0 / size));
     const auto isNear = [&](int a, int b) {
@@ -177,9 +183,15 @@ LocalSolution solutionAt(const Program& program, Point point) {
   return {std::move(point), values[0], program.violation(values), Vector::Zero(values.size() - 1)};
 }
 
+SearchResult sampleAndDescend(const Program& program, const Point& point,
+                              const SearchEffort& effort) {
+  return GlobalSearch(program, point, effort).run();
+}
+
 SearchResult searchGlobally(const Program& program, const Point& point,
                             const SearchEffort& effort) {
-  return GlobalSearch(program, point, effort).run();
+  return program.integers().empty() ? sampleAndDescend(program, point, effort)
+                                    : searchOverIntegers(program, point, effort);
 }
 
 }  // namespace bilevel

@@ -1,14 +1,28 @@
 #include "core/global/inner_programs.h"
 
+#include <utility>
+
+#include "core/model/kinds.h"
+
 namespace bilevel {
+
+Program programOf(const Problem& problem, const Graph& graph, NodeId objective,
+                  std::vector<Condition> conditions, std::vector<int> variables) {
+  std::vector<int> integers = variables;
+  std::erase_if(integers, [&](int v) {
+    return v >= std::ssize(problem.variables) || !problem.variables[v].isInteger;
+  });
+  return {graph, objective, std::move(conditions), std::move(variables), std::move(integers)};
+}
 
 InnerPrograms::InnerPrograms(const Problem& problem)
     : outerConstraints(problem.leader.constraints) {
-  if (const auto& level = problem.follower) {
-    outerConstraints.insert(outerConstraints.end(), level->constraints.begin(),
-                            level->constraints.end());
-    follower.emplace(problem.graph, level->objective, problem.conditions(level->constraints),
-                     level->variables);
+  for (const Level& level : problem.followers()) {
+    outerConstraints.insert(outerConstraints.end(), level.constraints.begin(),
+                            level.constraints.end());
+    followers.push_back(programOf(problem, problem.graph, level.objective,
+                                  problem.conditions(level.constraints),
+                                  choicesOf(problem, level)));
   }
   std::vector<NodeId> rows{problem.leader.objective};
   for (const int index : outerConstraints) rows.push_back(problem.constraints[index].function);
@@ -20,7 +34,8 @@ InnerPrograms::InnerPrograms(const Problem& problem)
     for (const int requirement : forAll.require) {
       const NodeId slack = graph.negate(problem.constraints[requirement].function);
       worstCases.push_back(
-          {block, requirement, {graph, slack, problem.conditions(forAll.where), forAll.variables}});
+          {block, requirement,
+           programOf(problem, graph, slack, problem.conditions(forAll.where), forAll.variables)});
     }
   }
 }

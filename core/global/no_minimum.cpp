@@ -84,6 +84,7 @@ std::optional<int> poleAt(const Problem& problem, const Program& program, const 
   const std::vector<Range> bounds = program.simpleBounds(point);
   for (int j = 0; j < slopes.size(); ++j) {
     const int v = program.variables()[j];
+    if (program.isInteger(v)) continue;
     const double move = tolerance::kTinyMove * sizeAt(problem.variables[v], point[v]);
     // Intervals also lose the bound of x·log(x) at 0, but there the slope is mild.
     if (!(std::abs(slopes[j]) * move > tolerance::kMostExplained * size)) continue;

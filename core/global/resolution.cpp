@@ -118,6 +118,9 @@ bool isStrictMinimum(const Program& program, const LocalSolution& minimum, doubl
   constexpr double kStiffness = 100;
   constexpr double kLeastShare = 1e-8;  // of the largest slope or curvature; less may be rounding
   if (minimum.end != LocalSolution::End::Converged) return false;
+  if (!program.integers().empty())
+    return !program.hasContinuousPart() ||
+           isStrictMinimum(program.continuousPart(), minimum, least);
   const Matrix slopes = program.functions().jacobian(minimum.point);
   Vector weights(slopes.rows());
   weights << 1, minimum.multipliers;

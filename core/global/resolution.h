@@ -25,6 +25,7 @@ double cautiousObjective(const Program& program, const LocalSolution& at);
 
 /// Whether the second-order conditions show that no other minimum lies next to this one. Curvatures
 /// and multipliers count where they change the objective by more than `least` over a unit move.
+/// Integers are held.
 bool isStrictMinimum(const Program& program, const LocalSolution& minimum, double least);
 
 }  // namespace bilevel

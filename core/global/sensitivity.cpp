@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 
 #include "core/model/scaling/scaled_problem.h"
 #include "core/tolerances.h"
@@ -10,15 +9,19 @@
 namespace bilevel {
 namespace {
 
-/// A program's rows, by the leader's variables, which are those before its own.
+/// A program's rows, by the variables that it takes as given.
 struct RowsByLeader : Functions {
   explicit RowsByLeader(const Program& program)
-      : Functions(program.graph(), program.rows(), before(program.variables().front()),
-                  Order::First) {}
+      : Functions(program.graph(), program.rows(), givenTo(program), Order::First) {}
 
-  static std::vector<int> before(int first) {
-    std::vector<int> variables(first);
-    std::iota(variables.begin(), variables.end(), 0);
+  static std::vector<int> givenTo(const Program& program) {
+    std::vector<int> variables;
+    for (const NodeId id : program.graph().reachable(program.rows())) {
+      const Node& node = program.graph()[id];
+      if (node.op == Op::Variable && std::ranges::count(program.variables(), node.left) == 0)
+        variables.push_back(node.left);
+    }
+    std::ranges::sort(variables);
     return variables;
   }
 };
@@ -27,12 +30,15 @@ struct RowsByLeader : Functions {
 
 Vector leaderSlopes(const Problem& problem, const Program& program, const LocalSolution& minimum,
                     double size) {
-  const auto count = std::ssize(problem.leader.variables);
+  const auto count = problem.severalFollowers.empty() ? std::ssize(problem.leader.variables)
+                                                      : problem.decisionCount();
   Vector own = Vector::Zero(count);
   Vector held = Vector::Zero(count);
-  const auto [entries, slopes] = program.derived<RowsByLeader>().slopes(minimum.point);
+  const auto& rows = program.derived<RowsByLeader>();
+  const auto [entries, slopes] = rows.slopes(minimum.point);
   for (std::size_t k = 0; k < slopes.size(); ++k) {
-    const auto& [row, v, unused] = entries[k];
+    const int row = entries[k].row;
+    const int v = rows.variables()[entries[k].first];
     if (v >= count || row > minimum.multipliers.size() || std::isnan(slopes[k])) continue;
     if (row == 0) own[v] = slopes[k];
     if (row > 0 && minimum.multipliers[row - 1] != 0)

@@ -28,9 +28,17 @@ struct OuterIntervals : IntervalTape {
 /// The slope that stands for a vertical one, in sizes of the row for a size of the variable.
 constexpr double kVerticalSlope = tolerance::kMostExplained / tolerance::kTinyMove;
 
+/// What the moves of a variable are shares of. An integer cannot move, so its tiny move is only
+/// what rounding does to the numbers around it, as when 0.3/0.1 is to be 3.
+double rangeOfMoves(const Variable& variable, double value) {
+  if (!variable.isInteger) return sizeAt(variable, value);
+  return (tolerance::kExactMove + tolerance::kRoundingMove * std::abs(value)) /
+         tolerance::kTinyMove;
+}
+
 Vector sizesAt(const Problem& problem, const Point& point) {
   Vector sizes(problem.decisionCount());
-  for (int v = 0; v < sizes.size(); ++v) sizes[v] = sizeAt(problem.variables[v], point[v]);
+  for (int v = 0; v < sizes.size(); ++v) sizes[v] = rangeOfMoves(problem.variables[v], point[v]);
   return sizes;
 }
 
@@ -137,7 +145,8 @@ double fallByMove(const Problem& problem, const Point& point, std::span<const do
     const double room =
         slopes[v] > 0 ? point[v] - variable.bounds.lower : variable.bounds.upper - point[v];
     const double length = std::min(room, move * sizeAt(variable, point[v]));
-    if (length > 0 && !std::isnan(slopes[v])) fall += std::abs(slopes[v]) * length;
+    if (length > 0 && !variable.isInteger && !std::isnan(slopes[v]))
+      fall += std::abs(slopes[v]) * length;
   }
   return fall;
 }

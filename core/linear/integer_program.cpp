@@ -4,9 +4,9 @@
 #include <cmath>
 #include <utility>
 
-#include "core/global/tree_search.h"
 #include "core/linear/forms.h"
 #include "core/linear/lattice.h"
+#include "core/tree_search.h"
 
 namespace bilevel {
 namespace {

@@ -9,9 +9,11 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
+#include "core/methods/descent/jump.h"
 #include "core/methods/values.h"
 #include "core/methods/verdict/local_optimality.h"
 #include "core/model/input_error.h"
+#include "core/model/scaling/scaled_problem.h"
 #include "core/text.h"
 
 namespace bilevel {
@@ -111,7 +113,14 @@ std::string verdictOpening(const Problem& problem, const Result& result) {
   return fmt::format("Stopped, with {}.", place);
 }
 
-std::string verdict(const Problem& problem, const Result& result, const Outcome& outcome) {
+bool isBesideOpenEdge(const Problem& problem, const Point& point, const StopCondition& stop) {
+  if (!problem.follower) return false;
+  const auto scaled = ScaledProblem::at(problem, point);
+  return liesBesideOpenEdge(scaled->problem(), scaled->toScaled(point), stop);
+}
+
+std::string verdict(const Problem& problem, const Result& result, const Outcome& outcome,
+                    const StopCondition& stop) {
   const std::string& reason = outcome.reason;
   const bool converged = result.status == Status::Solved || result.status == Status::CheckFailed;
   const bool aboutProblem =
@@ -123,6 +132,11 @@ std::string verdict(const Problem& problem, const Result& result, const Outcome&
   if (result.check && !aboutProblem && !hasSaidUndefined) {
     if (!converged && result.check->passed) message += " The point is feasible.";
     if (!result.check->explanation.empty()) message += " " + result.check->explanation;
+  }
+  if (result.status == Status::Solved && isBesideOpenEdge(problem, result.point, stop)) {
+    message +=
+        " The best value here is approached but not attained: this point lies just beside an edge "
+        "at which the reply jumps.";
   }
   if (!result.standing.explanation.empty()) message += " " + result.standing.explanation;
   return message;
@@ -149,7 +163,7 @@ Result resultOf(const Problem& problem, const Settings& settings, Outcome outcom
   const bool isBest =
       problem.follower ? result.check && result.check->passed : result.status == Status::Solved;
   result.values = valuesAt(problem, result.point, isBest ? Duals::Wanted : Duals::Omitted, stop);
-  result.message = verdict(problem, result, outcome);
+  result.message = verdict(problem, result, outcome, stop);
   return result;
 }
 

@@ -41,8 +41,8 @@ Method tableRow() {
 std::span<const Method> allMethods() {
   static const std::vector<Method> methods = {
       // For any problem.
-      tableRow<autoMethod>(),
-      tableRow<globalMethod>(),
+      tableRow<autoMethod, kAllKinds>(),
+      tableRow<globalMethod, kAllKinds>(),
       // For bilevel problems.
       tableRow<fbTrustRegionMethod>(),
       tableRow<l1PenaltyMethod>(),

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
+#include <vector>
 
 #include "core/model/problem.h"
 
@@ -23,6 +25,18 @@ Kinds kindsOf(const Problem& problem);
 
 /// Whether any of these variables is an integer.
 bool hasIntegers(const Problem& problem, std::span<const int> variables);
+
+/// Those of `variables` that are integers.
+std::vector<int> integersAmong(const Problem& problem, std::vector<int> variables);
+
+/// Those of `variables` that are not.
+std::vector<int> continuousAmong(const Problem& problem, std::vector<int> variables);
+
+/// The variables that a follower chooses: all of its own but the prices.
+std::vector<int> choicesOf(const Problem& problem, const Level& follower);
+
+/// `point` with the nearest whole number for each integer.
+Point withWholeIntegers(const Problem& problem, Point point);
 
 /// Why a method that takes only the kinds `taken` cannot take the problem, as a clause, or nothing.
 std::optional<std::string> refusalOfKinds(const Problem& problem, Kinds taken);

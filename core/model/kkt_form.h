@@ -25,7 +25,9 @@ struct KktForm {
 
   Graph graph;  ///< extends the problem's, whose node ids stay valid
   int decisionCount = 0;
-  std::vector<NodeId> stationarity;  ///< ∂(f + Σ multiplier·function)/∂y = 0, for each y
+  /// Each is 0: ∂(f + Σ multiplier·function)/∂y for each continuous y, with the f and the
+  /// constraints of its own follower; and then each price less what its multiplier makes it.
+  std::vector<NodeId> stationarity;
   std::vector<Pair> pairs;
 };
 

@@ -177,8 +177,8 @@ void Epigraph::build(const Program& original, const std::vector<NodeId>& kinks) 
   std::vector<Condition> conditions = original.conditions();
   for (Condition& condition : conditions) condition.function = smooth[condition.function];
   conditions.insert(conditions.end(), epigraphs.begin(), epigraphs.end());
-  program_.emplace(graph, smooth[original.objective()], std::move(conditions),
-                   std::move(variables));
+  program_.emplace(graph, smooth[original.objective()], std::move(conditions), std::move(variables),
+                   original.integers());
 }
 
 Point Epigraph::lift(Point point) const {

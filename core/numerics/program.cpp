@@ -16,14 +16,31 @@ std::vector<NodeId> objectiveThenConditions(NodeId objective,
   return rows;
 }
 
+struct ContinuousPart : Program {
+  explicit ContinuousPart(const Program& whole)
+      : Program(whole.graph(), whole.objective(), whole.conditions(), continuousOf(whole)) {}
+
+  static std::vector<int> continuousOf(const Program& whole) {
+    std::vector<int> variables = whole.variables();
+    std::erase_if(variables, [&](int v) { return whole.isInteger(v); });
+    return variables;
+  }
+};
+
+struct ContinuousRelaxation : Program {
+  explicit ContinuousRelaxation(const Program& whole)
+      : Program(whole.graph(), whole.objective(), whole.conditions(), whole.variables()) {}
+};
+
 }  // namespace
 
 Program::Program(const Graph& graph, NodeId objective, std::vector<Condition> conditions,
-                 std::vector<int> variables)
+                 std::vector<int> variables, std::vector<int> integers)
     : graph_(graph),
       objective_(objective),
       conditions_(std::move(conditions)),
-      functions_(graph, objectiveThenConditions(objective, conditions_), std::move(variables)) {
+      functions_(graph, objectiveThenConditions(objective, conditions_), std::move(variables)),
+      integers_(std::move(integers)) {
   const std::vector<int>& free = functions_.variables();
   std::vector<NodeId> coefficients;
   for (int i = 0; i < std::ssize(conditions_); ++i) {
@@ -39,6 +56,20 @@ Program::Program(const Graph& graph, NodeId objective, std::vector<Condition> co
     })[0]);
   }
   boundCoefficients_ = Tape(graph_, coefficients);
+}
+
+bool Program::isInteger(int variable) const {
+  return std::ranges::binary_search(integers_, variable);
+}
+
+const Program& Program::continuousPart() const {
+  if (integers_.empty()) return *this;
+  return derived<ContinuousPart>();
+}
+
+const Program& Program::relaxation() const {
+  if (integers_.empty()) return *this;
+  return derived<ContinuousRelaxation>();
 }
 
 std::vector<NodeId> Program::rows() const {
@@ -68,6 +99,7 @@ void Program::simpleBounds(std::span<const double> point, std::vector<Range>& bo
 }
 
 bool Program::isConvexQuadratic(std::span<const double> point) const {
+  if (!integers_.empty()) return false;
   for (int row = 0; row < functions_.rowCount(); ++row) {
     if (functions_.isAffine(row)) continue;
     const bool isEquality = row > 0 && conditions_[row - 1].relation == Relation::Equal;

@@ -13,13 +13,21 @@ namespace bilevel {
 /// held at the values that a point gives them. Immutable, so threads may share one.
 class Program {
  public:
+  /// `integers` are those of `variables` that take whole numbers only, ascending.
   Program(const Graph& graph, NodeId objective, std::vector<Condition> conditions,
-          std::vector<int> variables);
+          std::vector<int> variables, std::vector<int> integers = {});
 
   [[nodiscard]] const Graph& graph() const { return graph_; }
   [[nodiscard]] NodeId objective() const { return objective_; }
   [[nodiscard]] const std::vector<Condition>& conditions() const { return conditions_; }
   [[nodiscard]] const std::vector<int>& variables() const { return functions_.variables(); }
+  [[nodiscard]] const std::vector<int>& integers() const { return integers_; }
+  [[nodiscard]] bool isInteger(int variable) const;
+  [[nodiscard]] bool hasContinuousPart() const { return variables().size() > integers_.size(); }
+  /// The same with its integers among the fixed variables. It must have one.
+  [[nodiscard]] const Program& continuousPart() const;
+  /// The same with its integers continuous.
+  [[nodiscard]] const Program& relaxation() const;
   /// The objective, and then the conditions.
   [[nodiscard]] std::vector<NodeId> rows() const;
   /// Row 0 is the objective, and row i + 1 is condition i.
@@ -36,7 +44,7 @@ class Program {
   void simpleBounds(std::span<const double> point, std::vector<Range>& bounds) const;
 
   /// Whether, with the fixed variables of `point`, all functions are convex and at most quadratic,
-  /// so that a local minimum is global.
+  /// and no variable is an integer, so that a local minimum is global.
   [[nodiscard]] bool isConvexQuadratic(std::span<const double> point) const;
 
   /// The worst violation among `values`, as `functions()` gives them; infinite if any is undefined.
@@ -52,6 +60,7 @@ class Program {
   NodeId objective_;
   std::vector<Condition> conditions_;
   Functions functions_;
+  std::vector<int> integers_;
   std::vector<SimpleBound> simpleBounds_;
   Tape boundCoefficients_;  // the slope and the offset of each simple bound
   DerivedCache cache_;

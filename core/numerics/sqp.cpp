@@ -1,7 +1,6 @@
 #include "core/numerics/sqp.h"
 
 #include <algorithm>
-#include <cassert>
 #include <cmath>
 #include <list>
 #include <utility>
@@ -86,7 +85,6 @@ class Sqp {
     model_.rows.setZero(count_ + 2 * std::ssize(region_), size_);
     model_.offsets.resize(model_.rows.rows());
     for (int j = 0; j < std::ssize(region_); ++j) {
-      assert(program.variables()[j] == j);
       model_.rows(count_ + 2 * j, j) = 1;
       model_.rows(count_ + 2 * j + 1, j) = -1;
       bounds_[j] = {std::max(bounds_[j].lower, region_[j].lower),
@@ -174,8 +172,9 @@ class Sqp {
       model_.offsets[k] = values_[order_[k] + 1];
     }
     for (int j = 0; j < std::ssize(region_); ++j) {
-      model_.offsets[count_ + 2 * j] = point_[j] - region_[j].upper;
-      model_.offsets[count_ + 2 * j + 1] = region_[j].lower - point_[j];
+      const double value = point_[program_->variables()[j]];
+      model_.offsets[count_ + 2 * j] = value - region_[j].upper;
+      model_.offsets[count_ + 2 * j + 1] = region_[j].lower - value;
     }
     const double flat = lengths_[0] / (state_.reach * pointSize());
     state_.quadraticTerms = convexHessian_.compute(
@@ -374,9 +373,29 @@ LocalSolution runSqp(const Program& program, Point start, const SqpOptions& opti
   return solution;
 }
 
+LocalSolution minimizeWithIntegersHeld(const Program& program, Point start,
+                                       const SqpOptions& options) {
+  for (const int v : program.integers()) start[v] = std::round(start[v]) + 0.0;  // never −0
+  if (!program.hasContinuousPart()) {
+    const Vector values = program.functions().values(start);
+    const double violation = program.violation(values);
+    return {std::move(start), values[0], violation, Vector::Zero(values.size() - 1),
+            violation <= kFeasibleEnough ? Sqp::End::Converged : Sqp::End::Infeasible};
+  }
+  std::vector<Range> region;
+  for (std::size_t j = 0; j < std::min(options.region.size(), program.variables().size()); ++j) {
+    if (!program.isInteger(program.variables()[j])) region.push_back(options.region[j]);
+  }
+  SqpOptions held = options;
+  held.region = region;
+  return minimizeLocally(program.continuousPart(), std::move(start), held);
+}
+
 }  // namespace
 
 LocalSolution minimizeLocally(const Program& program, Point start, const SqpOptions& options) {
+  if (!program.integers().empty())
+    return minimizeWithIntegersHeld(program, std::move(start), options);
   const auto& epigraph = program.derived<Epigraph>();
   if (!epigraph.program()) return runSqp(program, std::move(start), options);
   const auto lowered = [&](LocalSolution solution) {

@@ -23,12 +23,13 @@ struct SqpOptions {
   StopCondition stop;
   /// Sees each iterate after the start.
   std::function<void(const LocalSolution&)> observer;
-  /// Limits on the first variables of the point, which keep a descent local.
+  /// Limits on the first of the free variables, which keep a descent local.
   std::span<const Range> region;
 };
 
 /// A local minimum by sequential quadratic programming with exact second derivatives. It serves
-/// the check, the pictures, `auto` and the subproblems of other methods.
+/// the check, the pictures, `auto` and the subproblems of other methods. Integers are rounded, and
+/// then held.
 LocalSolution minimizeLocally(const Program& program, Point start, const SqpOptions& options = {});
 
 /// To first order, how much lower the objective is for standing outside the feasible set.

@@ -21,7 +21,7 @@ LiftedProblem::LiftedProblem(const Problem& problem) : primal(problem.decisionVa
   for (const int index : programs.outerConstraints)
     rows.push_back({index, liftPrimal(problem.constraints[index].function)});
   for (const Level& follower : problem.followers()) {
-    const Program& program = *programs.follower;
+    const Program& program = programs.followers[followers.size()];
     if (follower.statedObjective) liftPrimal(*follower.statedObjective);
     inner.push_back({Inner::Kind::Reply, &program, ValueCeiling(problem, program),
                      follower.magnitude.size, liftPrimal(follower.objective)});

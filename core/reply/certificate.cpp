@@ -2,12 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "core/global/inner_programs.h"
 #include "core/global/no_minimum.h"
 #include "core/global/sensitivity.h"
+#include "core/model/kinds.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/reply/preference.h"
+#include "core/reply/response.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
@@ -22,9 +25,8 @@ bool roundingHidesReplies(const Magnitude& magnitude, const Resolution& resoluti
 
 /// A reply that is feasible only after a tiny move of x must not be far from the best one there.
 /// At x itself the follower's set may be empty, so that no reply is better.
-std::optional<Point> betterOnceFeasible(const Problem& problem, const Program& program,
+std::optional<Point> betterOnceFeasible(const Problem& problem, const Program& program, double size,
                                         const LocalSolution& own, const StopCondition& stop) {
-  const double size = problem.follower->magnitude.size;
   const Vector values = program.functions().values(own.point);
   LocalSolution pulled = own;
   for (int i = 0; i < pulled.multipliers.size(); ++i) {
@@ -34,8 +36,8 @@ std::optional<Point> betterOnceFeasible(const Problem& problem, const Program& p
   const Vector slopes =
       leaderSlopes(problem, program, pulled, size) - leaderSlopes(problem, program, own, size);
   Point moved = own.point;
-  for (const int v : problem.leader.variables) {
-    if (slopes[v] != 0)
+  for (int v = 0; v < slopes.size(); ++v) {
+    if (slopes[v] != 0 && !problem.variables[v].isInteger)
       moved[v] -=
           std::copysign(tolerance::kTinyMove * sizeAt(problem.variables[v], moved[v]), slopes[v]);
   }
@@ -51,27 +53,20 @@ std::optional<Point> betterOnceFeasible(const Problem& problem, const Program& p
 
 }  // namespace
 
-ReplyCertificate certifyReply(const Problem& problem, const Point& point, ClaimEffort effort,
-                              const StopCondition& stop) {
+ReplyCertificate certifyReply(const Problem& problem, int number, const Point& point,
+                              ClaimEffort effort, const StopCondition& stop) {
   using Kind = ReplyCertificate::Kind;
-  const Level& follower = *problem.follower;
-  const Program& program = *problem.derived<InnerPrograms>().follower;
-  LocalSolution own = solutionAt(program, point);
-  if (!std::isfinite(own.objective + problem.followerObjectiveAt(point))) return {Kind::Undefined};
+  const Level& follower = problem.followers()[number];
+  const Program& program = problem.derived<InnerPrograms>().followers[number];
+  if (!std::isfinite(program.functions().values(point)[0] + statedValueAt(problem, number, point)))
+    return {Kind::Undefined};
   if (const auto variable = poleAt(problem, program, point, follower.magnitude.size))
     return {Kind::Pole, std::nullopt, *variable};
 
-  const auto isBeside = [&](const LocalSolution& other) {
-    return distanceInSizes(problem, point, other.point, follower.variables.front(),
-                           problem.decisionCount()) <= tolerance::kNestedMove;
-  };
-  const LocalSolution polished = minimizeLocally(program, point, {.stop = stop});
-  if (isBeside(polished) && isFeasibleEnd(program, polished) &&
-      (polished.objective <= own.objective || own.violation > 0))
-    own = polished;
-  const Preference preference(problem, own, tolerance::kTinyMove);
+  const LocalSolution own = polishedResponse(problem, number, point, stop);
+  const Preference preference(problem, number, own, tolerance::kTinyMove);
   const auto isBetter = [&](const LocalSolution& other) {
-    return !isBeside(other) && preference.prefers(other);
+    return !isSameResponse(problem, number, point, other.point) && preference.prefers(other);
   };
   const auto boundToProve = [&](std::span<const LocalSolution> minima) {
     const double lowest = minima.empty() ? kInfinity : minima.front().objective;
@@ -81,15 +76,15 @@ ReplyCertificate certifyReply(const Problem& problem, const Point& point, ClaimE
 
   const LocalSolution& last = found.refutation ? *found.refutation : own;
   if (last.end == LocalSolution::End::Diverged) return {Kind::Unbounded, last.point};
-  if (const auto slope = endlessSlopeAt(program, last.point, follower.variables)) {
+  if (const auto slope = endlessSlopeAt(program, last.point, program.variables())) {
     Point further = last.point;
     double& value = further[slope->variable];
     value += slope->side * sizeAt(problem.variables[slope->variable], value);
-    return {Kind::EndlessSlope, further};
+    return {Kind::EndlessSlope, withWholeIntegers(problem, std::move(further))};
   }
   if (found.refutation) return {Kind::Beaten, last.point};
   if (own.violation > 0 && found.minima.empty()) {
-    if (auto better = betterOnceFeasible(problem, program, own, stop))
+    if (auto better = betterOnceFeasible(problem, program, follower.magnitude.size, own, stop))
       return {Kind::Beaten, std::move(better)};
   }
   ReplyCertificate certificate{found.proved ? Kind::Proved : Kind::Sampled};

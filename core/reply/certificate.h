@@ -26,9 +26,9 @@ struct ReplyCertificate {
   [[nodiscard]] bool holds() const { return kind < Kind::Undefined; }
 };
 
-/// For a scaled problem. The reply holds if it lies within a tiny move of a local minimum that no
-/// other reply is preferred to.
-ReplyCertificate certifyReply(const Problem& problem, const Point& point, ClaimEffort effort,
-                              const StopCondition& stop);
+/// For one of a scaled problem's followers, given the others. The reply holds if it lies within a
+/// tiny move of a local minimum that no other reply is preferred to.
+ReplyCertificate certifyReply(const Problem& problem, int number, const Point& point,
+                              ClaimEffort effort, const StopCondition& stop);
 
 }  // namespace bilevel

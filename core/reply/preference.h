@@ -7,8 +7,9 @@ namespace bilevel {
 /// The one rule by which replies are compared. It holds a reply of a scaled problem's follower.
 class Preference {
  public:
-  /// `move` is the share of their sizes by which the leader's variables may be off.
-  Preference(const Problem& problem, LocalSolution own, double move);
+  /// `follower` counts among Problem::followers. `move` is the share of their sizes by which the
+  /// variables that it takes as given may be off.
+  Preference(const Problem& problem, int follower, LocalSolution own, double move);
 
   /// Whether `other` is lower by more than the resolution and a move of x can explain.
   [[nodiscard]] bool prefers(const LocalSolution& other) const;
@@ -18,9 +19,14 @@ class Preference {
  private:
   const Problem& problem_;
   const Program& program_;
+  double size_;
   LocalSolution own_;
   double move_;
   Resolution resolution_;
 };
+
+/// The same rule for an `own` reply that may be undefined, or be `other` to within that move.
+bool isPreferredTo(const Problem& problem, int follower, const LocalSolution& other,
+                   LocalSolution own, double move);
 
 }  // namespace bilevel

@@ -30,11 +30,26 @@ struct Reply {
   bool proved = false;  ///< that no reply is better
 };
 
-/// The follower's best reply to the x in `point`. Among equally good replies it takes the leader's
-/// choice: one that meets its constraints, with the best objective. Only the y of `hints` is read.
+/// The follower's best reply to the x in `point`, or an equilibrium of several followers. Among
+/// equally good replies, equilibria and prices it takes the leader's choice: one that meets its
+/// constraints, with the best objective. For a pessimistic follower it takes the worst by that
+/// order. Only the y of `hints` is read.
 Reply bestReply(const Problem& problem, const Point& point,
                 ReplyEffort effort = ReplyEffort::Search, std::vector<Point> hints = {},
                 const StopCondition& stop = {});
+
+/// The best reply of one of Problem::followers to the x and the other followers' choices in
+/// `point`. It takes any among equally good ones, and sets only the kind, the point and the
+/// multipliers.
+Reply bestResponse(const Problem& problem, int follower, const Point& point,
+                   ReplyEffort effort = ReplyEffort::Search, std::vector<Point> hints = {},
+                   const StopCondition& stop = {});
+
+/// The distinct Nash equilibria of the followers that a search finds at the x in `point`, the
+/// leader's choice first.
+std::vector<Reply> equilibriaAt(const Problem& problem, const Point& point,
+                                ReplyEffort effort = ReplyEffort::Search,
+                                std::vector<Point> hints = {}, const StopCondition& stop = {});
 
 /// Whether the follower has a reply, and the leader's constraints allow it to within that move.
 inline bool isAllowed(const Reply& reply, double move = tolerance::kExactMove) {
@@ -42,7 +57,8 @@ inline bool isAllowed(const Reply& reply, double move = tolerance::kExactMove) {
 }
 
 /// Whether the follower would rather give `reply` than the y of `point`, which has the same x: by
-/// more than rounding, and a move of x by that share of its size, can explain.
+/// more than rounding, and a move of x by that share of its size, can explain. Several
+/// followers have no common order, so for them it is whether any would leave `point`.
 bool isBetterReply(const Problem& problem, const Reply& reply, const Point& point,
                    double move = tolerance::kExactMove);
 

@@ -1,12 +1,14 @@
 #include "core/methods/auto/auto.h"
 
 #include "core/methods/auto/bilevel_search.h"
+#include "core/methods/auto/lattice_search.h"
 #include "core/methods/auto/proving.h"
 #include "core/methods/auto/semi_infinite_search.h"
 #include "core/methods/auto/single_level_search.h"
 #include "core/methods/proof/incumbent.h"
 #include "core/methods/user_units.h"
 #include "core/methods/verdict/infeasibility.h"
+#include "core/model/kinds.h"
 #include "core/reply/reply.h"
 
 namespace bilevel {
@@ -22,14 +24,20 @@ std::string remarkOnEndlessFollower(const Search& search) {
   return " At the start, for one, the follower is unbounded: it improves without end.";
 }
 
-Outcome searchScaled(const Problem& problem, const MethodContext& context) {
-  Search search(problem, context);
+void runStages(Search& search) {
+  const Problem& problem = search.problem();
+  if (hasIntegers(problem, problem.leader.variables)) return searchLattice(search);
   switch (problem.problemClass()) {
     case ProblemClass::Bilevel: searchBilevel(search); break;
     case ProblemClass::SemiInfinite: searchSemiInfinite(search); break;
     case ProblemClass::L1:
     case ProblemClass::Constrained: searchSingleLevel(search); break;
   }
+}
+
+Outcome searchScaled(const Problem& problem, const MethodContext& context) {
+  Search search(problem, context);
+  runStages(search);
   search.settle();
   if (search.best() == nullptr && !search.isOver()) {
     const std::vector<Point> replies =

@@ -10,6 +10,7 @@
 #include "core/methods/auto/proving.h"
 #include "core/methods/descent/reaction_descent.h"
 #include "core/methods/descent/relaxation.h"
+#include "core/model/kinds.h"
 
 namespace bilevel {
 namespace {
@@ -96,6 +97,7 @@ class BilevelSearch {
 
   /// A paper's method, whose end is then made exact, or refused and left for the true reply.
   [[nodiscard]] std::vector<Attempt> runPaperMethod(const std::string& method) const {
+    if (methodNamed(method).refusal(problem_)) return {};
     const Attempt attempt = search_.builder().runNamed(method, search_.context().start, 100);
     // A run that wandered is no story worth telling, but where it ended is still a start.
     const bool converged = attempt.end == Attempt::End::Converged;
@@ -112,6 +114,7 @@ class BilevelSearch {
 
   [[nodiscard]] std::vector<Attempt> searchTree(const Point& start, int mostNodes) const {
     std::vector<Attempt> result;
+    if (hasIntegers(problem_, problem_.follower->variables)) return result;
     const auto visit = [&](const KktPoint& found) {
       Attempt attempt = search_.builder().begin("KKT tree", start);
       search_.builder().moveTo(attempt, found.point, "KKT tree", "jumps to another KKT point", [] {

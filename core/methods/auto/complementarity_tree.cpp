@@ -4,8 +4,8 @@
 #include <cmath>
 #include <utility>
 
-#include "core/global/tree_search.h"
 #include "core/model/scaling/scaled_problem.h"
+#include "core/tree_search.h"
 
 namespace bilevel {
 

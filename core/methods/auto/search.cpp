@@ -11,6 +11,7 @@
 #include "core/methods/descent/local_descent.h"
 #include "core/methods/descent/relaxation.h"
 #include "core/methods/verdict/unboundedness.h"
+#include "core/model/kinds.h"
 #include "core/model/scaling/variable_sizes.h"
 #include "core/numerics/sampling.h"
 #include "core/parallel.h"
@@ -116,6 +117,7 @@ Point Search::randomStart(int index) const {
       const bool moves = random.uniform() * std::ssize(point) < 2;
       point[j] = centre[j] + (moves ? share * (point[j] - centre[j]) : 0);
     }
+    point = withWholeIntegers(problem_, std::move(point));
     if (std::isfinite(problem_.objectiveAt(point) + scaledViolation(problem_, point))) break;
   }
   return point;

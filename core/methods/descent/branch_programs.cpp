@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/global/inner_programs.h"
+#include "core/model/kinds.h"
 
 namespace bilevel {
 namespace {
@@ -38,6 +39,7 @@ Program BranchProgram::build(const Problem& problem, const Layout& layout, int c
   Graph graph = kkt.graph;
   std::vector<Condition> conditions;
   std::vector<int> variables = problem.leader.variables;
+  std::vector<int> integers = integersAmong(problem, variables);
   for (int copy = 0; copy <= cuts; ++copy) {
     const auto copied = [&](NodeId root) {
       return graph.substitute({&root, 1}, [&](int variable) {
@@ -71,10 +73,13 @@ Program BranchProgram::build(const Problem& problem, const Layout& layout, int c
     if (copy > 0) conditions.push_back({graph.subtract(objective, copied(objective))});
     for (int j = 0; j < layout.replies + layout.pairs; ++j)
       variables.push_back(layout.reply(copy, j));
+    for (const int v : integersAmong(problem, problem.follower->variables))
+      integers.push_back(layout.reply(copy, v - layout.leaders));
   }
   for (const Condition& condition : problem.conditions(problem.leader.constraints))
     conditions.push_back(condition);
-  return {graph, problem.leader.objective, std::move(conditions), std::move(variables)};
+  return {graph, problem.leader.objective, std::move(conditions), std::move(variables),
+          std::move(integers)};
 }
 
 Point BranchProgram::pack(const KktPoint& own, std::span<const KktPoint> cuts) const {
@@ -116,12 +121,13 @@ double BranchProgram::gainFromRelease(const LocalSolution& solution, int pair) c
 }
 
 KktPoint kktPointOf(const Problem& problem, const Reply& reply) {
-  const Program& follower = *problem.derived<InnerPrograms>().follower;
-  const Vector values = follower.functions().values(reply.point);
+  const std::vector<int>& constraints = problem.follower->constraints;
+  const Vector values =
+      problem.derived<InnerPrograms>().outer.values(reply.point).tail(std::ssize(constraints));
   KktPoint result{reply.point, reply.multipliers};
   for (int pair = 0; pair < reply.multipliers.size(); ++pair) {
-    const bool binds = follower.conditions()[pair].relation == Relation::Equal ||
-                       (reply.multipliers[pair] > 0 && values[pair + 1] > -tolerance::kNestedMove);
+    const bool binds = problem.constraints[constraints[pair]].relation == Relation::Equal ||
+                       (reply.multipliers[pair] > 0 && values[pair] > -tolerance::kNestedMove);
     result.sides.push_back(binds ? Side::Constraint : Side::Multiplier);
   }
   return result;

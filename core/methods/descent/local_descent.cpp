@@ -5,11 +5,13 @@
 
 #include "core/check/check.h"
 #include "core/methods/descent/emptied_blocks.h"
+#include "core/methods/descent/lattice_descent.h"
 #include "core/methods/descent/reaction_descent.h"
 #include "core/methods/descent/relaxation.h"
 #include "core/methods/descent/semi_infinite_descent.h"
 #include "core/methods/descent/semi_infinite_smoothing.h"
 #include "core/methods/reduction/move_sentence.h"
+#include "core/model/kinds.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/numerics/epigraph.h"
 
@@ -54,6 +56,12 @@ void descendToEmptyEdge(const AttemptBuilder& builder, const DescentEnd::EmptySe
     return "The requirements hold for want of indices. A descent that keeps it so leads here.";
   });
   if (end.kind == DescentEnd::Kind::Converged) attempt.end = Attempt::End::Converged;
+}
+
+std::vector<Attempt> descendFully(const AttemptBuilder& builder, Attempt attempt) {
+  std::vector<Attempt> attempts = descendLocally(builder, std::move(attempt));
+  descendOverLattice(builder, attempts.front(), LatticeMoves::Single);
+  return attempts;
 }
 
 }  // namespace
@@ -104,6 +112,10 @@ std::string descentName(const Problem& problem) {
 
 std::vector<Attempt> descendLocally(const AttemptBuilder& builder, Attempt attempt) {
   const Problem& problem = builder.problem();
+  if (const Point whole = withWholeIntegers(problem, attempt.point); whole != attempt.point) {
+    builder.moveTo(attempt, whole, "lattice", "rounds the integers",
+                   [] { return "A descent holds the integers, so it starts from whole numbers."; });
+  }
   if (problem.follower) {
     ReactionDescent descent(builder, ReplyOracle(problem, {}, builder.stop()), std::move(attempt));
     descent.fromReply();
@@ -116,10 +128,10 @@ std::vector<Attempt> descendLocally(const AttemptBuilder& builder, Attempt attem
 
 std::vector<Attempt> descendInLocalSizes(const AttemptBuilder& builder, Attempt attempt) {
   const auto scaled = ScaledProblem::at(builder.problem(), attempt.point);
-  if (&scaled->problem() == &builder.problem()) return descendLocally(builder, std::move(attempt));
+  if (&scaled->problem() == &builder.problem()) return descendFully(builder, std::move(attempt));
   const AttemptBuilder rescaled(scaled->problem(), false, builder.stop(), builder.seed());
   const Attempt end =
-      descendLocally(rescaled, rescaled.begin("", scaled->toScaled(attempt.point))).front();
+      descendFully(rescaled, rescaled.begin("", scaled->toScaled(attempt.point))).front();
   for (const Point& point : end.path) attempt.path.push_back(scaled->fromScaled(point));
   builder.moveTo(attempt, scaled->fromScaled(end.point), "new sizes", "descends in new sizes", [] {
     return "The variables have outgrown the sizes that the text suggests, so a descent in the "

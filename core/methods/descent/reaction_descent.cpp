@@ -1,6 +1,7 @@
 #include "core/methods/descent/reaction_descent.h"
 
 #include <algorithm>
+#include <cassert>
 #include <cmath>
 #include <set>
 #include <utility>
@@ -8,9 +9,12 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
+#include "core/methods/descent/edge_descent.h"
 #include "core/methods/descent/relaxation.h"
+#include "core/model/kinds.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/numerics/random.h"
+#include "core/reply/response.h"
 #include "core/text.h"
 
 namespace bilevel {
@@ -32,6 +36,16 @@ std::vector<int> pairsWorthFlipping(const BranchProgram& branch, const LocalSolu
 
 void flip(Side& side) { side = side == Side::Constraint ? Side::Multiplier : Side::Constraint; }
 
+/// The phase of a descent on one piece, and what its models are of.
+std::pair<std::string_view, std::string_view> stageOf(const Problem& problem, bool hasCuts) {
+  if (hasCuts) return {"value cut", "that also keeps the reply as good as another"};
+  if (hasIntegers(problem, problem.follower->variables))
+    return {"held integers", "with the follower's integers held"};
+  return {"KKT piece", problem.severalFollowers.empty()
+                           ? "of this piece of the follower's KKT conditions"
+                           : "of this piece of the followers' KKT conditions"};
+}
+
 }  // namespace
 
 ReactionDescent::ReactionDescent(const AttemptBuilder& builder, ReplyOracle oracle, Attempt attempt)
@@ -48,11 +62,17 @@ void ReactionDescent::remember(const Point& point) {
 }
 
 void ReactionDescent::moveToReply(const Reply& reply) {
-  builder_.moveTo(attempt_, reply.point, "reply", "takes the follower's best reply", [&] {
-    return fmt::format(
-        "A global search of the follower's problem gives {}, where the follower has {}.",
-        problem_.describe(reply.point), formatNumber(problem_.followerObjectiveAt(reply.point)));
-  });
+  builder_.moveTo(
+      attempt_, reply.point, "reply", fmt::format("takes {}", nameOfReply(problem_)), [&] {
+        if (!problem_.severalFollowers.empty()) {
+          return fmt::format("At {}, a global search finds no better reply for any follower.",
+                             problem_.describe(reply.point));
+        }
+        return fmt::format(
+            "A global search of the follower's problem gives {}, where the follower has {}.",
+            problem_.describe(reply.point),
+            formatNumber(problem_.followerObjectiveAt(reply.point)));
+      });
   if (isAllowed(reply)) remember(reply.point);
 }
 
@@ -64,9 +84,7 @@ bool ReactionDescent::isClearlyBetter(const Point& point, const Point& other) co
 std::optional<ReactionDescent::Piece> ReactionDescent::descendPieces(Piece piece) {
   const BranchProgram& branch =
       BranchProgram::withCuts(problem_, static_cast<int>(piece.cuts.size()));
-  const std::string_view purpose = piece.cuts.empty()
-                                       ? "of this piece of the follower's KKT conditions"
-                                       : "that also keeps the reply as good as another";
+  const auto [phase, purpose] = stageOf(problem_, !piece.cuts.empty());
   std::optional<Piece> best;
   std::set<std::vector<Side>> visited;
   std::vector<std::vector<Side>> untried{piece.own.sides};
@@ -75,9 +93,8 @@ std::optional<ReactionDescent::Piece> ReactionDescent::descendPieces(Piece piece
     untried.pop_back();
     if (!visited.insert(piece.own.sides).second) continue;
     Attempt moved = attempt_;
-    const LocalSolution end =
-        builder_.descend(moved, branch.program(), branch.pack(piece.own, piece.cuts),
-                         piece.cuts.empty() ? "KKT piece" : "value cut", purpose, 60);
+    const LocalSolution end = builder_.descend(
+        moved, branch.program(), branch.pack(piece.own, piece.cuts), phase, purpose, 60);
     if (moved.end == Attempt::End::RanOff) refused_.push_back(moved);
     const bool usable = moved.end != Attempt::End::RanOff &&
                         end.violation <= tolerance::kNestedMove &&
@@ -109,8 +126,72 @@ std::optional<ReactionDescent::Piece> ReactionDescent::descendPieces(Piece piece
 
 void ReactionDescent::fromReply(const Reply& reply) {
   if (reply.kind != Reply::Kind::Found) return;
+  // The y of the start may be a better one of the tied replies, which a tiny move makes the only
+  // one.
+  if (isSpoiledByTie(attempt_.point, reply) && !problem_.leader.variables.empty() &&
+      scaledViolation(problem_, attempt_.point) <= kFeasibilityTolerance &&
+      !isBetterReply(problem_, reply, attempt_.point, kFollowerTolerance)) {
+    const LocalSolution own = polishedResponse(problem_, 0, attempt_.point, builder_.stop());
+    if (isAllowed(reply)) remember(reply.point);
+    if (stepBesideTie(
+            {kktPointOf(problem_, {.point = own.point, .multipliers = own.multipliers})})) {
+      return fromKktPoint(kktPointOf(problem_, oracle_.replyTo(attempt_.point)));
+    }
+  }
   moveToReply(reply);
-  fromKktPoint(kktPointOf(problem_, reply));
+  // With x fixed, the reply is the leader's choice already. Equilibria may form a curve, though.
+  if (!problem_.severalFollowers.empty() ||
+      !continuousAmong(problem_, problem_.leader.variables).empty()) {
+    fromKktPoint(kktPointOf(problem_, reply));
+  } else if (isAllowed(reply)) {
+    attempt_.end = Attempt::End::Converged;
+  }
+}
+
+/// Whether the true reply to a pessimistic leader is worse for it than the tied one in `point`.
+bool ReactionDescent::isSpoiledByTie(const Point& point, const Reply& reply) const {
+  return problem_.follower->isPessimistic && reply.kind == Reply::Kind::Found &&
+         !isSameResponse(problem_, 0, point, reply.point) &&
+         (!isAllowed(reply) || isClearlyBetter(point, reply.point));
+}
+
+/// A tie often arises where a multiplier falls to 0, so the piece is solved with that of each
+/// active constraint kept a tiny move above 0. Returns whether the true reply there is the piece's
+/// own.
+bool ReactionDescent::stepBesideTie(const Piece& piece) {
+  const BranchProgram& branch = BranchProgram::withCuts(problem_, 0);
+  std::vector<Range> region(builder_.region().begin(), builder_.region().end());
+  region.resize(problem_.decisionCount());
+  KktPoint strict = piece.own;
+  for (std::size_t pair = 0; pair < strict.sides.size(); ++pair) {
+    const Constraint& constraint = problem_.constraints[problem_.follower->constraints[pair]];
+    Range& multiplier = region.emplace_back();
+    const double slack = -problem_.graph.evaluate(constraint.function, strict.point);
+    if (constraint.relation != Relation::Equal &&
+        slack <= tolerance::kExactMove * constraint.magnitude.size) {
+      strict.sides[pair] = Side::Constraint;
+      multiplier.lower =
+          tolerance::kTinyMove * problem_.follower->magnitude.size / constraint.magnitude.size;
+    }
+  }
+  const LocalSolution end = minimizeLocally(branch.program(), branch.pack(strict),
+                                            {.stop = builder_.stop(), .region = region});
+  if (end.end != LocalSolution::End::Converged) return false;
+  const Point point = branch.unpack(end.point).point;
+  const Reply reply = oracle_.replyTo(point);
+  if (!isAllowed(reply)) return false;
+  remember(reply.point);
+  if (*bestFeasible_ != reply.point || !isSameResponse(problem_, 0, point, reply.point) ||
+      distanceInSizes(problem_, point, piece.own.point) > tolerance::kMostExplained)
+    return false;
+  builder_.moveTo(attempt_, reply.point, "tie", "steps back from a tie", [&] {
+    return fmt::format(
+        "At the last point another reply is as good for the follower, and worse for the leader. "
+        "At {} that tie is broken.",
+        problem_.describe(reply.point, 0, 9));
+  });
+  attempt_.end = Attempt::End::Converged;
+  return true;
 }
 
 void ReactionDescent::fromKktPoint(KktPoint start) {
@@ -124,6 +205,12 @@ void ReactionDescent::fromKktPoint(KktPoint start) {
     const bool replyIsBetterForLeader = isAllowed(reply) && isClearlyBetter(reply.point, point);
     // A feasible set may be too thin for the search to find any reply.
     const bool isBestReply = !isBetterReply(problem_, reply, point);
+    if (isBestReply && isSpoiledByTie(point, reply)) {
+      if (piece.isStationary) refused_.push_back(attempt_);
+      if (isAllowed(reply)) remember(reply.point);
+      if (piece.cuts.empty() && stepBesideTie(piece)) return;
+      break;
+    }
     if (isBestReply && !replyIsBetterForLeader) {
       const bool lostGround = bestFeasible_ && isClearlyBetter(*bestFeasible_, point);
       if (lostGround && piece.isStationary) refused_.push_back(attempt_);
@@ -140,14 +227,27 @@ void ReactionDescent::fromKktPoint(KktPoint start) {
       continue;
     }
     if (isAllowed(reply)) remember(reply.point);
-    if (piece.cuts.size() == BranchProgram::kMostCuts) break;
+    // Another equilibrium is no reply that one follower could choose alone.
+    if (piece.cuts.size() == BranchProgram::kMostCuts || !problem_.severalFollowers.empty()) break;
     piece.cuts.push_back(kktPointOf(problem_, reply));
   }
+  leaveKktConditions();
+}
+
+void ReactionDescent::leaveKktConditions() {
   attempt_.end = Attempt::End::Unfinished;
-  if (!bestFeasible_) return;
-  builder_.moveTo(attempt_, *bestFeasible_, "reply", "returns to its best feasible point", [] {
-    return "The KKT conditions led to nothing better at which the follower really replies.";
-  });
+  if (bestFeasible_) {
+    builder_.moveTo(attempt_, *bestFeasible_, "reply", "returns to its best feasible point", [&] {
+      return fmt::format("With {}, the descent led to nothing better.", nameOfReply(problem_));
+    });
+  }
+  const bool hasEdges = problem_.follower->isPessimistic || !problem_.severalFollowers.empty() ||
+                        hasIntegers(problem_, problem_.follower->variables);
+  if (!hasEdges || continuousAmong(problem_, problem_.leader.variables).empty()) return;
+  const Reply reply = oracle_.replyTo(attempt_.point);
+  if (reply.kind != Reply::Kind::Found) return;
+  moveToReply(reply);
+  descendAlongEdges(builder_, oracle_, reply, attempt_);
 }
 
 void ReactionDescent::probe() {
@@ -159,6 +259,7 @@ void ReactionDescent::probe() {
   const auto improvesAlong = [&](const Vector& direction, double length) {
     Point point = attempt_.point;
     for (int j = 0; j < size; ++j) {
+      assert(!problem_.variables[j].isInteger);
       const double unit =
           std::min(bounds[j].width(), problem_.variables[j].magnitude.size + std::abs(point[j]));
       point[j] =
@@ -174,7 +275,7 @@ void ReactionDescent::probe() {
     if (!isAllowed(reply) || !(reply.leaderValue < value - needed)) return false;
     value = reply.leaderValue;
     builder_.moveTo(attempt_, reply.point, "probe", "probes along the reaction set", [&] {
-      return fmt::format("With the follower's best reply, {} improves the objective to {}.",
+      return fmt::format("With {}, {} improves the objective to {}.", nameOfReply(problem_),
                          problem_.describe(reply.point),
                          formatNumber(problem_.leader.inUserSense(value), 9));
     });

@@ -33,6 +33,9 @@ class ReactionDescent {
   };
 
   [[nodiscard]] std::optional<Piece> descendPieces(Piece piece);
+  [[nodiscard]] bool isSpoiledByTie(const Point& point, const Reply& reply) const;
+  bool stepBesideTie(const Piece& piece);
+  void leaveKktConditions();
   [[nodiscard]] bool isClearlyBetter(const Point& point, const Point& other) const;
   void moveToReply(const Reply& reply);
   void remember(const Point& point);

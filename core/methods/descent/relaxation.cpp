@@ -4,22 +4,23 @@
 
 #include "core/expression/interval_tape.h"
 #include "core/global/inner_programs.h"
+#include "core/linear/lattice.h"
 
 namespace bilevel {
 
 Relaxation::Relaxation(const Problem& problem)
-    : program(problem.graph, problem.leader.objective,
-              problem.conditions(problem.derived<InnerPrograms>().outerConstraints),
-              problem.decisionVariables()),
+    : program(programOf(problem, problem.graph, problem.leader.objective,
+                        problem.conditions(problem.derived<InnerPrograms>().outerConstraints),
+                        problem.decisionVariables())),
       bounds(program.simpleBounds(problem.start)),
       unanswered(problem.leader.variables) {
   std::vector<NodeId> inner;
   const auto addRows = [&](const std::vector<int>& indices) {
     for (const int i : indices) inner.push_back(problem.constraints[i].function);
   };
-  if (problem.follower) {
-    inner.push_back(problem.follower->objective);
-    addRows(problem.follower->constraints);
+  for (const Level& follower : problem.followers()) {
+    inner.push_back(follower.objective);
+    addRows(follower.constraints);
   }
   for (const ForAll& block : problem.forAlls) {
     addRows(block.where);
@@ -31,8 +32,8 @@ Relaxation::Relaxation(const Problem& problem)
 
   // The objectives have no limit, but they must be defined.
   std::vector<NodeId> rows{problem.leader.objective};
-  if (problem.follower)
-    rows.push_back(problem.follower->statedObjective.value_or(problem.follower->objective));
+  for (const Level& follower : problem.followers())
+    rows.push_back(follower.statedObjective.value_or(follower.objective));
   std::vector<Interval> allowed(rows.size());
   for (const auto& [function, relation] : program.conditions()) {
     rows.push_back(function);
@@ -43,7 +44,10 @@ Relaxation::Relaxation(const Problem& problem)
   for (int pass = 0; pass < 6; ++pass) {
     if (!tape.narrow(box, allowed)) return;
   }
-  bounds = box;
+  // An end may miss a whole number by its rounding.
+  for (const int v : program.integers())
+    box[v] = intersection(wholeNumbersIn(box[v]), problem.variables[v].bounds);
+  if (std::ranges::none_of(box, isEmpty)) bounds = box;
 }
 
 }  // namespace bilevel

@@ -32,4 +32,10 @@ Reply ReplyOracle::replyTo(const Point& point) {
   return reply;
 }
 
+std::string_view nameOfReply(const Problem& problem) {
+  if (!problem.severalFollowers.empty()) return "an equilibrium of the followers";
+  return problem.follower->isPessimistic ? "the best reply that suits the leader least"
+                                         : "the follower's best reply";
+}
+
 }  // namespace bilevel

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string_view>
 #include <vector>
 
 #include "core/reply/reply.h"
@@ -22,5 +23,8 @@ class ReplyOracle {
   std::vector<Point> hints_;
   StopCondition stop_;
 };
+
+/// What the oracle answers with, for sentences: "the follower's best reply", or the like.
+std::string_view nameOfReply(const Problem& problem);
 
 }  // namespace bilevel

@@ -13,6 +13,7 @@
 #include "core/methods/descent/semi_infinite_witness.h"
 #include "core/methods/reduction/saddle.h"
 #include "core/methods/step_log.h"
+#include "core/model/kinds.h"
 #include "core/text.h"
 #include "core/tolerances.h"
 
@@ -43,6 +44,7 @@ class ReducedDescent {
       : problem_(problem),
         context_(context),
         region_(region),
+        integers_(integersAmong(problem, problem.leader.variables)),
         form_(problem.derived<SemiInfiniteForm>()),
         finite_(static_cast<int>(form_.constraints.size())),
         log_(problem, context),
@@ -65,6 +67,7 @@ class ReducedDescent {
       }
       if (findsWorseIndex()) continue;
       if (!isStationary()) return end(Kind::Stuck);
+      if (!integers_.empty()) return end(Kind::Converged);
       const auto way = wayOffSaddle(problem_, current_.point, context_.stop);
       if (!way) return end(context_.stop.reached() ? Kind::Unfinished : Kind::Converged);
       if (!leavesSaddle(*way)) return end(Kind::Stuck);
@@ -106,11 +109,21 @@ class ReducedDescent {
     return limits;
   }
 
+  [[nodiscard]] QuadraticProgram linearized(const ReducedPoint& point) const {
+    QuadraticProgram model = linearizeReduced(problem_, point);
+    for (const int v : integers_) {
+      model.gradient[v] = 0;
+      model.rows.col(v).setZero();
+    }
+    return model;
+  }
+
   /// Nothing where a function is undefined, or a requirement has no maximum.
   [[nodiscard]] std::optional<Candidate> evaluate(Point x, std::span<const LowerIndex> known,
                                                   Effort effort) const {
     for (std::size_t v = 0; v < region_.size(); ++v)
       x[v] = std::clamp(x[v], region_[v].lower, region_[v].upper);
+    for (const int v : integers_) x[v] = std::round(context_.start[v]) + 0.0;
     x = withinBounds(problem_, std::move(x));
     if (undefinedRow(form_.upper, x)) return std::nullopt;
     std::vector<LowerIndex> carried;
@@ -132,7 +145,7 @@ class ReducedDescent {
       if (!containsIndex(indices, index)) indices.push_back(std::move(index));
     }
     candidate.objective = form_.upper.values(candidate.point.x)[0];
-    candidate.model = linearizeReduced(problem_, candidate.point);
+    candidate.model = linearized(candidate.point);
     if (!candidate.model.rows.allFinite() || !candidate.model.offsets.allFinite()) {
       return std::nullopt;
     }
@@ -232,6 +245,10 @@ class ReducedDescent {
     if (radius_ < 1e-12 * size()) return false;
     QuadraticProgram model = scaledModel(current_);
     model.hessian = reducedHessian(problem_, current_.point).matrix;
+    for (const int v : integers_) {
+      model.hessian.row(v).setZero();
+      model.hessian.col(v).setZero();
+    }
     convexifyModel(model, current_.point.multipliers, radius_);
     const auto step = stepWithinBox(model, stepLimits(), firmRows());
     if (!step) {
@@ -323,7 +340,7 @@ class ReducedDescent {
       auto index = carryIndex(problem_, spoiler, point.x);
       if (index && !containsIndex(point.indices, *index)) point.indices.push_back(*index);
     }
-    current_.model = linearizeReduced(problem_, point);
+    current_.model = linearized(point);
     point.multipliers.conservativeResizeLike(Vector::Zero(current_.model.offsets.size()));
   }
 
@@ -436,6 +453,7 @@ class ReducedDescent {
   const Problem& problem_;
   const MethodContext& context_;
   std::span<const Range> region_;
+  std::vector<int> integers_;  // of the leader, which stay at the start's values
   const SemiInfiniteForm& form_;
   int finite_;  // how many rows come before those of the indices
   StepLog log_;

@@ -30,7 +30,7 @@ struct DescentEnd {
 /// A local solver for any semi-infinite problem: trust-region SQP on the reduced problem, with the
 /// lower level solved at every trial point. Unlike Newton's method it always descends on a merit
 /// function, and it copes with indices that appear, vanish or tie. It ignores the context's
-/// options. The first variables stay within `region`.
+/// options. The first variables stay within `region`, and integers stay where they start.
 DescentEnd descendReduced(const Problem& problem, const MethodContext& context,
                           std::span<const Range> region = {});
 

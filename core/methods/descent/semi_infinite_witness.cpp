@@ -16,7 +16,10 @@ std::optional<LowerIndex> carryIndex(const Problem& problem, LowerIndex index, c
   for (int round = 0; round < kMostProjections; ++round) {
     const Point point = withIndex(problem, x, index);
     const Vector values = program.functions().values(point);
-    const Matrix jacobian = program.functions().jacobian(point);
+    Matrix jacobian = program.functions().jacobian(point);
+    for (int j = 0; j < jacobian.cols(); ++j) {
+      if (program.isInteger(program.variables()[j])) jacobian.col(j).setZero();
+    }
     if (!values.allFinite() || !jacobian.allFinite()) break;
     const Matrix normals = jacobian(walls, Eigen::all);
     const Vector move = leastSquares(normals, -values(walls));

@@ -5,11 +5,11 @@
 #include <utility>
 
 #include "core/check/check.h"
-#include "core/global/tree_search.h"
 #include "core/methods/descent/relaxation.h"
 #include "core/methods/global/box_story.h"
 #include "core/methods/global/branching.h"
 #include "core/reply/reply.h"
+#include "core/tree_search.h"
 
 namespace bilevel {
 namespace {

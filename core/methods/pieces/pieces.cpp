@@ -5,11 +5,11 @@
 #include <memory>
 #include <utility>
 
-#include "core/global/tree_search.h"
 #include "core/methods/pieces/integer_pieces.h"
 #include "core/methods/pieces/kkt_pieces.h"
 #include "core/methods/pieces/piece_story.h"
 #include "core/model/kinds.h"
+#include "core/tree_search.h"
 
 namespace bilevel {
 namespace {

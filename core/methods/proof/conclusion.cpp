@@ -52,7 +52,7 @@ Standing standingOf(const Problem& problem, const Incumbent& incumbent, const Le
 
 std::string sentenceOfInfeasibility(const Problem& problem) {
   return fmt::format("A search with rigorous bounds has discarded every part of the problem: {}.",
-                     !problem.follower ? "no point is feasible"
+                     !problem.follower || problem.follower->isPessimistic ? "no point is feasible"
                      : problem.followers().size() > 1
                          ? "no point meets the constraints and is an equilibrium of the followers"
                          : "no point meets the constraints and is a best reply of the follower");

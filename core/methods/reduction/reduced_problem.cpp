@@ -34,12 +34,21 @@ std::optional<Matrix> separableMotion(const Vector& diagonal, const Matrix& norm
 ReducedHessian valueFunctionHessian(const Problem& problem, const Point& x,
                                     const LowerIndex& index) {
   const Functions& functions = problem.derived<SemiInfiniteForm>().lower[index.worstCase];
-  const auto& conditions = smoothLowerLevel(problem, index.worstCase).conditions();
+  const Program& program = smoothLowerLevel(problem, index.worstCase);
+  const auto& conditions = program.conditions();
   const Point point = withIndex(problem, x, index);
-  const Matrix jacobian = functions.jacobian(point);
-  const Matrix hessian = functions.hessian(point, lagrangianWeights(index.multipliers));
+  Matrix jacobian = functions.jacobian(point);
+  Matrix hessian = functions.hessian(point, lagrangianWeights(index.multipliers));
   const auto n = std::ssize(x);
   const auto m = index.position.size();
+  for (int j = 0; j < m; ++j) {
+    if (!program.isInteger(program.variables()[j])) continue;
+    // An integer stays where it is, like a variable at a strict maximum that nothing else moves.
+    jacobian.col(n + j).setZero();
+    hessian.row(n + j).setZero();
+    hessian.col(n + j).setZero();
+    hessian(n + j, n + j) = -1;
+  }
   std::vector<int> binding;
   for (int j = 0; j < std::ssize(conditions); ++j) {
     const double pull = std::abs(index.multipliers[j]) * jacobian.row(j + 1).tail(m).norm();

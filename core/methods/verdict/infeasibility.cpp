@@ -11,11 +11,11 @@
 #include "core/expression/derivative.h"
 #include "core/global/branch_and_bound.h"
 #include "core/global/inner_programs.h"
-#include "core/global/tree_search.h"
 #include "core/methods/descent/relaxation.h"
 #include "core/model/kkt_form.h"
 #include "core/numerics/sqp.h"
 #include "core/tolerances.h"
+#include "core/tree_search.h"
 
 namespace bilevel {
 namespace {
@@ -63,7 +63,8 @@ class NecessaryConditions {
   /// A best reply of a smooth follower meets the KKT conditions if its constraints are linear, and
   /// else Fritz John's, in which the objective has a multiplier too and all sum to 1.
   bool addOptimality() {
-    const Program& follower = *problem_.derived<InnerPrograms>().follower;
+    const Program& follower = problem_.derived<InnerPrograms>().followers.front();
+    if (!follower.integers().empty()) return false;
     bool linear = true;
     for (int i = 0; i < std::ssize(kkt_.pairs); ++i) {
       if (!isSmooth(kkt_.pairs[i].condition.function)) return false;
@@ -177,7 +178,7 @@ std::optional<std::string> showInfeasible(const Problem& problem, std::span<cons
     return fmt::format("The constraints contradict each other: {} that no point meets them all.",
                        *how);
   }
-  if (!problem.follower) return std::nullopt;
+  if (problem.followers().size() != 1) return std::nullopt;
   NecessaryConditions necessary(problem, stop);
   const bool hasOptimality = necessary.addOptimality();
   if (hasOptimality && necessary.areInconsistent()) {

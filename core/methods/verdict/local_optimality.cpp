@@ -9,9 +9,11 @@
 #include "core/expression/degree.h"
 #include "core/global/no_minimum.h"
 #include "core/global/resolution.h"
+#include "core/methods/descent/lattice_descent.h"
 #include "core/methods/descent/local_descent.h"
 #include "core/methods/descent/relaxation.h"
 #include "core/methods/descent/semi_infinite_structure.h"
+#include "core/model/kinds.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/numerics/epigraph.h"
 #include "core/numerics/random.h"
@@ -35,7 +37,7 @@ class Neighbourhood {
         reference_(problem.leaderValueAt(centre)) {}
 
   LocalVerdict search() && {
-    const bool isConvex = problem_.follower ? false
+    const bool isConvex = problem_.follower || !relaxed_.integers().empty() ? false
                           : problem_.forAlls.empty()
                               ? isLinearFit() || isConvexOnceLifted(relaxed_, centre_)
                               : isConvexSemiInfinite(problem_);
@@ -52,6 +54,10 @@ class Neighbourhood {
     }
     for (int k = 0; k < displacementCount() && !isSettled && verdict_.isSolution(); ++k)
       descendFrom(displaced(k));
+    if (verdict_.isSolution()) {
+      if (auto better = betterNeighbour(problem_, centre_, stop_))
+        verdict_ = {Kind::Improvable, std::move(*better)};
+    }
     if (verdict_.isSolution() && stop_.reached()) verdict_.kind = Kind::Stopped;
     return std::move(verdict_);
   }
@@ -162,9 +168,10 @@ class Neighbourhood {
   }
 
   [[nodiscard]] int displacementCount() const {
-    if (problem_.leader.variables.empty()) return 0;
+    const std::size_t count = continuousAmong(problem_, problem_.leader.variables).size();
+    if (count == 0) return 0;
     const bool isCostly = problem_.l1 || !problem_.forAlls.empty();
-    return problem_.leader.variables.size() == 1 || isCostly ? 2 : 4;
+    return count == 1 || isCostly ? 2 : 4;
   }
 
   /// Opposite directions in turn. Each has a part along any direction of negative curvature, which
@@ -172,7 +179,7 @@ class Neighbourhood {
   [[nodiscard]] Point displaced(int number) const {
     Random random(1, number / 2);
     Point point = centre_;
-    for (const int v : problem_.leader.variables) {
+    for (const int v : continuousAmong(problem_, problem_.leader.variables)) {
       const double side = (random.below(2) == 0) == (number % 2 == 0) ? 1 : -1;
       const double move = side * random.uniform(0.05, 0.15) * builder_.region()[v].width();
       const Range& bounds = problem_.derived<Relaxation>().bounds[v];

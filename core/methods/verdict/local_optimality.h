@@ -29,7 +29,8 @@ struct LocalVerdict {
 };
 
 /// Descends within a small neighbourhood, with the follower's true reply: from the point itself
-/// and, unless second derivatives or convexity settle it, from points beside it.
+/// and, unless second derivatives or convexity settle it, from points beside it. Then it changes
+/// each of the leader's integers by 1.
 LocalVerdict judgeLocally(const Problem& problem, const Point& point, const StopCondition& stop);
 
 /// Why the point is no solution, in sentences.

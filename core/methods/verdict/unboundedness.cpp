@@ -11,6 +11,7 @@
 #include "core/global/no_minimum.h"
 #include "core/methods/descent/local_descent.h"
 #include "core/methods/descent/relaxation.h"
+#include "core/model/kinds.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/reply/reply.h"
 #include "core/text.h"
@@ -83,6 +84,7 @@ std::vector<Vector> headings(const Problem& problem, std::span<const Point> path
   return all;
 }
 
+/// Every double is a fraction, so a ray from a point of the lattice meets it again and again.
 bool isProvedRay(const Problem& problem, const Point& base, const Vector& heading) {
   const std::vector<int>& unanswered = problem.derived<Relaxation>().unanswered;
   for (int v = 0; v < heading.size(); ++v) {
@@ -122,7 +124,8 @@ std::optional<std::vector<Point>> checkedAlongRay(const Problem& problem, const 
                                                   const StopCondition& stop) {
   std::vector<Point> points;
   for (const double reach : kReaches) {
-    Point point = toPoint(toVector(base) + reach * (1 + maxNorm(toVector(base))) * heading);
+    Point point = withWholeIntegers(
+        problem, toPoint(toVector(base) + reach * (1 + maxNorm(toVector(base))) * heading));
     if (problem.follower) {
       const Reply reply = bestReply(problem, point, ReplyEffort::Search, {base}, stop);
       if (isAllowed(reply) && !passes(problem, point, stop)) point = reply.point;

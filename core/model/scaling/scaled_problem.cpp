@@ -219,6 +219,8 @@ double distanceInSizes(const Problem& problem, const Point& a, const Point& b, i
     const double distance = std::abs(a[v] - b[v]) / size;
     if (std::isnan(distance)) return kInfinity;
     largest = std::max(largest, distance);
+    if (variable.isInteger && std::round(a[v]) != std::round(b[v]))
+      largest = std::max(largest, 1.0);
   }
   return largest;
 }

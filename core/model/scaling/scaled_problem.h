@@ -45,6 +45,7 @@ bool keepsUserUnits(const Problem& scaled);
 double sizeAt(const Variable& variable, double value);
 
 /// The largest difference between two points over variables `first` to `last` − 1, in their sizes.
+/// Different whole numbers are at least a size apart.
 double distanceInSizes(const Problem& problem, const Point& a, const Point& b, int first, int last);
 /// The same over the decision variables.
 double distanceInSizes(const Problem& problem, const Point& a, const Point& b);
