@@ -102,6 +102,7 @@ class IntegerStudy {
 
   [[nodiscard]] bool isBeaten() const {
     return reply_ && parts_.links.isOpenAt(*reply_, finding_.relaxed) &&
+           !parts_.links.isBarredIn(*reply_, program_) &&
            parts_.follower.objective().at(finding_.relaxed) > reply_->ceiling + leastExcess();
   }
 

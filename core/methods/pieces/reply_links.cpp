@@ -113,6 +113,16 @@ bool ReplyLinks::isOpenAt(const KnownReply& reply, const Point& point) const {
   return true;
 }
 
+bool ReplyLinks::isBarredIn(const KnownReply& reply, const LinearProgram& program) const {
+  for (std::size_t k = 0; k < links_.size(); ++k) {
+    const Range limit = reply.limits[k];
+    if (links_[k].lattice.step == 0 && limit.width() > 0 &&
+        rangeOf(links_[k], program).lower >= limit.upper)
+      return true;
+  }
+  return false;
+}
+
 Range ReplyLinks::rangeOf(const Link& link, const LinearProgram& program) {
   Range range = link.place.rangeIn(program);
   if (link.sign < 0) range = -range;

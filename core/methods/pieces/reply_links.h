@@ -26,6 +26,8 @@ class ReplyLinks {
   /// `point` holds a feasible reply to its x.
   [[nodiscard]] KnownReply know(Point point) const;
   [[nodiscard]] bool isOpenAt(const KnownReply& reply, const Point& point) const;
+  /// Whether `program` lies beyond one of the reply's limits, but for the limit itself.
+  [[nodiscard]] bool isBarredIn(const KnownReply& reply, const LinearProgram& program) const;
 
   /// A form that is ≤ 0 at all best replies within the ranges of `program`, if the reply is open or
   /// can be repaired in all of them.

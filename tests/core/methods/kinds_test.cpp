@@ -427,7 +427,7 @@ class KindsTest : public QObject {
       Random random(seed, 11);
       const Known known = kFamilies.at(name.toStdString())(random.uniform(1, 2));
       const Restated restated(known.plain, random);
-      const Run run = solved(restated.text(), {{"proof", seed == 0 && name != "staircase" ? "1" : "0"}});
+      const Run run = solved(restated.text(), {{"proof", seed == 0 ? "1" : "0"}});
       const std::string shown =
           fmt::format("{}{}\n{} for {}", restated.text(), run.result.message,
                       restated.plainObjective(run.result.objective), known.optimum);
