@@ -112,7 +112,7 @@ class KktStudy {
   PieceFinding run() && {
     constexpr int kMostRounds = 80;
     if (needsSolving()) {
-      openRelaxation();
+      openRelaxation(*piece_.relaxation);
       if (!solveRelaxation()) return std::move(finding_);
     }
     for (int round = 0;; ++round) {
@@ -153,8 +153,8 @@ class KktStudy {
     }
   }
 
-  void openRelaxation() {
-    own_ = std::make_shared<WarmProgram>(*piece_.relaxation);
+  void openRelaxation(const WarmProgram& from) {
+    own_ = std::make_shared<WarmProgram>(from);
     finding_.inheritance.relaxation = own_;
     piece_.forDecisionsAfter(std::exchange(own_->depth, piece_.depth()),
                              [&](const Decision& decision) {
@@ -167,8 +167,15 @@ class KktStudy {
   /// Returns whether the piece still matters.
   bool solveRelaxation() {
     const std::int64_t before = program().operations();
-    finding_.bound = std::max(finding_.bound, relaxation_.bound(*own_));
+    double bound = relaxation_.bound(*own_);
     finding_.work += workSince(program(), before);
+    if (bound == -kInfinity && own_->end != End::Unbounded && !std::exchange(isFresh_, true)) {
+      // Tangents that are nearly parallel can spoil a basis.
+      openRelaxation({relaxation_.root()});
+      bound = relaxation_.bound(*own_);
+      finding_.work += workSince(program(), 0);
+    }
+    finding_.bound = std::max(finding_.bound, bound);
     finding_.split.reset();
     if (finding_.bound < cutoff_) return true;
     finding_.relaxed = own_->end == End::Optimal ? relaxation_.pointOf(program()) : Point();
@@ -315,6 +322,7 @@ class KktStudy {
   PairChoice choice_;
   std::vector<bool> isDecided_;  // by constraint
   std::shared_ptr<WarmProgram> own_;
+  bool isFresh_ = false;        // `own_` has been made again from the root
   std::vector<double> slacks_;  // by pair; 0 for one that is decided
   std::vector<double> ray_;
   PieceFinding finding_;
