@@ -26,14 +26,17 @@ void Table::detail(const std::string& name, const std::string& figures) const {
 int main(int argc, char** argv) try {
   using namespace bilevel::benchmarks;
   using Part = std::pair<std::string_view, void (*)(const Table&)>;
-  constexpr std::array<Part, 8> kParts{{{"fields", measureFields},
-                                        {"solves", measureSolves},
-                                        {"portfolio", measurePortfolio},
-                                        {"basins", measureBasins},
-                                        {"edits", measureEdits},
-                                        {"timeline", measureTimeline},
-                                        {"growth", measureGrowth},
-                                        {"memory", measureMemory}}};
+  constexpr std::array<Part, 11> kParts{{{"fields", measureFields},
+                                         {"solves", measureSolves},
+                                         {"portfolio", measurePortfolio},
+                                         {"linear", measureLinear},
+                                         {"simplex", measureSimplex},
+                                         {"integers", measureIntegers},
+                                         {"basins", measureBasins},
+                                         {"edits", measureEdits},
+                                         {"timeline", measureTimeline},
+                                         {"growth", measureGrowth},
+                                         {"memory", measureMemory}}};
   std::vector<std::string_view> wanted(argv + 1, argv + argc);
   const Table table{.listsEach = std::erase(wanted, "--each") > 0};
   for (const std::string_view name : wanted) {

@@ -18,6 +18,9 @@ struct Table {
 void measureFields(const Table& table);
 void measureSolves(const Table& table);
 void measurePortfolio(const Table& table);
+void measureLinear(const Table& table);
+void measureSimplex(const Table& table);
+void measureIntegers(const Table& table);
 void measureBasins(const Table& table);
 void measureEdits(const Table& table);
 void measureTimeline(const Table& table);

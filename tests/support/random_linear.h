@@ -1,11 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <climits>
 #include <cmath>
 #include <string>
 #include <vector>
 
 #include <fmt/core.h>
+#include <fmt/ranges.h>
 
 #include "core/numerics/random.h"
 #include "tests/support/restated.h"
@@ -146,6 +148,57 @@ struct RandomLinear {
       best = std::min(best, bestOnGrid(parts, x));
     }
     return best;
+  }
+};
+
+/// The leader bars items within its budget, and the follower packs a knapsack from the rest.
+struct Interdiction {
+  std::vector<int> profits, weights, costs;
+  int capacity = 0;
+  int budget = 0;
+
+  Interdiction(Random& random, int items) {
+    for (int i = 0; i < items; ++i) {
+      for (std::vector<int>* list : {&profits, &weights, &costs})
+        list->push_back(1 + random.below(30));
+      capacity += weights.back() / 2;
+      budget += costs.back() / 3;
+    }
+  }
+
+  [[nodiscard]] std::string text() const {
+    return fmt::format(R"(
+data p = {1}
+data w = {2}
+data v = {3}
+var x[1..{0}] binary
+minimize sum(i in 1..{0}, p[i]*y[i])
+subject to sum(i in 1..{0}, v[i]*x[i]) <= {4}
+follower y[1..{0}] binary
+  maximize sum(i in 1..{0}, p[i]*y[i])
+  subject to
+    sum(i in 1..{0}, w[i]*y[i]) <= {5}
+    y[i] <= 1 - x[i] for i in 1..{0}
+end)",
+                       profits.size(), profits, weights, costs, budget, capacity);
+  }
+
+  /// Every interdiction, and dynamic programming for the reply.
+  [[nodiscard]] int optimum() const {
+    int least = INT_MAX;
+    for (unsigned barred = 0; barred < 1U << profits.size(); ++barred) {
+      int spent = 0;
+      for (std::size_t i = 0; i < costs.size(); ++i)
+        spent += (barred >> i & 1U) != 0 ? costs[i] : 0;
+      if (spent > budget) continue;
+      std::vector<int> best(capacity + 1);
+      for (std::size_t i = 0; i < costs.size(); ++i) {
+        for (int room = capacity; room >= weights[i] && (barred >> i & 1U) == 0; --room)
+          best[room] = std::max(best[room], best[room - weights[i]] + profits[i]);
+      }
+      least = std::min(least, best.back());
+    }
+    return least;
   }
 };
 

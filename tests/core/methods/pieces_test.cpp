@@ -1,10 +1,8 @@
 #include "core/methods/pieces/pieces.h"
 
-#include <climits>
 #include <cmath>
 
 #include <QTest>
-#include <fmt/ranges.h>
 
 #include "core/expression/interval.h"
 #include "core/methods/solve.h"
@@ -193,6 +191,53 @@ class PiecesTest : public QObject {
       QVERIFY2(hasPieces(restated.text()), restated.text().c_str());
       for (const char* method : {"global", "complementarity-tree"})
         VERIFY_PROVES(restated.text(), method, inUnitsOf(restated, exactly(best)));
+    }
+  }
+
+  void integerProblemsAgreeWithEnumeration() {
+    const std::vector<std::vector<bool>> shapes{
+        {true, true, true, true}, {true, true, true, false}, {true, true, false, false}};
+    for (int seed = 0; seed < seedCount(90); ++seed) {
+      Random random(seed, 5);
+      const RandomLinear problem(random, 2, shapes[seed % shapes.size()]);
+      const Range optimum = exactly(problem.bestOnGrid(1));
+      const std::string text = problem.text([&] { return std::pow(10, random.uniform(-9, 9)); });
+      QVERIFY2(hasPieces(text), text.c_str());
+      VERIFY_PROVES(problem.text([] { return 1.0; }), "global", {optimum});
+      VERIFY_PROVES(text, seed % 10 == 0 ? "auto" : "global", {optimum});
+    }
+  }
+
+  void aContinuousLeaderApproachesTheEdgeOfAReply() {
+    // Replies change where x is a multiple of 1/12, so the infimum is within a cell of the grid's.
+    constexpr int kParts = 48;
+    for (int seed = 0; seed < seedCount(40); ++seed) {
+      Random random(seed, 6);
+      const RandomLinear problem(random, 1, {false, true, true});
+      const double best = problem.bestOnGrid(kParts);
+      const std::string text = problem.text([&] { return std::pow(10, random.uniform(-9, 9)); });
+      VERIFY_PROVES(text, "global", {{best - std::abs(problem.leaderCosts[0]) / kParts, best}});
+    }
+  }
+
+  void interdictionAgreesWithEnumeration() {
+    for (int seed = 0; seed < seedCount(8); ++seed) {
+      Random random(seed, 7);
+      const Interdiction game(random, 10);
+      VERIFY_PROVES(game.text(), seed % 2 == 0 ? "auto" : "global", {exactly(game.optimum())});
+    }
+  }
+
+  void threadsChangeNothing() {
+    Random random(1);
+    for (const ProblemPtr& problem : {readProblem(Interdiction(random, 16).text()),
+                                      loadProblem("resources/gallery/four-ports.opt")}) {
+      const Result one = solve(*problem, {.method = "global", .threads = 1});
+      const Result all = solve(*problem, {.method = "global"});
+      QVERIFY(one.standing.nodes > 50);
+      QCOMPARE(all.standing.nodes, one.standing.nodes);
+      QCOMPARE(all.standing.bound, one.standing.bound);
+      QCOMPARE(all.point, one.point);
     }
   }
 
