@@ -12,7 +12,7 @@
 namespace bilevel {
 
 /// The vertices of the polyhedron of a scaled linear problem, in the order of the leader's
-/// objective. The next best is always a neighbour of an earlier one (Murty, 1968).
+/// objective. The next best is always a neighbour of an earlier one.
 ///
 /// It walks *bases*, which are as many independent tight constraints as there are variables. A
 /// degenerate vertex has several, and its edges are those of them all.

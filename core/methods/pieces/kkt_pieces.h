@@ -11,7 +11,7 @@ namespace bilevel {
 /// Which of the violated complementarities a piece is split on.
 enum class PairChoice {
   LargestProduct,  ///< of slack and multiplier, as Bard and Moore (1990) do
-  LargestPenalty,  ///< what the split costs the leader, after Hansen, Jaumard and Savard (1992)
+  LargestPenalty,  ///< what the first pivot of the split would cost the leader
 };
 
 /// The KKT conditions of continuous followers with linear constraints, without complementarity.
