@@ -59,6 +59,7 @@ bool proveEarly(Search& search) {
   ProofLog log(problem, incumbent, search.context().start, {});
   const LeaderBound proof = boundByPieces(problem, incumbent, effort, log);
   if (incumbent.value() < before) search.takeFromProof(incumbent.point(), incumbent.check());
+  if (proof.bound == kInfinity && !incumbent.exists()) return true;
   Standing standing = standingOf(problem, incumbent, proof);
   if (standing.optimality != Optimality::Global) return false;
   search.declareBest(std::move(standing));

@@ -8,7 +8,8 @@ namespace bilevel {
 OptionSpec proofOption();
 
 /// On a problem with linear pieces, a short proof is quicker than a long exploration. The search
-/// takes any better point that it finds. Returns whether the best point is proved.
+/// takes any better point that it finds. Returns whether it has proved the best point, or that
+/// there is none.
 bool proveEarly(Search& search);
 
 /// Goes on from the answer of a finished search: bounds the optimum with a fixed budget of work,

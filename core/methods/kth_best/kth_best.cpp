@@ -63,12 +63,6 @@ class KthBest {
                  "vertex comes first. Bound the variables, or use complementarity-tree.");
     }
     VertexRanking ranking(problem_, relaxation.pointOf(relaxed.program));
-    if (!ranking.hasVertices()) {
-      return end(
-          Status::Stalled,
-          "The polyhedron holds a whole line, so it has no vertices. Bound the variables, or "
-          "use complementarity-tree.");
-    }
     while (!incumbent_.exists() && !ranking.isExhausted()) {
       if (const auto limit = context_.limitReached(rank_)) return end(*limit, "");
       if (effort_.stop.expired()) return end(Status::TimeLimit, "");

@@ -64,8 +64,19 @@ double VertexRanking::reach(const Vector& point, const Vector& direction) const 
   return least;
 }
 
+/// Along a line within the polyhedron no slack changes, and so neither does the follower's
+/// judgement. One point of it stands for all.
+void VertexRanking::holdAlong(const Vector& direction, const Vector& point) {
+  const Eigen::Index last = limits_.size();
+  rows_.conservativeResize(last + 1, Eigen::NoChange);
+  limits_.conservativeResize(last + 1);
+  rows_.row(last) = direction / maxNorm(direction);
+  limits_[last] = rows_.row(last).dot(point);
+  isEquality_.push_back(true);
+}
+
 /// Where the best points form an edge or a face, it slides along that to a vertex.
-std::optional<VertexRanking::Basis> VertexRanking::basisFrom(Vector point) const {
+std::optional<VertexRanking::Basis> VertexRanking::basisFrom(Vector point) {
   for (int slides = 0; slides <= point.size(); ++slides) {
     std::vector<int> tight = tightAt(point);
     std::ranges::stable_partition(tight, [&](int i) { return isEquality_[i]; });
@@ -81,8 +92,11 @@ std::optional<VertexRanking::Basis> VertexRanking::basisFrom(Vector point) const
     const Vector direction =
         std::isfinite(reach(point, free.col(0))) ? Vector(free.col(0)) : Vector(-free.col(0));
     const double length = reach(point, direction);
-    if (!std::isfinite(length)) break;
-    point += length * direction;
+    if (std::isfinite(length)) {
+      point += length * direction;
+    } else {
+      holdAlong(direction, point);
+    }
   }
   return std::nullopt;
 }

@@ -21,7 +21,7 @@ class VertexRanking {
   struct Vertex {
     Point point;
     double value = 0;        ///< of Level::objective
-    std::vector<int> tight;  ///< all the constraints that are
+    std::vector<int> tight;  ///< all the constraints that are; any beyond the problem's hold a line
     int neighbour = 0;       ///< the rank of an earlier vertex on an edge with it; 0 for the best
     int leaves = -1;         ///< a constraint that is tight at that one, and is left along the edge
   };
@@ -29,8 +29,6 @@ class VertexRanking {
   /// `best` minimizes the objective over the polyhedron.
   VertexRanking(const Problem& problem, const Point& best);
 
-  /// False if the polyhedron holds a whole line.
-  [[nodiscard]] bool hasVertices() const { return !seen_.empty(); }
   /// Nothing once all have been given, or at the stop.
   std::optional<Vertex> next(const StopCondition& stop);
   [[nodiscard]] bool isExhausted() const { return waiting_.empty(); }
@@ -48,7 +46,8 @@ class VertexRanking {
   [[nodiscard]] std::vector<int> tightAt(const Vector& point) const;
   /// How far the point can move in that direction.
   [[nodiscard]] double reach(const Vector& point, const Vector& direction) const;
-  [[nodiscard]] std::optional<Basis> basisFrom(Vector point) const;
+  [[nodiscard]] std::optional<Basis> basisFrom(Vector point);
+  void holdAlong(const Vector& direction, const Vector& point);
   void addNeighbours(const Basis& basis, const Vector& point, const Matrix& inverse, int rank);
 
   // Points are in the variables' sizes, and rows·point ≤ limits with rows whose largest entry is 1.

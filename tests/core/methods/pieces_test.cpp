@@ -272,6 +272,13 @@ class PiecesTest : public QObject {
     QCOMPARE(runOf(endless, "complementarity-tree").result.status, Status::Unbounded);
   }
 
+  void aLineInThePolyhedronIsHeld() {
+    VERIFY_PROVES(
+        "var a, b\nminimize a + b - 4*y\nfollower y\nminimize y\nsubject to 0 <= a + b <= y <= "
+        "3\nend",
+        "kth-best", {exactly(-9)});
+  }
+
   void aHugeMultiplierIsNotCutOff() {
     VERIFY_PROVES(R"(var x in [0, 1]
                      minimize -x - y
