@@ -101,8 +101,9 @@ class PieceStory {
     }
     const Variable& variable = problem_.variables[decision.place.index];
     const bool isAbove = std::isfinite(decision.kept.lower);
-    const double end = isAbove ? decision.kept.lower : decision.kept.upper;
-    const bool isNoise = std::abs(end) < tolerance::kNestedMove * variable.magnitude.size;
+    const double end =
+        isAbove ? decision.kept.lower - decision.margin : decision.kept.upper + decision.margin;
+    const bool isNoise = std::abs(end) < tolerance::kSameValue * variable.magnitude.size;
     const char* const strict = isAbove ? ">" : "<";
     const char* const weak = isAbove ? "≥" : "≤";
     return fmt::format(

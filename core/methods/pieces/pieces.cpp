@@ -59,6 +59,7 @@ class PieceSearch {
  private:
   using Node = TreeNode<Piece>;
 
+  static constexpr int kDecisionsPerUnit = 20;
   /// What a check counts for in BoundEffort::work, for each decision variable.
   static constexpr std::int64_t kWorkOfCheck = 50;
   static constexpr std::int64_t kWorkOfDescent = 500;
@@ -133,7 +134,7 @@ class PieceSearch {
   Fate settle(Node& node, PieceFinding& finding, std::vector<Node>& children, double rest) {
     ++proof_.nodes;
     --open_;
-    proof_.work += finding.work;
+    proof_.work += finding.work + node.depth / kDecisionsPerUnit;
     keepCuts(finding.cuts);
     node.bound = std::max(node.bound, finding.bound);
     const bool offers = takeCandidates(finding);

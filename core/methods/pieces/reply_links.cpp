@@ -9,9 +9,9 @@
 namespace bilevel {
 namespace {
 
-/// A reply that misses a constraint by this share of its size is open. It lies between what the
-/// simplex method overlooks and the tiny move that the check allows.
-constexpr double kOpenWithin = 1e-8;
+/// A reply that misses a constraint by this share of its size is open, and at twice that it is
+/// barred. Both lie between what the simplex method overlooks and the check's tiny move.
+constexpr double kOpenWithin = 5e-9;
 
 }  // namespace
 
@@ -186,16 +186,17 @@ std::optional<std::array<Decision, 2>> ReplyLinks::splitAtLimit(const KnownReply
   const Range limit = reply.limits[chosen];
   const auto [step, slop] = link.lattice;
   const auto placed = [&](Range u) { return link.sign > 0 ? u : -u; };
-  // Whole ends keep an integer's range whole.
-  const bool isWhole = step > 0 && !link.place.isRow;
-  const double below = isWhole ? limit.lower : limit.upper;
-  const double above = isWhole    ? limit.lower + step
-                       : step > 0 ? limit.lower + step - slop - link.rounding
-                                  : limit.upper;
-  return std::array{Decision{Decision::Kind::AllowsReply, link.constraint, link.place,
-                             placed({-kInfinity, below})},
-                    Decision{Decision::Kind::BarsReply, link.constraint, link.place,
-                             placed({above, kInfinity}), step > 0 ? 0 : limit.width()}};
+  Range between{limit.upper - link.rounding, limit.upper + link.rounding};  // the two sides
+  if (step > 0) {
+    // Whole ends keep an integer's range whole.
+    const double room = link.place.isRow ? slop + link.rounding / 2 : 0;
+    between = {limit.lower + room, limit.lower + step - room};
+  }
+  return std::array{
+      Decision{Decision::Kind::AllowsReply, link.constraint, link.place,
+               placed({-kInfinity, between.lower})},
+      Decision{Decision::Kind::BarsReply, link.constraint, link.place,
+               placed({between.upper, kInfinity}), step > 0 ? 0 : between.upper - limit.lower}};
 }
 
 }  // namespace bilevel
