@@ -142,7 +142,8 @@ class IntegerStudy {
 
   /// Returns whether it has added a cut. Else it leaves a split, or a feasible point.
   bool examinePoint() {
-    finding_.split = parts_.relaxation.integerSplit(finding_.relaxed, parts_.links.variables());
+    finding_.split =
+        parts_.relaxation.integerSplit(program_, finding_.relaxed, parts_.links.variables());
     if (finding_.split) return false;
     askFollower();
     if (isBeaten()) {
@@ -156,7 +157,8 @@ class IntegerStudy {
       finding_.split = parts_.links.splitAtLimit(*reply_, program_, finding_.relaxed);
       return false;
     }
-    finding_.split = parts_.relaxation.integerSplit(finding_.relaxed, problem_.decisionVariables());
+    finding_.split =
+        parts_.relaxation.integerSplit(program_, finding_.relaxed, problem_.decisionVariables());
     if (!finding_.split) offerPoint();
     return false;
   }
@@ -167,7 +169,7 @@ class IntegerStudy {
     finding_.isFeasible = true;
     std::vector<Point> points;
     if (strict_.empty()) points.push_back(finding_.relaxed);
-    for (const double margins : {30.0, 300.0, 3000.0}) {
+    for (const double margins : {2.0, 30.0, 300.0, 3000.0}) {
       if (strict_.empty()) break;
       LinearProgram program = program_;
       for (const int v : problem_.follower->variables)

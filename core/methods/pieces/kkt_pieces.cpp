@@ -282,7 +282,7 @@ class KktStudy {
     finding_.relaxed = relaxation_.pointOf(program());
     finding_.isUnbounded = end == End::Unbounded;
     ray_ = finding_.isUnbounded ? program().ray() : std::vector<double>();
-    finding_.split = relaxation_.integerSplit(finding_.relaxed, pieces_.integers);
+    finding_.split = relaxation_.integerSplit(program(), finding_.relaxed, pieces_.integers);
     if (finding_.split && !finding_.isUnbounded) return true;
     readSlacks();
     if (pieces_.multipliers) {

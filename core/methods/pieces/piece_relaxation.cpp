@@ -88,6 +88,7 @@ std::int64_t workSince(const LinearProgram& program, std::int64_t operations) {
 PieceRelaxation::PieceRelaxation(const Problem& problem, const ConvexObjective& objective,
                                  std::span<const Range> moreColumns)
     : decisionCount_(problem.decisionCount()),
+      objectiveSize_(problem.leader.magnitude.size),
       root_(columnsOf(problem, objective, moreColumns)),
       isInteger_(root_.columnCount()),
       constant_(objective.linear.constant) {
@@ -196,12 +197,19 @@ Point PieceRelaxation::pointOf(const LinearProgram& program) const {
 }
 
 std::optional<std::array<Decision, 2>> PieceRelaxation::integerSplit(
-    const Point& point, std::span<const int> variables) const {
+    const LinearProgram& program, const Point& point, std::span<const int> variables) const {
+  /// The fractions decide where the penalties are 0, as they are on a degenerate basis.
+  constexpr double kShareOfFraction = 1e-3;
   int chosen = -1;
   double largest = 0;
   for (const int v : variables) {
-    const double fraction = isInteger_[v] ? std::abs(point[v] - std::round(point[v])) : 0;
-    if (fraction > largest) std::tie(chosen, largest) = std::pair(v, fraction);
+    if (!isInteger_[v] || point[v] == std::round(point[v])) continue;
+    double merit = 1;
+    for (const double whole : {std::floor(point[v]), std::ceil(point[v])}) {
+      merit *= std::min(1.0, program.columnPenalty(v, whole) / objectiveSize_) +
+               kShareOfFraction * std::abs(whole - point[v]);
+    }
+    if (merit > largest) std::tie(chosen, largest) = std::pair(v, merit);
   }
   if (chosen < 0) return std::nullopt;
   const double below = std::floor(point[chosen]) + 0;

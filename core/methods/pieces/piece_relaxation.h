@@ -42,9 +42,10 @@ class PieceRelaxation {
 
   /// The decision variables, with nearly whole integers rounded.
   [[nodiscard]] Point pointOf(const LinearProgram& program) const;
-  /// The two sides of the most fractional among these variables, if any is a fractional integer.
+  /// The two sides of a fractional integer among these variables, if there is one: of that whose
+  /// sides both cost the most. `point` is the program's.
   [[nodiscard]] std::optional<std::array<Decision, 2>> integerSplit(
-      const Point& point, std::span<const int> variables) const;
+      const LinearProgram& program, const Point& point, std::span<const int> variables) const;
 
  private:
   struct Square {
@@ -56,6 +57,7 @@ class PieceRelaxation {
   static void addTangent(LinearProgram& program, const Square& square, double at);
 
   int decisionCount_;
+  double objectiveSize_;
   LinearProgram root_;
   std::vector<bool> isInteger_;
   std::vector<Decision> tight_;

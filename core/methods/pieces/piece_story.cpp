@@ -208,6 +208,10 @@ class PieceStory {
                                                              finding_.replyCuts));
   }
 
+  [[nodiscard]] bool isBesideEdge() const {
+    return !hasKkt_ && std::ranges::count(finding_.candidates, finding_.relaxed) == 0;
+  }
+
   [[nodiscard]] std::string reason() const {
     switch (node_.fate) {
       case NodeFate::Infeasible:
@@ -216,6 +220,12 @@ class PieceStory {
         return fmt::format("{}{}, so none beats the incumbent, {}, by more than the gap.",
                            cutSentence(), claim(), incumbent());
       case NodeFate::Solved:
+        if (isBesideEdge()) {
+          return fmt::format(
+              "{}The best value of this piece is approached at an edge that it does not hold. A "
+              "point just inside is the new incumbent, with {}.",
+              cutSentence(), incumbent());
+        }
         return fmt::format(
             "{}The best point of this piece, {}, {}. It is the new incumbent, with {}.",
             cutSentence(), problem_.describe(incumbent_.point()),
