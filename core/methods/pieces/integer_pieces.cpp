@@ -48,11 +48,12 @@ class IntegerStudy {
     });
   }
 
-  PieceFinding run() && {
+  PieceFinding run(bool dives) && {
     constexpr int kMostCuts = 500;
     constexpr int kMostKeptCuts = 12;
     while (solve() && finding_.replyCuts < kMostCuts && (addKnownCut() || examinePoint()))
       ++finding_.replyCuts;
+    if (dives && finding_.split) dive();
     const int rows = parts_.relaxation.root().rowCount();
     if (finding_.split && program_.rowCount() > rows + kMostKeptCuts) program_.dropLooseRows(rows);
     return std::move(finding_);
@@ -109,11 +110,16 @@ class IntegerStudy {
   void askFollower() {
     const auto isSame = [&](int v) { return reply_->point[v] == finding_.relaxed[v]; };
     if (isBeaten() || (reply_ && std::ranges::all_of(parts_.links.variables(), isSame))) return;
-    IntegerSolution best = parts_.follower.replyTo(finding_.relaxed, stop_);
+    solveFollower(finding_.relaxed);
+  }
+
+  bool solveFollower(const Point& point) {
+    IntegerSolution best = parts_.follower.replyTo(point, stop_);
     finding_.work += workOfNodes(best.nodes);
-    if (!best.point) return;
+    if (!best.point) return false;
     reply_ = std::make_shared<const KnownReply>(parts_.links.know(std::move(*best.point)));
     if (strict_.empty()) seekCandidate();
+    return true;
   }
 
   /// The leader's best among the replies that tie with the known one at its x.
@@ -138,6 +144,25 @@ class IntegerStudy {
       toBeat_ = best.value + constant.middle() - gap;
       finding_.candidates.insert(finding_.candidates.begin(), std::move(*best.point));
     }
+  }
+
+  /// The lowest bound first reaches a whole x late. A short dive finds one, whose reply gives a
+  /// candidate and a cut.
+  void dive() {
+    std::vector<bool> isLinked(program_.columnCount());
+    for (const int v : parts_.links.variables()) isLinked[v] = parts_.relaxation.isInteger()[v];
+    LinearProgram program = program_;
+    const int mostNodes = 2 * static_cast<int>(parts_.links.variables().size());
+    const IntegerSolution whole = minimizeOverIntegers(
+        program, isLinked,
+        {mostNodes, stop_, kInfinity, cutoff_ - parts_.relaxation.constant().middle()});
+    finding_.work += workOfNodes(whole.nodes);
+    if (!whole.point) return;
+    const auto inherited = reply_;
+    if (!solveFollower(*whole.point)) return;
+    if (auto cut = parts_.links.cutFrom(*reply_, parts_.relaxation.root()))
+      finding_.cuts.push_back(std::move(*cut));
+    reply_ = inherited;
   }
 
   /// Returns whether it has added a cut. Else it leaves a split, or a feasible point.
@@ -219,8 +244,9 @@ IntegerPieces::IntegerPieces(const Problem& problem) {
 }
 
 PieceFinding studyIntegerPiece(const Problem& problem, const Piece& piece, double cutoff,
-                               std::span<const LinearForm> cuts, const StopCondition& stop) {
-  return IntegerStudy(problem, piece, cutoff, cuts, stop).run();
+                               std::span<const LinearForm> cuts, bool dives,
+                               const StopCondition& stop) {
+  return IntegerStudy(problem, piece, cutoff, cuts, stop).run(dives);
 }
 
 }  // namespace bilevel

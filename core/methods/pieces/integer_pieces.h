@@ -28,8 +28,9 @@ struct IntegerPieces {
 };
 
 /// Bounds a piece, and if the bound is below `cutoff`, finds its best point or a split. `cuts` are
-/// those of earlier findings.
+/// those of earlier findings. If it `dives`, it also seeks a feasible point further down.
 PieceFinding studyIntegerPiece(const Problem& problem, const Piece& piece, double cutoff,
-                               std::span<const LinearForm> cuts, const StopCondition& stop);
+                               std::span<const LinearForm> cuts, bool dives,
+                               const StopCondition& stop);
 
 }  // namespace bilevel

@@ -72,8 +72,11 @@ class PieceSearch {
 
   [[nodiscard]] PieceFinding study(const Node& node) const {
     if (node.bound >= incumbent_.cutoff()) return {};
-    if (kkt_ == nullptr)
-      return studyIntegerPiece(problem_, node.part, incumbent_.cutoff(), cuts_, effort_.stop);
+    if (kkt_ == nullptr) {
+      constexpr int kNodesPerDive = 61;
+      return studyIntegerPiece(problem_, node.part, incumbent_.cutoff(), cuts_,
+                               (node.id + 1) % kNodesPerDive == 0, effort_.stop);
+    }
     return studyKktPiece(problem_, node.part, incumbent_.cutoff(),
                          isTextbook_ ? PairChoice::LargestProduct : PairChoice::LargestPenalty);
   }
