@@ -10,6 +10,7 @@
 #include "core/methods/descent/local_descent.h"
 #include "core/methods/descent/relaxation.h"
 #include "core/methods/verdict/local_optimality.h"
+#include "core/model/kinds.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/tolerances.h"
 
@@ -52,6 +53,21 @@ double allowedGap(const Problem& problem, const Point& point, double gap) {
   return gap * std::min(scale, kMostAboveValue * value) + resolution.rounding;
 }
 
+/// Where an integer reply jumps, the check keeps a point a tiny move away from the edge whose value
+/// it approaches. No gap can be smaller than what that costs.
+double lossBesideEdge(const Problem& problem, const Point& point) {
+  if (!problem.follower || !hasIntegers(problem, problem.follower->variables)) return 0;
+  const Program& relaxed = problem.derived<Relaxation>().program;
+  const auto [entries, slopes] = relaxed.functions().slopes(problem.padded(point));
+  double change = 0;
+  for (std::size_t k = 0; k < slopes.size() && entries[k].row == 0; ++k) {
+    const Variable& variable = problem.variables[relaxed.variables()[entries[k].first]];
+    if (!variable.isInteger && std::isfinite(slopes[k]))
+      change += std::abs(slopes[k]) * variable.magnitude.size;
+  }
+  return tolerance::kNestedMove * std::min(change, problem.leader.magnitude.size);
+}
+
 }  // namespace
 
 OptionSpec gapOption() {
@@ -68,7 +84,8 @@ bool Incumbent::adopt(Point point, CheckReport check) {
   constexpr double kShareOfGap = 0.8;
   const double value = problem_.leaderValueAt(point);
   if (!(value < value_)) return false;
-  cutoff_ = std::min(cutoff_, value - allowedGap(problem_, point, kShareOfGap * gap_));
+  cutoff_ = std::min(cutoff_, value - std::max(allowedGap(problem_, point, kShareOfGap * gap_),
+                                               lossBesideEdge(problem_, point)));
   value_ = value;
   path_.push_back(point);
   point_ = std::move(point);
