@@ -262,6 +262,38 @@ class PiecesTest : public QObject {
         "complementarity-tree", {exactly(-12.5)});
   }
 
+  void aMarketPriceIsTiedToItsMultiplier() {
+    for (const double shortage : {100.0, 300.0}) {
+      const std::string text = fmt::format(R"(
+        var offer in [0, 120]
+        minimize -dual(balance)*own
+        follower own >= 0, coal in [0, 30], gas in [0, 50], short >= 0
+          minimize 20*coal + 60*gas + {}*short
+          subject to
+            own <= offer
+            balance: own + coal + gas + short = 120
+        end)",
+                                           shortage);
+      QVERIFY(hasPieces(text));
+      VERIFY_PROVES(text, "global", {exactly(-std::max(40 * shortage, 90.0 * 60))});
+    }
+  }
+
+  void severalFollowersKeepTheirOwnConditions() {
+    // With no tax the first is at its capacity, and the second makes (9 - 2)/2.
+    const std::string text = R"(
+      var tax in [0, 9]
+      minimize tax - 4*b
+      follower a in [0, 2]
+        maximize (9 - tax - a - b)*a
+      end
+      follower b >= 0
+        maximize (9 - tax - a - b)*b
+      end)";
+    QVERIFY(hasPieces(text));
+    VERIFY_PROVES(text, "global", {exactly(-14)});
+  }
+
   void anUnboundedRelaxationIsNoVerdict() {
     const std::string text =
         "var x in [0, 2]\nminimize x - 3*y\nfollower y\nminimize y\nsubject to y >= x\nend";
