@@ -58,6 +58,31 @@ void drawLabels(QPainter& painter, const std::vector<PlacedLabel>& labels) {
     drawFitted(painter, label.rect, Qt::AlignHCenter, label.text, label.font, label.colour);
 }
 
+struct PanelNote {
+  QString text;
+  QFont font;
+  QRectF room;
+  QRectF rect;  ///< what the text covers
+};
+
+PanelNote noteOf(const Scene& scene, int panel, const PanelMap& map) {
+  QStringList notes;
+  for (const std::string& note : scene.notes(panel)) notes.append(plainText(note));
+  PanelNote note{notes.join(u' '), scene.theme.font(0.92), map.rect.adjusted(8, 4, -8, -4)};
+  note.rect = QFontMetricsF(note.font)
+                  .boundingRect(note.room, Qt::TextWordWrap, note.text)
+                  .adjusted(-4, -2, 4, 2);
+  return note;
+}
+
+void drawNote(QPainter& painter, const PanelNote& note, const Theme& theme) {
+  if (note.text.isEmpty()) return;
+  painter.fillRect(note.rect, translucent(theme.ground(), 0.8));
+  painter.setFont(note.font);
+  painter.setPen(theme.ink());
+  painter.drawText(note.room, Qt::TextWordWrap, note.text);
+}
+
 QFont axisNameFont(const Theme& theme, const QString& name) {
   // Variables are set in italics, and words upright.
   QFont font = theme.font(name.size() <= 3 ? 1.15 : 1);
@@ -94,14 +119,8 @@ void ScenePainter::paintPanel(QPainter& painter, int panel) {
     return;
   }
 
-  QStringList notes;
-  for (const std::string& note : scene_.notes(panel)) notes.append(plainText(note));
-  const QString note = notes.join(u' ');
-  const QFont noteFont = theme.font(0.92);
-  const QRectF noteRoom = map.rect.adjusted(8, 4, -8, -4);
-  const QRectF noteRect =
-      QFontMetricsF(noteFont).boundingRect(noteRoom, Qt::TextWordWrap, note).adjusted(-4, -2, 4, 2);
-  if (!note.isEmpty()) placer.reserve(noteRect);
+  if (const PanelNote note = noteOf(scene_, panel, map); !note.text.isEmpty())
+    placer.reserve(note.rect);
   for (const Mark* mark : marks) placer.avoid(*mark, theme);
   for (std::size_t i = 0; panel == 0 && i < scene_.wholePath.size(); ++i) {
     const Mark& mark = scene_.wholePath[i];
@@ -113,12 +132,6 @@ void ScenePainter::paintPanel(QPainter& painter, int panel) {
                       mark->layer == Layer::Contours ? placer.taken() : std::vector<QRectF>());
   }
   drawLabels(painter, labels);
-  if (!note.isEmpty()) {
-    painter.fillRect(noteRect, translucent(theme.ground(), 0.8));
-    painter.setFont(noteFont);
-    painter.setPen(theme.ink());
-    painter.drawText(noteRoom, Qt::TextWordWrap, note);
-  }
   paintAxes(painter, panel);
   paintAxisNames(painter, panel);
 }
@@ -232,6 +245,9 @@ void ScenePainter::paintStep(QPainter& painter) const {
                            mark->layer == Layer::Replies;
       if (isReply && mark->form != Form::Area) markPainter.paint(*mark);
     }
+    // Over the areas of a search, which would hide it.
+    if (!scene_.thumbnail)
+      drawNote(painter, noteOf(scene_, panel, layout_.panels[panel].map), scene_.theme);
     std::for_each(lit, marks.end(), [&](const Mark* mark) { markPainter.paint(*mark); });
     if (scene_.thumbnail) continue;
     LabelPlacer placer = placers_[panel];
