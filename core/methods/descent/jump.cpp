@@ -8,6 +8,7 @@
 
 #include "core/global/inner_programs.h"
 #include "core/global/sensitivity.h"
+#include "core/global/violation.h"
 #include "core/model/kinds.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/reply/response.h"
@@ -85,9 +86,10 @@ bool isPastOpenEdge(const Problem& problem, const Point& point, const Point& mov
     if (reply.kind != Reply::Kind::Found || !isJump(problem, point, reply.point)) return false;
     const Functions& follower = problem.derived<InnerPrograms>().followers.front().functions();
     const double loss = follower.values(reply.point)[0] - follower.values(moved)[0];
+    const double ownViolation = worstViolation(problem, moved, Whose::Leader).move;
     // A reply that is worse for the follower is only its last resort, past the edge.
     return loss < tolerance::kMostExplained * problem.follower->magnitude.size &&
-           (reply.leaderViolation > tolerance::kSamePoint ||
+           (reply.leaderViolation > tolerance::kSamePoint + kDriftsPerJump * ownViolation ||
             reply.leaderValue > problem.leaderValueAt(point) + kDriftsPerJump * drift);
   }
   // At a tie the leader has the choice, so only a clearly better reply closes the edge to it.
@@ -171,6 +173,7 @@ bool liesBesideOpenEdge(const Problem& problem, const Point& point, const StopCo
       return moved;
     };
     for (const double side : {1, -1}) {
+      if (!variable.bounds.contains(movedBy(side)[v])) continue;
       const Reply behind = bestReply(problem, movedBy(-side), ReplyEffort::Continue, {}, stop);
       if (behind.kind != Reply::Kind::Found || isJump(problem, point, behind.point)) continue;
       const double drift = std::abs(behind.leaderValue - problem.leaderValueAt(point));

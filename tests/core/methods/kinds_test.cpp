@@ -518,6 +518,20 @@ class KindsTest : public QObject {
     }
   }
 
+  /// The worst reply is another one only for an x below its bound.
+  void seesNoEdgeBeyondABound() {
+    const Run run = solved(R"(
+      var x in [0, 5]
+      minimize 2*x + 3*u + 2*v
+      follower u, v in 0..4
+        minimize v - u - x*u
+        subject to u - v <= 3, 2*x - 3*u + 2*v <= 2
+        pessimistic
+      end)");
+    VERIFY_ENDS(run, Status::Solved, "F = 14 at x = 0");
+    QVERIFY(!mentions(run.result.message, "not attained"));
+  }
+
   void otherMethodsSayWhyNot() {
     const auto refusal = [](const std::string& text, const std::string& method) -> std::string {
       try {
