@@ -7,6 +7,7 @@
 #include <QFontDatabase>
 #include <QMimeData>
 #include <QPainter>
+#include <QScrollBar>
 #include <QTextBlock>
 
 #include "ui/editor/completion.h"
@@ -83,10 +84,12 @@ void Editor::load(const QString& text) {
 void Editor::replaceText(const QString& text) {
   QTextCursor cursor = textCursor();
   const int position = cursor.position();
+  const int scrolled = verticalScrollBar()->value();
   cursor.select(QTextCursor::Document);
   cursor.insertText(text);
   cursor.setPosition(std::min(position, document()->characterCount() - 1));
   setTextCursor(cursor);
+  verticalScrollBar()->setValue(scrolled);
 }
 
 void Editor::apply(const Mend& mend) {

@@ -59,6 +59,7 @@ EditorPanel::EditorPanel(Workbench* workbench, QWidget* parent)
   });
   connect(editor_, &Editor::edited, workbench,
           [workbench](const QString& text) { workbench->setText(text.toStdString()); });
+  connect(workbench, &Workbench::textRestated, editor_, &Editor::replaceText);
   connect(workbench, &Workbench::read, this, &EditorPanel::showReading);
   connect(workbench->model(), &RunModel::selectionChanged, this,
           &EditorPanel::lightActiveConstraints);

@@ -1,5 +1,6 @@
 #include "ui/plots/picture_view.h"
 
+#include <algorithm>
 #include <utility>
 
 #include <QVBoxLayout>
@@ -55,6 +56,35 @@ bool PictureView::isBasinMapVisible() const { return canvas_->basinsWanted(); }
 void PictureView::showProbe(const Point& point) { canvas_->showProbe(point); }
 
 PictureOptions PictureView::options() const { return canvas_->shownOptions(); }
+
+std::vector<ViewAxis> PictureView::chosenView(const Problem& problem) const {
+  const Scene& scene = canvas_->scene();
+  const PictureOptions& chosen = canvas_->options;
+  if (scene.panelCount() == 0 || (chosen.frames.empty() && !chosen.axes)) return {};
+  const Problem& drawn = *scene.figure->problem;
+  const auto contentOf = [](const ViewAxis& axis) { return std::pair(axis.variable, axis.range); };
+  if (!std::ranges::equal(drawn.variables, problem.variables, {}, &Variable::name,
+                          &Variable::name) ||
+      !std::ranges::equal(drawn.view, problem.view, {}, contentOf, contentOf))
+    return {};
+  std::vector<ViewAxis> view;
+  const auto add = [&view](int variable, Range range) {
+    // The sections of a solid share their axes, and each is widened to fill its panel.
+    const auto known = std::ranges::find(view, variable, &ViewAxis::variable);
+    if (known == view.end()) {
+      view.push_back({variable, range});
+    } else if (range.width() < known->range.width()) {
+      known->range = range;
+    }
+  };
+  const FigurePlan& plan = scene.figure->plan;
+  for (int i = 0; i < (plan.hasSections() ? scene.panelCount() : 1); ++i) {
+    const Frame frame = i < std::ssize(chosen.frames) ? chosen.frames[i] : scene.frames[i];
+    add(plan.panels[i].axes.x, frame.x);
+    if (plan.panels[i].isPlane()) add(plan.panels[i].axes.y, frame.y);
+  }
+  return view;
+}
 
 bool PictureView::isSettled() const { return canvas_->isSettled(); }
 

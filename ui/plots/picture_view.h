@@ -47,6 +47,10 @@ class PictureView : public QWidget {
   /// What is on screen now, for the functions of ui/export/picture.h.
   [[nodiscard]] PictureOptions options() const;
 
+  /// The axes and ranges on screen as a `view` line of `problem` would give them, if the user has
+  /// chosen either. Empty if not, or if the picture is still that of another text.
+  [[nodiscard]] std::vector<ViewAxis> chosenView(const Problem& problem) const;
+
   /// Whether the finished picture is on screen: `QTRY_VERIFY(view.isSettled())`.
   [[nodiscard]] bool isSettled() const;
   /// The widget that takes mouse events, and in whose pixels `pixelOf` answers.

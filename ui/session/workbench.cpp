@@ -6,6 +6,7 @@
 #include "core/methods/ranking.h"
 #include "core/methods/stated_method.h"
 #include "core/model/reader.h"
+#include "core/trace/shown_values.h"
 #include "ui/qt_text.h"
 
 namespace bilevel {
@@ -104,6 +105,39 @@ void Workbench::setText(std::string text) {
   startReading(showingOfChanges());
 }
 
+void Workbench::finishReading() {
+  if (!isReading_) return;
+  reader_.abandon();
+  acceptReading(readingOf(setup_));
+}
+
+void Workbench::restate(ProblemPtr problem) {
+  const bool wasAtWork = isSolving() || isProving();
+  const std::optional<int> finding = model_.shownFinding();
+  const int step = model_.selectedIndex();
+  std::optional<Run> run = model_.finishedRun();
+  problem_ = std::move(problem);
+  setup_.source.text = problem_->source.text;
+  setup_.source.parameters = problem_->source.parameters;
+  std::optional<Point>& start = setup_.settings.start;
+  const auto isStated = [&](int v) { return (*start)[v] == problem_->start[v]; };
+  if (start && start->size() == problem_->start.size() &&
+      std::ranges::all_of(shownVariables(*problem_), isStated))
+    start.reset();
+  if (problem_->method) {
+    methodLine_ = Settings{.method = problem_->method->name, .options = problem_->method->options};
+    methodCameWithDocument_ = false;
+  }
+  emit textRestated(toQt(setup_.source.text));
+  emit read();
+  emit settingsChanged();
+  if (wasAtWork) return show(Showing::LastStep);
+  if (!run) return model_.reset(problem_, setup_.settings);
+  model_.load({problem_, setup_.settings, std::move(run->steps), std::move(run->result)});
+  if (finding) model_.showFinding(finding);
+  model_.select(step);
+}
+
 void Workbench::setDataFolder(std::filesystem::path folder) {
   if (setup_.dataFolder == folder) return;
   setup_.dataFolder = std::move(folder);
@@ -182,24 +216,28 @@ Workbench::Showing Workbench::showingOfChanges() const {
   return isLive_ ? Showing::LastStep : Showing::ProblemOnly;
 }
 
+Workbench::Reading Workbench::readingOf(const Setup& setup) {
+  Reading reading;
+  try {
+    reading.problem = readProblem(setup.source, setup.dataFolder);
+    reading.refusals = refusalsOf(*reading.problem);
+    if (reading.problem->method) reading.methodLine = statedSettings(*reading.problem);
+  } catch (const InputError& error) {
+    reading.error = error;
+    if (const auto* mendable = dynamic_cast<const MendableError*>(&error))
+      reading.mend = mendable->mend();
+  } catch (const std::exception& error) {
+    reading.error = InputError(error.what());
+  }
+  return reading;
+}
+
 void Workbench::startReading(Showing showing) {
   showing_ = showing;
   isReading_ = true;
   if (isProving()) runner_.abandon();
   reader_.start([this, setup = setup_](const BackgroundWorker::Job& job) {
-    Reading reading;
-    try {
-      reading.problem = readProblem(setup.source, setup.dataFolder);
-      reading.refusals = refusalsOf(*reading.problem);
-      if (reading.problem->method) reading.methodLine = statedSettings(*reading.problem);
-    } catch (const InputError& error) {
-      reading.error = error;
-      if (const auto* mendable = dynamic_cast<const MendableError*>(&error))
-        reading.mend = mendable->mend();
-    } catch (const std::exception& error) {
-      reading.error = InputError(error.what());
-    }
-    job.post([this, reading] { acceptReading(reading); });
+    job.post([this, reading = readingOf(setup)] { acceptReading(reading); });
   });
   emit stateChanged();
 }

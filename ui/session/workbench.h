@@ -67,6 +67,11 @@ class Workbench : public QObject {
   void openSavedRun(Run run);
 
   void setText(std::string text);
+  /// Reads the text at once, if a reading is under way.
+  void finishReading();
+  /// Changes to a text that says by itself what the sliders and the settings say now. A finished
+  /// run stays, at its selected step.
+  void restate(ProblemPtr problem);
   void setDataFolder(std::filesystem::path folder);
   /// Nothing returns to the value in the text.
   void setParameter(const std::string& name, std::optional<double> value);
@@ -95,6 +100,8 @@ class Workbench : public QObject {
   void opened();
   /// The text has been read, well or badly.
   void read();
+  /// The text has been changed by `restate`, and not by an editor.
+  void textRestated(const QString& text);
   void settingsChanged();
   /// Any of `isBusy`, `isProving`, `textError` and `runFailure` may have changed.
   void stateChanged();
@@ -108,6 +115,7 @@ class Workbench : public QObject {
   struct Reading;
 
   [[nodiscard]] Showing showingOfChanges() const;
+  static Reading readingOf(const Setup& setup);
   void startReading(Showing showing);
   void acceptReading(Reading reading);
   void forgetSlidersOfEditedLines(const std::string& newText);

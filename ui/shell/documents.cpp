@@ -1,5 +1,7 @@
 #include "ui/shell/documents.h"
 
+#include <algorithm>
+
 #include <QDir>
 #include <QFileDialog>
 #include <QMenu>
@@ -8,9 +10,11 @@
 #include <QSettings>
 
 #include "core/files/document.h"
+#include "core/files/scene_text.h"
 #include "core/model/limits.h"
 #include "ui/editor/editor.h"
 #include "ui/gallery.h"
+#include "ui/plots/picture_view.h"
 #include "ui/qt_text.h"
 #include "ui/shell/commands.h"
 #include "ui/shell/notice_bar.h"
@@ -264,7 +268,28 @@ bool Documents::saveAs() {
   return !path.isEmpty() && saveTo(path);
 }
 
+WrittenScene Documents::writeSceneIntoText() {
+  Workbench& workbench = *parts_.workbench;
+  workbench.finishReading();
+  const ProblemPtr problem = workbench.problem();
+  if (!problem) return {};
+  WrittenScene scene =
+      writeScene(problem, workbench.settings(), parts_.picture->chosenView(*problem));
+  if (workbench.textError()) {
+    // `problem` is that of an earlier text, or of other places of the sliders.
+    scene.omitted.insert(scene.omitted.begin(), scene.written.begin(), scene.written.end());
+    scene.written.clear();
+    if (!workbench.source().parameters.empty() &&
+        std::ranges::count(scene.omitted, ScenePart::Sliders) == 0)
+      scene.omitted.insert(scene.omitted.begin(), ScenePart::Sliders);
+  }
+  if (!scene.written.empty()) workbench.restate(scene.problem);
+  return scene;
+}
+
 bool Documents::saveTo(const QString& path) {
+  const WrittenScene scene = writeSceneIntoText();
+  const bool hasError = parts_.workbench->textError().has_value();
   try {
     file_.saveTo(path);
   } catch (const InputError& error) {
@@ -276,7 +301,15 @@ bool Documents::saveTo(const QString& path) {
   parts_.notices->hide();
   parts_.workbench->setDataFolder(folderOf(path));
   rememberRecent(path);
-  emit remarked("Saved " + file_.draft().name);
+  const QString saved = "Saved " + file_.draft().name;
+  emit remarked(scene.written.empty()
+                    ? saved
+                    : saved + ", with " + toQt(sceneInWords(scene.written)) + " in its text");
+  if (!scene.omitted.empty()) {
+    parts_.notices->announce(saved + " without " + toQt(sceneInWords(scene.omitted)) +
+                             (hasError ? ", since the problem has an error."
+                                       : ", which its text cannot hold. A saved run can."));
+  }
   return true;
 }
 

@@ -14,8 +14,10 @@ namespace bilevel {
 
 class Editor;
 class NoticeBar;
+class PictureView;
 struct Document;
 struct Example;
+struct WrittenScene;
 
 /// Opens, saves and recovers what is in the editor. Nothing here drops edits without asking.
 class Documents : public QObject {
@@ -28,6 +30,7 @@ class Documents : public QObject {
     Editor* editor = nullptr;
     NoticeBar* notices = nullptr;
     QSettings* settings = nullptr;
+    const PictureView* picture = nullptr;
   };
 
   Documents(const Parts& parts, const QString& draftFolder);
@@ -67,6 +70,7 @@ class Documents : public QObject {
   bool mayDropEdits();
   bool save();
   bool saveAs();
+  WrittenScene writeSceneIntoText();
   bool saveTo(const QString& path);
   void followFile();
   void keepDraft();

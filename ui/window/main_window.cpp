@@ -39,7 +39,7 @@ MainWindow::MainWindow(const QString& stateFolder)
       transport_(new Transport(&workbench_, &settings_, this)),
       verdict_(new VerdictBar(&workbench_, this)),
       toolBar_(addToolBar("Tools")),
-      documents_({this, &workbench_, panels_.editor, notices_, &settings_},
+      documents_({this, &workbench_, panels_.editor, notices_, &settings_, panels_.picture},
                  stateFolder + "/drafts"),
       lessons_({this, &workbench_, &comparison_, &documents_, &docks_, panels_.picture}) {
   // Qt's style adds a small pixmap at nearly every edit, and would take hours to reach its own

@@ -7,11 +7,13 @@
 #include <sys/resource.h>
 
 #include "core/files/document.h"
+#include "core/files/scene_text.h"
 #include "core/io/decoding.h"
 #include "core/io/file_io.h"
 #include "core/model/expansion/csv.h"
 #include "core/model/reader.h"
 #include "tests/support/input_errors.h"
+#include "tests/support/problems.h"
 
 using namespace bilevel;
 namespace fs = std::filesystem;
@@ -26,6 +28,15 @@ class FilesTest : public QObject {
   static std::vector<Point> columnsOf(const QString& text,
                                       const std::vector<DataColumn>& wanted = {{"t"}, {"y"}}) {
     return readDataTable(text.toStdString(), wanted).columns;
+  }
+
+  /// Writing the same scene once more must change nothing.
+  static QString withScene(ProblemSource source, const Settings& settings,
+                           const std::vector<ViewAxis>& view = {}) {
+    const WrittenScene scene = writeScene(readProblem(std::move(source)), settings, view);
+    if (!scene.omitted.empty()) return QString::fromStdString("no " + sceneInWords(scene.omitted));
+    if (!writeScene(scene.problem, settings, view).written.empty()) return "written twice";
+    return QString::fromStdString(scene.problem->source.text);
   }
 
   QTemporaryDir folder_;
@@ -44,6 +55,93 @@ class FilesTest : public QObject {
     }
     QCOMPARE(decodeText("x\xB2 \x96 2\xD7\xE9 \x80"), "x² – 2×é €");
     QCOMPARE(decodeText("größe \xE9"), "größe é");
+  }
+
+  void aSceneChangesStatementsInPlace() {
+    const std::string text =
+        "# größe\n"
+        "param a = 2 in [0, 8], b = (1 + 2)*a in [0, 30]     # costs\n"
+        "param c = 1.50 in [0, 2]\n"
+        "var x₁, y\n"
+        "  Method: gqp  # slow\n"
+        "minimize (x1 - a)^2 + (y - b)^2 + c\n"
+        "start x₁ = a/2,   y = 3\n"
+        "view x1 in [0, a],\n"
+        "     y in [0, 2*a]    # tall\n";
+    QCOMPARE(withScene({text, {{"b", 0.1 + 0.2}, {"c", 1.5}}},
+                       {"l1-penalty", {{"mu", "1e-3"}, {"rules", "paper"}}, Point{1, -0.25}},
+                       {{0, {0, 2}}, {1, {-1.00004, 9.4999}}}),
+             "# größe\n"
+             "param a = 2 in [0, 8], b = 0.30000000000000004 in [0, 30]  # costs\n"
+             "param c = 1.50 in [0, 2]\n"
+             "var x₁, y\n"
+             "  Method: l1-penalty with mu = 1e-3, rules = paper  # slow\n"
+             "minimize (x1 - a)^2 + (y - b)^2 + c\n"
+             "start x₁ = a/2,   y = -0.25\n"
+             "view x1 in [0, a],\n"
+             "     y in [-1, 9.5]   # tall\n");
+    QCOMPARE(withScene({text}, {"gqp"}), QString::fromStdString(text));
+  }
+
+  void aSceneAddsTheStatementsThatAreMissing() {
+    QCOMPARE(withScene({"var x, y\nminimize x^2 + y^2 # bowl"}, {"gqp", {}, Point{1, 2}},
+                       {{1, {0, 1}}, {0, {2, 3}}}),
+             "var x, y\nminimize x^2 + y^2 # bowl\nmethod gqp\nstart x = 1, y = 2\n"
+             "view y in [0, 1], x in [2, 3]\n");
+    QCOMPARE(withScene({"var method\nminimize method^2\n"}, {"l1-penalty"}),
+             "var method\nminimize method^2\nmethod: l1-penalty\n");
+    QCOMPARE(withScene({"param a = 1 in [0, 2]\nvar x\nminimize a*x^2", {{"a", -3}}}, {}),
+             "param a = -3 in [-3, 2]\nvar x\nminimize a*x^2");
+  }
+
+  void aSceneStartsArrays() {
+    const std::string head = "var w[1..3], m[1..2, 1..1]\nminimize w[1]^2 + m[1, 1]^2\n";
+    const auto startAfter = [&](const std::string& line, const Point& start) {
+      return withScene({head + line}, {.start = start}).mid(std::ssize(head));
+    };
+    QCOMPARE(startAfter("", {1, 2, 3, 0, 4}), "start w = [1, 2, 3], m[2,1] = 4\n");
+    QCOMPARE(startAfter("start w = 1  # all\n", {1, 2, 1, 0, 0}), "start w = 1, w[2] = 2  # all\n");
+    QCOMPARE(startAfter("start w = [1, 2, 3], w[3] = 4, m[2, 1] = 1\n", {1, 7, 8, 0, 9}),
+             "start w = [1, 7, 3], w[3] = 8, m[2, 1] = 9\n");
+    QCOMPARE(startAfter("start w[i] = i for i in 1..3\n", {1, 5, 3, 0, 0}),
+             "start w[i] = i for i in 1..3\nstart w[2] = 5\n");
+  }
+
+  void aSceneKeepsTheCommentsOfWhatItReplaces() {
+    const std::string head = "var x, y, z\nminimize x^2 + y^2 + z^2\n";
+    QCOMPARE(withScene({head + "view x in [0, 1],  # first\n  y in [0, 2]  # second\n"
+                               "view z in [0, 3]\n# last\n"},
+                       {}, {{2, {1, 2}}, {0, {3, 4}}})
+                 .mid(std::ssize(head)),
+             "# first\nview z in [1, 2], x in [3, 4], y in [0, 2]  # second\n# last\n");
+  }
+
+  void aSceneSaysWhatItOmits() {
+    QCOMPARE(withScene({"var x\nminimize x^2"}, {.start = Point{1, 2}, .seed = 5}),
+             "no the start and the run's limits and seed");
+  }
+
+  void everyExampleTakesAScene() {
+    for (const fs::path& path : testing::problemsIn("resources/gallery")) {
+      const ProblemPtr example = testing::loadProblem(path);
+      ProblemSource source = example->source;
+      for (const Parameter& parameter : example->parameters) {
+        if (parameter.range) source.parameters[parameter.name] = parameter.range->upper;
+      }
+      const ProblemPtr problem = readProblem(source);
+      Point start = problem->start;
+      start.front() += 1;
+      const WrittenScene scene =
+          writeScene(problem, {"global", {{"gap", "0.5"}}, start}, {{{0, {-7, 9}}}});
+      QVERIFY2(scene.omitted.empty(), path.c_str());
+      const ProblemPtr again = readProblem(scene.problem->source.text);
+      QCOMPARE(again->start.front(), start.front());
+      QCOMPARE(again->method->options.at("gap"), "0.5");
+      QVERIFY((again->view.front().range == Range{-7, 9}));
+      QCOMPARE(std::ranges::count(again->source.text, '#'), std::ranges::count(source.text, '#'));
+      for (std::size_t i = 0; i < again->parameters.size(); ++i)
+        QCOMPARE(again->parameters[i].value, problem->parameters[i].value);
+    }
   }
 
   void refusesBinaryFiles() {

@@ -318,7 +318,7 @@ class TeachingTest : public WindowDriver {
 
     expectFileDialog(path("again.opt"));  // and not the run's own file
     press(Qt::Key_S, Qt::ControlModifier);
-    QCOMPARE(contentsOf(path("again.opt")), kTwoSegments);
+    QCOMPARE(contentsOf(path("again.opt")), kTwoSegments + QString("method fb-trust-region\n"));
   }
 
   void usersTextStaysText() {
