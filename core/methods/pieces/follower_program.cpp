@@ -17,6 +17,18 @@ std::vector<Range> followerColumns(const Problem& problem) {
 
 }  // namespace
 
+double excusedMiss(const Problem& problem, int constraint) {
+  constexpr double kMostSizesOfX = 10;
+  double ofLeader = 0;
+  for (const auto& [v, coefficient] :
+       problem.derived<LinearLevels>().constraints[constraint].entries) {
+    if (v < problem.follower->variables.front())
+      ofLeader += magnitude(coefficient) * problem.variables[v].magnitude.size;
+  }
+  return kOpenWithin *
+         std::min(problem.constraints[constraint].magnitude.size, kMostSizesOfX * ofLeader);
+}
+
 FollowerProgram::FollowerProgram(const Problem& problem)
     : first_(problem.follower->variables.front()),
       size_(problem.follower->magnitude.size),
@@ -36,6 +48,13 @@ FollowerProgram::FollowerProgram(const Problem& problem)
       if (column < first_) row.fixed.add(coefficient, column);
       if (column >= first_) row.own.add(coefficient, column - first_);
     }
+    // A continuous reply would use the excuse, and seem better than any true one.
+    const auto isWhole = [&](const LinearEntry& entry) {
+      return problem.variables[entry.column].isInteger;
+    };
+    if (std::ranges::count(isInteger_, false) == 0 &&
+        !std::ranges::all_of(row.fixed.entries, isWhole))
+      row.excused = excusedMiss(problem, i) / 2;
     if (row.own.entries.size() > 1) row.row = program_.addRow(row.own.entries, {});
     const bool isBound = row.row < 0 && row.fixed.entries.empty();
     if (!row.own.entries.empty() && !isBound) rows_.push_back(std::move(row));
@@ -46,7 +65,8 @@ IntegerSolution FollowerProgram::replyTo(const Point& point, const StopCondition
   constexpr int kMostNodes = 50000;
   LinearProgram program = program_;
   for (const Row& row : rows_) {
-    LinearForm form{exactly(row.fixed.at(point))};
+    const double fixed = row.fixed.at(point);
+    LinearForm form{{fixed - row.excused, fixed + row.excused}};
     if (row.row >= 0) {
       program.setRow(row.row, form.rowRange(row.relation));
       continue;

@@ -7,6 +7,13 @@
 
 namespace bilevel {
 
+/// A reply that misses a constraint by this share of its size is open, and at twice that it is
+/// barred. Both lie between what the simplex method overlooks and the check's tiny move.
+inline constexpr double kOpenWithin = 5e-9;
+
+/// That miss for one of the follower's constraints, as far as a move of x can explain it.
+double excusedMiss(const Problem& problem, int constraint);
+
 /// The problem of one follower whose objective and constraints are linear, at any x.
 class FollowerProgram {
  public:
@@ -24,7 +31,8 @@ class FollowerProgram {
     LinearForm own;    ///< in the program's columns, with no constant
     LinearForm fixed;  ///< in the leader's variables
     Relation relation = Relation::LessEqual;
-    int row = -1;  ///< none where it bounds a single column
+    double excused = 0;  ///< a miss that a computed x may owe to rounding
+    int row = -1;        ///< none where it bounds a single column
   };
 
   int first_;  // the variable of column 0

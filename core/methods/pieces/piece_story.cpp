@@ -233,7 +233,7 @@ class PieceStory {
       case NodeFate::Unresolved:
         return finding_.isUnbounded
                    ? fmt::format("On this piece {} improves without end.", objectiveName(problem_))
-                   : claim() + ", and no further split can help.";
+                   : cutSentence() + claim() + ", and no further split can help.";
       case NodeFate::Branched: break;
     }
     return fmt::format("{}{}. {}", cutSentence(), claim(), splitSentence());

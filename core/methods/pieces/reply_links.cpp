@@ -4,16 +4,10 @@
 #include <cmath>
 #include <utility>
 
+#include "core/methods/pieces/follower_program.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
-namespace {
-
-/// A reply that misses a constraint by this share of its size is open, and at twice that it is
-/// barred. Both lie between what the simplex method overlooks and the check's tiny move.
-constexpr double kOpenWithin = 5e-9;
-
-}  // namespace
 
 ReplyLinks::ReplyLinks(const Problem& problem, LinearForm followerObjective,
                        PieceRelaxation& relaxation)
@@ -55,7 +49,7 @@ void ReplyLinks::addLink(const Problem& problem, int constraint, double side,
   std::vector<Range> box(program.columnCount());
   for (int j = 0; j < program.columnCount(); ++j) box[j] = program.column(j);
   link.lattice = latticeOf(link.u.entries, box, relaxation.isInteger());
-  link.rounding = kOpenWithin * problem.constraints[constraint].magnitude.size / divisor.middle();
+  link.rounding = excusedMiss(problem, constraint) / divisor.middle();
   if (link.lattice.step > 0) {
     // Far from 0 a constraint's size dwarfs its steps, and no step is rounding.
     link.rounding = std::min(link.rounding, kOpenWithin * link.lattice.step);
