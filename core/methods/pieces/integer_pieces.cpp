@@ -197,8 +197,13 @@ class IntegerStudy {
     for (const double margins : {2.0, 30.0, 300.0, 3000.0}) {
       if (strict_.empty()) break;
       LinearProgram program = program_;
-      for (const int v : problem_.follower->variables)
-        program.setColumn(v, exactly(finding_.relaxed[v]));
+      // Further off, a level objective might lead to an x with another reply.
+      for (int v = 0; v < problem_.decisionCount(); ++v) {
+        const Variable& variable = problem_.variables[v];
+        const double reach =
+            variable.isInteger ? 0 : tolerance::kSamePoint * variable.magnitude.size;
+        narrowTo(program, {v}, {finding_.relaxed[v] - reach, finding_.relaxed[v] + reach});
+      }
       for (const Decision& decision : strict_) {
         const double move = margins * decision.margin;
         narrowTo(program, decision.place, {decision.kept.lower + move, decision.kept.upper - move});

@@ -310,6 +310,7 @@ class KktStudy {
     finding_.candidates.push_back(finding_.relaxed);
     if (!finding_.isUnbounded) return;
     const auto moves = std::span(ray_).first(problem_.decisionCount());
+    finding_.ray.assign(moves.begin(), moves.end());
     const auto chief = std::ranges::max_element(moves, {}, [](double x) { return std::abs(x); });
     if (*chief != 0) finding_.missingBound = {chief - moves.begin(), *chief > 0 ? 1 : -1};
   }

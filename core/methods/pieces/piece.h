@@ -90,6 +90,7 @@ struct PieceFinding {
   Point relaxed;                  ///< the best point of its relaxation, if there is one
   bool isUnbounded = false;       ///< the relaxation is, from `relaxed` on
   bool isFeasible = false;        ///< `relaxed` seems so
+  Point ray;                      ///< along which it stays so, if the relaxation is unbounded
   std::vector<Point> candidates;  ///< to offer in turn, until one passes the check
   std::optional<std::array<Decision, 2>> split;
   Piece inheritance;             ///< what its children start from, but for the path

@@ -30,7 +30,7 @@ class PieceStory {
   Step tell() && {
     describeNode();
     Step step{.headline = headline(), .reason = reason()};
-    if (record_.improves && node_.fate != NodeFate::Solved)
+    if (record_.improves && node_.fate != NodeFate::Solved && !incumbent_.unboundedness())
       step.reason += fmt::format(" On the way it finds a better point, with {}.", incumbent());
     if (node_.fate == NodeFate::Solved) {
       step.trial = incumbent_.point();
@@ -122,7 +122,8 @@ class PieceStory {
       case NodeFate::NoBestReply: return "discards a piece with no best reply";
       case NodeFate::Worse: return "discards a piece that cannot be better";
       case NodeFate::Solved: return "solves a piece";
-      case NodeFate::Unresolved: return "cannot settle a piece";
+      case NodeFate::Unresolved:
+        return incumbent_.unboundedness() ? "finds a piece with no bound" : "cannot settle a piece";
       case NodeFate::Branched: break;
     }
     const Decision& first = finding_.split->front();
@@ -231,7 +232,7 @@ class PieceStory {
             cutSentence(), problem_.describe(incumbent_.point()),
             problem_.follower ? "is a best reply of the follower" : "is feasible", incumbent());
       case NodeFate::Unresolved:
-        return finding_.isUnbounded
+        return incumbent_.unboundedness()
                    ? fmt::format("On this piece {} improves without end.", objectiveName(problem_))
                    : cutSentence() + claim() + ", and no further split can help.";
       case NodeFate::Branched: break;

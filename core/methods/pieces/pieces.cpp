@@ -89,7 +89,10 @@ class PieceSearch {
   /// Returns whether the incumbent has improved.
   bool takeCandidates(const PieceFinding& finding) {
     for (const Point& candidate : finding.candidates) {
-      if (finding.isUnbounded) return descendFrom(candidate);
+      if (finding.isUnbounded) {
+        incumbent_.followRay(candidate, finding.ray);
+        return incumbent_.unboundedness() || descendFrom(candidate);
+      }
       if (!(problem_.leaderValueAt(candidate) < incumbent_.cutoff())) continue;
       // Tangents find a point to half the digits of its value.
       if (relaxation_.hasSquares()) return descendFrom(candidate);

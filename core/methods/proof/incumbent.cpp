@@ -119,6 +119,16 @@ bool Incumbent::descendFrom(const Point& start) {
   return improved;
 }
 
+void Incumbent::followRay(const Point& base, const Point& direction) {
+  const double unit = (1 + maxNorm(toVector(base))) / maxNorm(toVector(direction));
+  if (unboundedness_ || !std::isfinite(unit)) return;
+  std::vector<Point> path;
+  for (const double length : {0.0, 1.0, 16.0, 256.0})
+    path.push_back(toPoint(toVector(base) + length * unit * toVector(direction)));
+  unboundedness_ = showUnbounded(problem_, path, stop_);
+  if (unboundedness_) offer(unboundedness_->base);
+}
+
 /// Where each part far out holds a better point, the incumbents themselves are the path.
 void Incumbent::followTrend() {
   if (unboundedness_ || path_.size() < 2) return;

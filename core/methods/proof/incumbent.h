@@ -33,7 +33,9 @@ class Incumbent {
   bool offer(const Point& point);
   /// Offers the ends of the engine's local descent from `start`, and then `start` itself.
   bool descendFrom(const Point& start);
-  /// Set once a descent has shown that the objective improves without end.
+  /// Tests whether the objective improves without end along a ray that seems feasible.
+  void followRay(const Point& base, const Point& direction);
+  /// Set once a ray or a descent has shown that the objective improves without end.
   [[nodiscard]] const std::optional<Unboundedness>& unboundedness() const { return unboundedness_; }
 
  private:

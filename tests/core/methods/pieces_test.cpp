@@ -299,9 +299,18 @@ class PiecesTest : public QObject {
         "var x in [0, 2]\nminimize x - 3*y\nfollower y\nminimize y\nsubject to y >= x\nend";
     VERIFY_PROVES(text, "complementarity-tree", {exactly(-4)});
     VERIFY_ENDS(runOf(text, "kth-best"), Status::Stalled, "no vertex comes first");
-    const std::string endless =
-        "var x >= 0\nminimize x - 3*y\nfollower y\nminimize y\nsubject to y >= x\nend";
-    QCOMPARE(runOf(endless, "complementarity-tree").result.status, Status::Unbounded);
+  }
+
+  void anUnboundedPieceEndsTheSearch() {
+    for (const char* text :
+         {"var x >= 0\nminimize x - 3*y\nfollower y\nminimize y\nsubject to y >= x\nend",
+          "var x >= 0\nmaximize 5*y - 2*x\nfollower y >= 0\nminimize y\nsubject to y >= x/2 - "
+          "1e6\nend",
+          "var toll >= 0\nmaximize toll*a\nfollower a >= 0, b in [0, 3999]\n"
+          "minimize (12 + toll)*a + 19.5*b\nsubject to a + b = 4000\nend"}) {
+      for (const char* method : {"global", "complementarity-tree"})
+        VERIFY_ENDS(runOf(text, method), Status::Unbounded, "");
+    }
   }
 
   void aLineInThePolyhedronIsHeld() {
