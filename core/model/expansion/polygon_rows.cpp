@@ -412,7 +412,8 @@ class PolygonRows {
   }
 
   [[nodiscard]] Constraint rowOf(NodeId function, const std::string& part) const {
-    return {.label = fmt::format("{} ({})", outline_.label, part),
+    return {.label = outline_.isNamed ? fmt::format("{} ({})", outline_.label, part)
+                                      : fmt::format("{} of {}", part, outline_.label),
             .function = function,
             .span = outline_.span,
             .isNamed = outline_.isNamed};

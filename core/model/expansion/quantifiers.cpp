@@ -161,7 +161,7 @@ bool Expander::isTableOfCorners(const syntax::Value& value) {
 }
 
 Outline Expander::outlineOf(const syntax::Membership& written) {
-  Outline outline{.label = "polygon" + bindingsText(),
+  Outline outline{.label = fmt::format("the polygon{}", bindingsText()),
                   .span = spanOf(*written.begin, *written.last)};
   Polygon& polygon = outline.polygon;
   polygon.first = nodeOf(evaluate(written.first), written.first.span());

@@ -320,7 +320,7 @@ void refuseUnknownCall(const Cursor& cursor) {
   const Token& name = cursor.previous();
   const Token& open = cursor.peek();
   if (open.kind != Open) return;
-  const Token& end = endOfItem((&open)[1]);
+  const Token& end = (&open)[1 + itemAt((&open)[1]).size()];
   if (end.kind != Comma && end.kind != For) return;
   const Declaration* declared = cursor.declarationOf(name.text);
   const Token* close = closerOf(open);
