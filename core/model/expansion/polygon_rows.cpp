@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numeric>
 #include <random>
+#include <set>
 
 #include <fmt/core.h>
 
@@ -198,21 +199,25 @@ class PolygonRows {
     Piece all(count());
     std::iota(all.begin(), all.end(), 0);
     const NodeId area = areaOf(all);
+    const std::vector<Alternatives> clauses = clausesOf(set);
+    const auto isFlat = [](const Alternatives& clause) {
+      return std::ranges::all_of(clause,
+                                 [](const HalfPlanes* part) { return part->parts.empty(); });
+    };
+    if (isRigid_ && !std::ranges::all_of(clauses, isFlat)) {
+      spendOnPairs();
+      if (const auto cells = coverOutside(shapes_.front())) return rowsOutsideOf(*cells, area);
+    }
     for (int side = 0; side < count(); ++side) excesses_.push_back(excess(side, next(side), area));
     std::vector<Constraint> rows;
-    for (const Alternatives& alternatives : clausesOf(set)) {
+    for (const Alternatives& alternatives : clauses) {
       std::vector<std::string> names;
       NodeId least = excessOf(*alternatives.front());
       for (const HalfPlanes* part : alternatives) {
         addSideNames(*part, names);
         if (part != alternatives.front()) least = graph_.apply(Op::Min, least, excessOf(*part));
       }
-      constexpr std::size_t kMostNamed = 4;
-      rows.push_back(
-          rowOf(least, names.size() == 1 ? fmt::format("side {}", names[0])
-                       : names.size() <= kMostNamed
-                           ? fmt::format("sides {}", listInWords(names))
-                           : fmt::format("sides {} to {}", names.front(), names.back())));
+      rows.push_back(rowOf(least, sidesText(names)));
     }
     return rows;
   }
@@ -382,7 +387,7 @@ class PolygonRows {
 
   /// Multiplies a set out, since the worst case of a `min` of linear terms is a convex problem.
   static std::vector<Alternatives> clausesOf(const HalfPlanes& set) {
-    constexpr std::size_t kMostPerDent = 24;
+    constexpr std::size_t kMostPerDent = 8;
     if (set.parts.empty()) return {{&set}};
     const bool isUnion = set.kind == HalfPlanes::Kind::Union;
     std::vector<Alternatives> clauses(isUnion ? 1 : 0);
@@ -403,6 +408,32 @@ class PolygonRows {
       clauses = std::move(product);
     }
     return clauses;
+  }
+
+  /// For an outline with so many dents that its half-planes cannot be multiplied out.
+  std::vector<Constraint> rowsOutsideOf(std::span<const Cell> cells, NodeId area) {
+    std::vector<Constraint> rows;
+    for (const Cell& cell : cells) {
+      std::optional<NodeId> least;
+      std::set<int> corners;
+      for (const auto [from, to] : cell) {
+        const NodeId beyond = excess(from, to, area);
+        least = least ? graph_.apply(Op::Min, *least, beyond) : beyond;
+        corners.insert({numbers_[from], numbers_[to]});
+      }
+      const bool isSide = cell.size() == 1 && cell[0].to == next(cell[0].from);
+      rows.push_back(rowOf(
+          *least, isSide ? fmt::format("side {}", sideName(cell[0].from))
+                         : fmt::format("corners {} to {}", *corners.begin(), *corners.rbegin())));
+    }
+    return rows;
+  }
+
+  static std::string sidesText(std::span<const std::string> names) {
+    constexpr std::size_t kMostNamed = 4;
+    if (names.size() > kMostNamed)
+      return fmt::format("sides {} to {}", names.front(), names.back());
+    return fmt::format("{} {}", names.size() == 1 ? "side" : "sides", listInWords(names));
   }
 
   void addSideNames(const HalfPlanes& set, std::vector<std::string>& names) const {

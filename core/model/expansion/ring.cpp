@@ -101,6 +101,40 @@ Piece beginningAt(Piece piece, int corner) {
   return piece;
 }
 
+/// Covers the dent under the edge of the hull from corner `first` to `last`: each convex piece of
+/// it, and the two triangles at each seam between pieces.
+bool coverDent(const Ring& ring, int first, int last, std::vector<Cell>& cells) {
+  Ring dent;
+  for (int i = last; i >= first; --i) dent.push_back(cornerAt(ring, i));
+  const std::optional<std::vector<Piece>> triangles = triangulate(dent);
+  if (!triangles) return false;
+  const int count = static_cast<int>(ring.size());
+  const auto wallAlong = [&](int from, int to) {
+    return Wall{(last - to) % count, (last - from) % count};
+  };
+  std::map<std::pair<int, int>, int> apexes;
+  for (const Piece& corners : *triangles) {
+    for (int k = 0; k < 3; ++k) apexes[{corners[k], corners[(k + 1) % 3]}] = corners[(k + 2) % 3];
+  }
+  for (const Piece& piece : joinTriangles(dent, *triangles)) {
+    Cell cell;
+    for (std::size_t k = 0; k < piece.size(); ++k) {
+      const int from = piece[k];
+      const int to = piece[(k + 1) % piece.size()];
+      // The piece at the mouth of the dent reaches out of the hull.
+      if (from == last - first && to == 0) continue;
+      cell.push_back(wallAlong(from, to));
+      if (to <= from + 1) continue;  // a side, or a seam that the other piece covers
+      const int left = apexes[{from, to}];
+      const int right = apexes[{to, from}];
+      cells.push_back({wallAlong(to, left), wallAlong(left, from), wallAlong(from, right),
+                       wallAlong(right, to)});
+    }
+    cells.push_back(std::move(cell));
+  }
+  return true;
+}
+
 }  // namespace
 
 Turn turnOf(const Corner& from, const Corner& via, const Corner& to) {
@@ -210,6 +244,22 @@ std::vector<Piece> joinTriangles(const Ring& ring, std::vector<Piece> triangles)
   }
   std::erase(pieces, Piece{});
   return pieces;
+}
+
+std::optional<std::vector<Cell>> coverOutside(const Ring& ring) {
+  const int count = static_cast<int>(ring.size());
+  const int start = furthestCorner(ring, 0, count - 1, {-1, 0});
+  std::vector<Cell> cells;
+  for (int from = start; from < start + count;) {
+    int to = from + 1;  // the next corner on the convex hull
+    for (int i = to + 1; i <= start + count; ++i) {
+      if (turnOf(cornerAt(ring, from), cornerAt(ring, to), cornerAt(ring, i)).sign() < 0) to = i;
+    }
+    cells.push_back({{from % count, to % count}});
+    if (to > from + 1 && !coverDent(ring, from, to, cells)) return std::nullopt;
+    from = to;
+  }
+  return cells;
 }
 
 HalfPlanes halfPlanesOf(const Ring& ring) {

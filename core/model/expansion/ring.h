@@ -45,6 +45,19 @@ std::optional<std::vector<Piece>> triangulate(const Ring& ring);
 /// Joins neighbours while they stay convex, after Hertel and Mehlhorn (1985).
 std::vector<Piece> joinTriangles(const Ring& ring, std::vector<Piece> triangles);
 
+/// The line through two corners.
+struct Wall {
+  int from = 0;
+  int to = 0;
+};
+
+/// The open convex set on the right of all its walls.
+using Cell = std::vector<Wall>;
+
+/// Cells that overlap, and whose union is all that lies outside the polygon. There are about as
+/// many as corners. Nothing if a dent cannot be triangulated.
+std::optional<std::vector<Cell>> coverOutside(const Ring& ring);
+
 /// A set made of the half-planes on the inner side of the sides.
 struct HalfPlanes {
   enum class Kind { Side, Intersection, Union };

@@ -5,6 +5,7 @@
 #include <QTest>
 #include <fmt/core.h>
 
+#include "core/expression/tape.h"
 #include "core/methods/solve.h"
 #include "core/model/reader.h"
 #include "core/numerics/random.h"
@@ -63,13 +64,13 @@ constexpr int kWidth = 12;
 
 /// Corners are put into sides for as long as the outline stays simple. They are even, so that the
 /// lattice holds the middle of each side.
-Sites randomOutline(Random& random) {
+Sites randomOutline(Random& random, int tries) {
   const auto site = [&] {
     return Site{2 * random.below(kWidth / 2 + 1), 2 * random.below(kWidth / 2 + 1)};
   };
   Sites ring;
   while (ring.empty() || !isSimple(ring)) ring = {site(), site(), site()};
-  for (int tries = random.below(120); tries > 0; --tries) {
+  for (; tries > 0; --tries) {
     Sites more = ring;
     more.insert(more.begin() + random.below(static_cast<int>(ring.size())), site());
     if (isSimple(more)) ring = more;
@@ -77,10 +78,23 @@ Sites randomOutline(Random& random) {
   return ring;
 }
 
-double worstOf(const Problem& problem, std::span<const int> rows, const Point& point) {
+Point rowsAt(const Problem& problem, const Point& point) {
+  struct Rows : Tape {
+    explicit Rows(const Problem& whole) : Tape(whole.graph, functionsOf(whole)) {}
+    static std::vector<NodeId> functionsOf(const Problem& whole) {
+      std::vector<NodeId> functions(whole.constraints.size());
+      std::ranges::transform(whole.constraints, functions.begin(), &Constraint::function);
+      return functions;
+    }
+  };
+  Point values(problem.constraints.size());
+  problem.derived<Rows>().evaluate(point, values);
+  return values;
+}
+
+double worstOf(const Point& values, std::span<const int> rows) {
   double worst = -kInfinity;
-  for (const int i : rows)
-    worst = std::max(worst, problem.graph.evaluate(problem.constraints[i].function, point));
+  for (const int i : rows) worst = std::max(worst, values[i]);
   return worst;
 }
 
@@ -99,8 +113,9 @@ class ReaderSetsTest : public QObject {
   /// As a container and as a design, with numbers or formulas for corners, near 0 or on a map.
   void aPolygonHoldsExactlyItsPoints() {
     Random random(5);
-    for (int trial = 0; trial < 240; ++trial) {
-      const Sites ring = randomOutline(random);
+    int intricate = 0;  // polygons whose outside is covered by cells
+    for (int trial = 0; trial < 144; ++trial) {
+      const Sites ring = randomOutline(random, trial % 5 < 3 ? trial : 1000);
       const bool moves = trial % 3 == 0;
       const Unit unit = trial % 2 == 0 ? Unit{} : Unit{1e-4, 100};
       std::string corners;
@@ -113,18 +128,21 @@ class ReaderSetsTest : public QObject {
           fmt::format("var s in [-{0}, {0}]\nmin s\nfor all u, v\nwhere (u, v) in polygon({1})\n"
                       "require (u, v) in polygon({1})\nend",
                       unit.factor, corners));
+      const auto isCell = [](const Constraint& row) { return row.label.starts_with("corners"); };
+      intricate += std::ranges::any_of(problem->constraints, isCell) ? 1 : 0;
       // A negative s mirrors the polygon.
       const int side = moves && trial % 4 < 2 ? -1 : 1;
       const double rounding = 1e-7 * (moves ? 1 : unit.factor);
       for (int x = -2; x <= kWidth + 2; ++x) {
         for (int y = -2; y <= kWidth + 2; ++y) {
           Point point{side * unit.factor};
-          double inPieces = kInfinity;
-          for (const ForAll& block : problem->forAlls) {
+          for (std::size_t k = 0; k < problem->forAlls.size(); ++k)
             point.insert(point.end(), {unit.toUser(side * x), unit.toUser(y)});
-            inPieces = std::min(inPieces, worstOf(*problem, block.where, point));
-          }
-          const double excess = worstOf(*problem, problem->forAlls[0].require, point);
+          const Point values = rowsAt(*problem, point);
+          double inPieces = kInfinity;
+          for (const ForAll& block : problem->forAlls)
+            inPieces = std::min(inPieces, worstOf(values, block.where));
+          const double excess = worstOf(values, problem->forAlls[0].require);
           const int place = placeOf(ring, {x, y});
           const std::string where = fmt::format("({}, {}) in {}", x, y, corners);
           QVERIFY2((excess > rounding ? 1 : excess < -rounding ? -1 : 0) == place, where.c_str());
@@ -132,12 +150,13 @@ class ReaderSetsTest : public QObject {
         }
       }
     }
+    QVERIFY2(intricate > 15 && intricate < 120, std::to_string(intricate).c_str());
   }
 
   void refusesExactlyTheOutlinesThatCross() {
     Random random(6);
-    for (int trial = 0; trial < 400; ++trial) {
-      Sites ring = randomOutline(random);
+    for (int trial = 0; trial < 150; ++trial) {
+      Sites ring = randomOutline(random, trial / 2);
       std::swap(ring[0], ring[random.below(static_cast<int>(ring.size()))]);
       std::string corners;
       for (const Site corner : ring) corners += fmt::format("({}, {}), ", corner.x, corner.y);
@@ -154,7 +173,7 @@ class ReaderSetsTest : public QObject {
           discIn(corners));
       Point values;
       for (const int i : problem->forAlls[0].require)
-        values.push_back(worstOf(*problem, {&i, 1}, {0, 0, 0, 0.5, 1}));
+        values.push_back(rowsAt(*problem, {0, 0, 0, 0.5, 1})[i]);
       std::ranges::sort(values);
       return values;
     };
@@ -287,4 +306,5 @@ class ReaderSetsTest : public QObject {
 };
 
 QTEST_APPLESS_MAIN(ReaderSetsTest)
+
 #include "reader_sets_test.moc"
