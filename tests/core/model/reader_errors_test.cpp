@@ -298,6 +298,4 @@ class ReaderErrorsTest : public QObject {
 };
 
 QTEST_APPLESS_MAIN(ReaderErrorsTest)
-#include "core/model/mend.h"
-
 #include "reader_errors_test.moc"
