@@ -75,30 +75,40 @@ std::optional<Vector> normalOfEdge(const Problem& problem, const Point& reply, c
   return std::nullopt;
 }
 
-/// Whether the reply changes abruptly between `point` and the x of `moved`, in a way that has
-/// happened at the edge itself. `drift` is what the objective changes by over such a move
-/// otherwise.
-bool isPastOpenEdge(const Problem& problem, const Point& point, const Point& moved, double drift,
-                    const StopCondition& stop) {
+/// Whether a pessimistic leader loses abruptly between `point` and the x of `moved`, by a reply
+/// that counts at the edge itself. `drift` is what its objective otherwise changes by over such a
+/// move.
+bool losesToTie(const Problem& problem, const Point& point, const Point& moved, double drift,
+                const StopCondition& stop) {
   constexpr double kDriftsPerJump = 100;
-  if (problem.follower->isPessimistic) {
-    const Reply reply = bestReply(problem, moved, ReplyEffort::Search, {}, stop);
-    if (reply.kind != Reply::Kind::Found || !isJump(problem, point, reply.point)) return false;
-    const Functions& follower = problem.derived<InnerPrograms>().followers.front().functions();
-    const double loss = follower.values(reply.point)[0] - follower.values(moved)[0];
-    const double ownViolation = worstViolation(problem, moved, Whose::Leader).move;
-    // A reply that is worse for the follower is only its last resort, past the edge.
-    return loss < tolerance::kMostExplained * problem.follower->magnitude.size &&
-           (reply.leaderViolation > tolerance::kSamePoint + kDriftsPerJump * ownViolation ||
-            reply.leaderValue > problem.leaderValueAt(point) + kDriftsPerJump * drift);
-  }
-  // At a tie the leader has the choice, so only a clearly better reply closes the edge to it.
-  const auto deviation = deviationFrom(problem, moved, tolerance::kSamePoint, stop);
-  if (!deviation || !isJump(problem, point, deviation->response.point)) return false;
+  const Reply reply = bestReply(problem, moved, ReplyEffort::Search, {}, stop);
+  if (reply.kind != Reply::Kind::Found || !isJump(problem, point, reply.point)) return false;
+  const Functions& follower = problem.derived<InnerPrograms>().followers.front().functions();
+  const double loss = follower.values(reply.point)[0] - follower.values(moved)[0];
+  const double ownViolation = worstViolation(problem, moved, Whose::Leader).move;
+  // A reply that is worse for the follower is only its last resort, past the edge.
+  return loss < tolerance::kMostExplained * problem.follower->magnitude.size &&
+         (reply.leaderViolation > tolerance::kSamePoint + kDriftsPerJump * ownViolation ||
+          reply.leaderValue > problem.leaderValueAt(point) + kDriftsPerJump * drift);
+}
+
+/// What a follower gains by jumping from its choice in `point`, as a share of its objective's size.
+double gainOfJump(const Problem& problem, const Point& point, const StopCondition& stop) {
+  const auto deviation = deviationFrom(problem, point, tolerance::kTinyMove, stop);
+  if (!deviation || !isJump(problem, point, deviation->response.point)) return 0;
   const int k = deviation->follower;
-  const double own = problem.derived<InnerPrograms>().followers[k].functions().values(moved)[0];
-  return own - deviation->response.objective >
-         tolerance::kMostExplained * problem.followers()[k].magnitude.size;
+  const double own = problem.derived<InnerPrograms>().followers[k].functions().values(point)[0];
+  return (own - deviation->response.objective) / problem.followers()[k].magnitude.size;
+}
+
+/// At a tie the leader has the choice, so only a reply that is clearly better at the edge takes
+/// that from it. Past a tie, the gain grows from 0 with the distance.
+bool losesToBetterReply(const Problem& problem, const Point& moved, const Point& twiceAsFar,
+                        const StopCondition& stop) {
+  constexpr double kSteadyShare = 0.9;
+  const double gain = gainOfJump(problem, moved, stop);
+  return gain > tolerance::kMostExplained &&
+         gain > kSteadyShare * gainOfJump(problem, twiceAsFar, stop);
 }
 
 }  // namespace
@@ -167,18 +177,23 @@ bool liesBesideOpenEdge(const Problem& problem, const Point& point, const StopCo
   axes.resize(std::min(axes.size(), kMostTried));
   for (const int v : axes) {
     const Variable& variable = problem.variables[v];
-    const auto movedBy = [&](double side) {
+    const double step = kBeside * std::max(variable.magnitude.size, std::abs(point[v]));
+    const auto movedBy = [&](double steps) {
       Point moved = point;
-      moved[v] += side * kBeside * std::max(variable.magnitude.size, std::abs(point[v]));
+      moved[v] = std::clamp(point[v] + steps * step, variable.bounds.lower, variable.bounds.upper);
       return moved;
     };
     for (const double side : {1, -1}) {
-      if (!variable.bounds.contains(movedBy(side)[v])) continue;
+      const Point moved = movedBy(side);
       const Reply behind = bestReply(problem, movedBy(-side), ReplyEffort::Continue, {}, stop);
-      if (behind.kind != Reply::Kind::Found || isJump(problem, point, behind.point)) continue;
+      if (moved == point || behind.kind != Reply::Kind::Found ||
+          isJump(problem, point, behind.point))
+        continue;
       const double drift = std::abs(behind.leaderValue - problem.leaderValueAt(point));
-      if (drift > tolerance::kNoise * problem.leader.magnitude.size &&
-          isPastOpenEdge(problem, point, movedBy(side), drift, stop))
+      if (!(drift > tolerance::kNoise * problem.leader.magnitude.size)) continue;
+      if (problem.follower->isPessimistic
+              ? losesToTie(problem, point, moved, drift, stop)
+              : losesToBetterReply(problem, moved, movedBy(2 * side), stop))
         return true;
     }
   }

@@ -532,6 +532,17 @@ class KindsTest : public QObject {
     QVERIFY(!mentions(run.result.message, "not attained"));
   }
 
+  void tellsATieFromAnOpenEdge() {
+    const auto isOpen = [](const std::string& ending) {
+      const Run run = solved(
+          "var x in [-1, 1]\nminimize x - y\nfollower y in [-1, 1]\nminimize x*y^2/2 - x*y^3\n" +
+          ending);
+      return run.result.status == Status::Solved && mentions(run.result.message, "not attained");
+    };
+    QVERIFY(!isOpen("end"));
+    QVERIFY(isOpen("pessimistic\nend"));
+  }
+
   void otherMethodsSayWhyNot() {
     const auto refusal = [](const std::string& text, const std::string& method) -> std::string {
       try {
