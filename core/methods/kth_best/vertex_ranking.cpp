@@ -135,7 +135,7 @@ std::optional<VertexRanking::Vertex> VertexRanking::next(const StopCondition& st
     addNeighbours(taken.basis, point, *inverse, known->second);
     if (isNew) {
       return Vertex{toPoint(point.cwiseProduct(sizes_)), costs_.dot(point) + constant_,
-                    known->first, taken.neighbour, taken.leaves};
+                    taken.neighbour, taken.leaves};
     }
   }
   return std::nullopt;

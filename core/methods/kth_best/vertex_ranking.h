@@ -20,10 +20,9 @@ class VertexRanking {
  public:
   struct Vertex {
     Point point;
-    double value = 0;        ///< of Level::objective
-    std::vector<int> tight;  ///< all the constraints that are; any beyond the problem's hold a line
-    int neighbour = 0;       ///< the rank of an earlier vertex on an edge with it; 0 for the best
-    int leaves = -1;         ///< a constraint that is tight at that one, and is left along the edge
+    double value = 0;   ///< of Level::objective
+    int neighbour = 0;  ///< the rank of an earlier vertex on an edge with it; 0 for the best
+    int leaves = -1;    ///< a constraint that is tight at that one, and is left along the edge
   };
 
   /// `best` minimizes the objective over the polyhedron.

@@ -332,12 +332,17 @@ class PiecesTest : public QObject {
 
   void kthBestWalksTheTextbooksVertices() {
     const Run run = runOf(kTextbook, "kth-best");
-    QCOMPARE(run.steps.size(), 3U);
-    QCOMPARE(run.steps[1].point, (Point{3, 6}));
+    QCOMPARE(run.steps.size(), 4U);
+    QCOMPARE(run.steps[1].trial, (Point{3, 6}));
     QVERIFY2(mentions(run.steps[1].reason, "the follower replies y = 2.5"),
              run.steps[1].reason.c_str());
     QCOMPARE(run.steps[1].arrows.front().to, (Point{3, 2.5}));
+    QCOMPARE(run.steps[1].node->fate, NodeFate::NoBestReply);
+    QCOMPARE(run.steps[2].node->parent, run.steps[1].node->id);
     QCOMPARE(run.steps[2].point, (Point{4, 4}));
+    const Result cut = solve(*run.problem, {.method = "kth-best", .maxIterations = 1});
+    QCOMPARE(cut.status, Status::IterationLimit);
+    QVERIFY(std::abs(*cut.standing.bound + 21) < 1e-6);
     QVERIFY2(mentions(run.steps[2].reason, "leaves \"left\""), run.steps[2].reason.c_str());
   }
 
