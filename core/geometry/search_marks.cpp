@@ -120,6 +120,7 @@ class SearchSection {
  private:
   [[nodiscard]] PlanePart partOfBox(const Frame& box) const {
     const Vertex share = inUnits(box.size(), panel_.frame.size());
+    if (share.x == 0 && share.y == 0) return {.points = {{box.x.lower, box.y.lower}}};
     if (std::max(share.x, share.y) < kUnseenBox || std::min(share.x, share.y) == 0) return {};
     return {.area = {outlineOf(box)}};
   }
