@@ -53,7 +53,9 @@ void refuseRowOfUnits(const Layout& layout) {
   if (std::ranges::any_of(*first, [](const Cell& cell) { return isNumber(cell.text); })) return;
   for (const int column : layout.columns) {
     const Cell cell = cellAt(*first, column);
-    const bool mayBeUnit = !standsForNumber(cell.text) || cell.text.starts_with("1/");
+    const bool endsInNumber = isNumber(cell.text.substr(cell.text.rfind(' ') + 1));
+    const bool mayBeUnit =
+        (!standsForNumber(cell.text) && !endsInNumber) || cell.text.starts_with("1/");
     if (cell.text.empty() || !mayBeUnit || !isNumber(cellAt(*second, column).text)) continue;
     const bool isBracketed = cell.text.starts_with('(') || cell.text.starts_with('[');
     reader.fail(
@@ -67,7 +69,7 @@ void refuseRowOfUnits(const Layout& layout) {
 /// With one column, a missing value is an empty line. Empty lines are only spacing at the end,
 /// beside a remark, or where the same number of them stands before every row.
 void refuseGapsInOneColumn(const Layout& layout, const DataColumn& column) {
-  if (layout.width > 1 && filledWidth(layout.header) != 1) return;
+  if (filledWidth(layout.header) > 1) return;
   const auto refuse = [&](const Cell& cell) {
     layout.rows.fail(cell,
                      fmt::format("a value of {} is missing here; fill it in, or delete the line",
@@ -79,10 +81,11 @@ void refuseGapsInOneColumn(const Layout& layout, const DataColumn& column) {
   bool followsText = layout.header.empty();
   while (const auto line = reader.nextLine()) {
     if (filledWidth(*line) == 0) {
-      if (line->front().isQuoted) refuse(line->front());
+      if (line->size() == 1 && line->front().isQuoted) refuse(line->front());
       if (gap.first++ == 0) gap.second = line->front();
       continue;
     }
+    if (filledWidth(*line) > 1 && !isRemark(*line)) return;
     if (!followsText && !isRemark(*line)) gaps.push_back(gap);
     followsText = isRemark(*line);
     gap = {};

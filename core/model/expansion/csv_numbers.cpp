@@ -119,7 +119,8 @@ Numeral readNumeral(std::string_view cell) {
 }
 
 bool standsForNumber(std::string_view cell) {
-  if (isNumber(cell) || marksMissingValue(cell)) return true;
+  const bool isInfinite = cell.size() <= 4 && lowerCase(cell).ends_with("inf");
+  if (isNumber(cell) || marksMissingValue(cell) || isInfinite) return true;
   const auto dressed = undress(cell);
   return dressed && (dressed->before.empty() || !looksLikeUnit(dressed->before));
 }

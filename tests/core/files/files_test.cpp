@@ -260,6 +260,7 @@ class FilesTest : public QObject {
     row("t,y\n1,3.5 m/s^2\n", "write 3.5, with the unit m/s^2 in the heading");
     row("t,y\n1,2024-05-01\n", "correct it");
     row("t,y\nNA,NA\n1,2\n", "it marks a missing value");
+    row("t,y\ninf,about 2\n1,2\n", "\"inf\" in column \"t\" is not a number");
     row("t,y\ns,m\n1,2\n", "2:1: the row below the header seems to hold units");
     row("t,y\n-,[kg]\n1,2\n", "as in \"y [kg]\"");
   }
@@ -315,7 +316,8 @@ class FilesTest : public QObject {
     for (const char* text : {"1,-2.5\n2,15\n", "1, -2.5\n2, 15\n", "1;-2,5\n2;15\n",
                              "1 -2,5\n2 15,0\n", "  1  -2.5\n  2  15\n", "1\t-2,5\ta b\n2\t15\tc\n",
                              "Week 3, in 2024\n\na,b\ns,m\n1,-2.5\n2,15\n", "# a b\n1 -2.5\n2 15\n",
-                             "\"10\",\"20\"\n1,-2.5\n2,15\n", "1,-2.5,3 May\n2,15,4 May\n"})
+                             "Report,\n,\n1,-2.5\n2,15\n", "\"10\",\"20\"\n1,-2.5\n2,15\n",
+                             "1,-2.5,3 May\n2,15,4 May\n"})
       QVERIFY2(columnsOf(text, byNumber) == (std::vector<Point>{{1, 2}, {-2.5, 15}}), text);
     const auto error = [](const char* text, int number) {
       return errorOf([&] { columnsOf(text, {{"y", "", number}}); });
