@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include <fmt/core.h>
 
@@ -40,7 +41,16 @@ std::vector<std::string> distinctLabels(std::span<const double> values) {
   for (std::size_t i = 1; i < values.size(); ++i) gap = std::min(gap, values[i] - values[i - 1]);
   std::vector<std::string> labels;
   labels.reserve(values.size());
-  for (const double value : values) labels.push_back(formatToResolution(value, kShareOfGap * gap));
+  for (const double value : values) {
+    // Among close neighbours, as on a map, an exponent saves no room: 5200260, not 5.20026e+06.
+    constexpr double kCloseShare = 1e-3;
+    constexpr double kLongestPlain = 1e15;
+    std::string label = formatToResolution(value, kShareOfGap * gap);
+    if (label.find("e+") != std::string::npos && gap < kCloseShare * std::abs(value) &&
+        std::abs(value) < kLongestPlain)
+      label = fmt::format("{:.0f}", value);
+    labels.push_back(std::move(label));
+  }
   return labels;
 }
 

@@ -307,7 +307,7 @@ class PictureUnitsTest : public QObject {
   void labelsTellNeighboursApartAndShowNoNoise() {
     using Labels = std::vector<std::string>;
     QCOMPARE(distinctLabels(std::vector{1e9, 1e9 + 1, 1e9 + 2}),
-             (Labels{"1e+09", "1000000001", "1000000002"}));
+             (Labels{"1000000000", "1000000001", "1000000002"}));
     QCOMPARE(distinctLabels(std::vector{-0.1, 4e-33, 0.1, 0.1 + 0.2}),
              (Labels{"-0.1", "0", "0.1", "0.3"}));
     QCOMPARE(distinctLabels(std::vector{2e-33, 4e-33}), (Labels{"2e-33", "4e-33"}));
