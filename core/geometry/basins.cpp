@@ -9,6 +9,7 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
+#include "core/methods/ranking.h"
 #include "core/methods/solve.h"
 #include "core/methods/verdict/local_optimality.h"
 #include "core/methods/verdict/same_solution.h"
@@ -24,9 +25,10 @@ constexpr int kMostColouredBasins = 7;
 
 Settings localSettings(const Problem& problem, Settings settings) {
   if (!settings.start) settings.start = problem.start;
-  if (settings.method != "auto") return settings;
+  // A method that proves its answer ends at the same point from every start.
+  if (!provesBest(methodNamed(settings.method))) return settings;
   for (const Method& method : allMethods()) {
-    if (method.name == "auto" || (method.refusal != nullptr && method.refusal(problem))) continue;
+    if (provesBest(method) || (method.refusal != nullptr && method.refusal(problem))) continue;
     return {.method = method.name,
             .start = settings.start,
             .seed = settings.seed,

@@ -2,7 +2,9 @@
 #include <utility>
 
 #include "core/geometry/framing.h"
+#include "core/geometry/hidden.h"
 #include "core/geometry/index_set.h"
+#include "core/geometry/lattice.h"
 #include "core/geometry/panels.h"
 
 namespace bilevel {
@@ -63,6 +65,20 @@ Polyline contactsWith(const Polylines& outline, const Limit& wall, Vertex pixel)
   return contacts;
 }
 
+/// The corners of a polygonal container that an outline touches. No wall is smooth there.
+Polyline cornersTouchedBy(const Polylines& outline, const BlockPlane& plane, int block) {
+  constexpr double kTouchingPixels = 0.3;
+  Sketch polygons;
+  addPolygons(plane.problem, block, PolygonRole::Container, plane.axes, plane.held, polygons);
+  Polyline touched;
+  for (const Polyline& corners : polygons.pieces(Layer::Outline, Form::Line)) {
+    std::ranges::copy_if(corners, std::back_inserter(touched), [&](Vertex corner) {
+      return distanceTo(outline, corner, plane.view.pixel()) <= kTouchingPixels;
+    });
+  }
+  return touched;
+}
+
 /// Keeps one of each cluster, such as the two ends of a closed outline.
 Polylines distinctPoints(const Polyline& points, Vertex pixel) {
   Polylines distinct;
@@ -72,8 +88,8 @@ Polylines distinctPoints(const Polyline& points, Vertex pixel) {
   return distinct;
 }
 
-void addOverhang(const BlockPlane& plane, const Region& set, const std::string& legend,
-                 Sketch& sketch) {
+/// At most 0 where a requirement clearly fails.
+Field shortfallOf(const BlockPlane& plane) {
   std::vector<Field> beyondSlack;
   for (const Limit& requirement : plane.limits(plane.block.require)) {
     const double slack = slackOf(plane.problem.constraints[requirement.constraint]);
@@ -83,9 +99,13 @@ void addOverhang(const BlockPlane& plane, const Region& set, const std::string& 
       return values;
     });
   }
-  const Field shortfall = negated(worstOf(std::move(beyondSlack)));
+  return negated(worstOf(std::move(beyondSlack)));
+}
+
+void addOverhang(const BlockPlane& plane, const Region& set, const std::string& legend,
+                 Sketch& sketch) {
   std::vector<Limit> limits = plane.limits(plane.block.where);
-  limits.push_back({shortfall});
+  limits.push_back({shortfallOf(plane)});
   // A sliver has no area to speak of, but its outline still shows. One too thin to see is no more
   // than the error of the outline.
   Polylines rim = cut(set.boundary(), limits.back());
@@ -122,16 +142,65 @@ void addTrackedIndices(const PanelTask& task, const BlockPlane& plane, int block
   }
 }
 
-void addGhosts(const PanelTask& task, BlockPlane plane, Sketch& sketch) {
-  const std::vector<Point>& earlier = task.moment.earlier;
-  plane.view.coarse = true;
-  for (std::size_t i = 0; i < earlier.size(); ++i) {
-    std::ranges::copy(earlier[i], plane.held.begin());
-    sketch.add({.layer = Layer::Ghosts,
-                .form = Form::Line,
-                .pieces = regionOf(plane.limits(plane.block.where), plane.view).boundary(),
-                .shade = static_cast<double>(i + 1) / static_cast<double>(earlier.size())});
+/// The convex pieces of one polygon have a block each.
+bool areOnePolygon(const Problem& problem, int block, int other) {
+  const auto designOf = [&](int wanted) {
+    return std::ranges::find_if(problem.polygons, [wanted](const Polygon& polygon) {
+      return polygon.isDesign && polygon.block == wanted;
+    });
+  };
+  const auto [first, second] = std::pair(designOf(block), designOf(other));
+  return block != other && first != problem.polygons.end() && second != problem.polygons.end() &&
+         first->xs == second->xs && first->ys == second->ys;
+}
+
+/// The design of each block at some decisions, without the seams between the pieces of a polygon.
+std::vector<Region> designsAt(const PanelTask& task, const Point& point, bool coarse) {
+  std::vector<Region> designs;
+  std::vector<Polylines> boundaries;
+  for (int block = 0; block < std::ssize(task.problem.forAlls); ++block) {
+    BlockPlane plane(task, block);
+    plane.view.coarse = coarse;
+    std::ranges::copy(point, plane.held.begin());
+    designs.push_back(regionOf(plane.limits(plane.block.where), plane.view));
+    boundaries.push_back(designs.back().boundary());
   }
+  for (int block = 0; block < std::ssize(designs); ++block) {
+    for (int other = 0; other < std::ssize(designs); ++other) {
+      if (!areOnePolygon(task.problem, block, other)) continue;
+      for (Region::Side& side : designs[block].sides) {
+        std::erase_if(side.edge, [&](const Polyline& edge) {
+          const Vertex middle = between(edge.front(), edge.back(), 0.5);
+          return distanceTo(boundaries[other], middle, task.view.pixel()) < 0.5;
+        });
+      }
+    }
+  }
+  return designs;
+}
+
+void addGhosts(const PanelTask& task, Sketch& sketch) {
+  const std::vector<Point>& earlier = task.moment.earlier;
+  for (std::size_t i = 0; i < earlier.size() && !task.view.stop.reached(); ++i) {
+    for (const Region& design : designsAt(task, earlier[i], true)) {
+      sketch.add({.layer = Layer::Ghosts,
+                  .form = Form::Line,
+                  .pieces = design.boundary(),
+                  .shade = static_cast<double>(i + 1) / static_cast<double>(earlier.size())});
+    }
+  }
+}
+
+/// The whole indices, with those marked at which a requirement fails.
+void addWholeIndices(const BlockPlane& plane, bool marksFailures, Sketch& sketch) {
+  addLattice(plane.problem, plane.axes, plane.view, plane.limits(plane.block.where), "indices",
+             sketch);
+  if (!marksFailures) return;
+  const auto indices = std::ranges::find(sketch.marks, "indices", &Mark::legend);
+  if (indices == sketch.marks.end()) return;
+  const Form form = indices->form == Form::Dots ? Form::Rings : Form::Line;
+  Polylines failing = cut(indices->pieces, Limit{shortfallOf(plane)});
+  sketch.marks.push_back({Layer::Overhang, form, std::move(failing), "requirement fails"});
 }
 
 /// The worst of the indices that the method follows in the panel's block, if there are any.
@@ -160,8 +229,15 @@ Sketch sketchContainer(const PanelTask& task) {
   Sketch sketch;
   for (int block = 0; block < std::ssize(task.problem.forAlls); ++block) {
     const BlockPlane plane(task, block);
-    addRegion(task.problem, regionOf(plane.limits(plane.block.require), task.view),
-              Layer::Container, "container", sketch);
+    const Region container = regionOf(plane.limits(plane.block.require), task.view);
+    if (block > 0 && areOnePolygon(task.problem, block, block - 1)) {
+      // It is drawn already, but a step lights the edges of this block's own requirements.
+      for (const Region::Side& side : container.sides)
+        sketch.add({Layer::Container, Form::Edge, side.edge, {}, {}, side.constraint});
+      continue;
+    }
+    addRegion(task.problem, container, Layer::Container, "container", sketch);
+    addPolygons(task.problem, block, PolygonRole::Container, plane.axes, plane.held, sketch);
   }
   return sketch;
 }
@@ -170,12 +246,13 @@ Sketch sketchDesign(const PanelTask& task) {
   Sketch sketch;
   // These entries stay in the legend at steps that have no such marks.
   sketch.marks.push_back({Layer::Ghosts, Form::Line, {}, "earlier designs"});
+  addGhosts(task, sketch);
+  const std::vector<Region> designs = designsAt(task, task.moment.point, task.view.coarse);
   Polyline contacts;
   for (int block = 0; block < std::ssize(task.problem.forAlls) && !task.view.stop.reached();
        ++block) {
     const BlockPlane plane(task, block);
-    addGhosts(task, plane, sketch);
-    const Region design = regionOf(plane.limits(plane.block.where), task.view);
+    const Region& design = designs[block];
     const Polylines outline = design.boundary();
     sketch.marks.push_back({Layer::Design, Form::Area, design.area, "design"});
     sketch.add({Layer::Design, design.area.empty() ? Form::Line : Form::Edge, outline});
@@ -183,6 +260,7 @@ Sketch sketchDesign(const PanelTask& task) {
       sketch.notes.emplace_back("The design is empty, or outside this view.");
     }
     addOverhang(plane, design, "overhang", sketch);
+    std::ranges::copy(cornersTouchedBy(outline, plane, block), std::back_inserter(contacts));
     for (const Limit& wall : plane.limits(plane.block.require)) {
       std::ranges::copy(contactsWith(outline, wall, task.view.pixel()),
                         std::back_inserter(contacts));
@@ -228,18 +306,34 @@ Sketch sketchIndexPlane(const PanelTask& task) {
 
   const std::vector<Limit> requirements = plane.limits(plane.block.require);
   const Region set = regionOf(plane.limits(plane.block.where), plane.view);
-  sketch.marks.push_back({Layer::Design, Form::Area, set.area, "index set"});
-  sketch.add({Layer::Design, Form::Edge, set.boundary()});
-  addContours(violationField(requirements), plane.view, {}, sketch);
-  for (const Limit& requirement : requirements) {
-    sketch.add({Layer::Graph,
-                Form::Line,
-                levelSet({requirement.field, Grid::over(plane.view), plane.view}, 0).curves,
-                {},
-                shortLabel(task.problem, requirement.constraint),
-                requirement.constraint});
+  const bool hasLattice = hasIntegerAxis(task.problem, plane.axes);
+  const auto extreme = extremeOf(task.problem, task.plan.block);
+  if (hasLattice) {
+    addWholeIndices(plane, !extreme, sketch);
+  } else {
+    sketch.marks.push_back({Layer::Design, Form::Area, set.area, "index set"});
+    sketch.add({Layer::Design, Form::Edge, set.boundary()});
   }
-  addOverhang(plane, set, "requirement fails", sketch);
+  for (const PolygonRole role : {PolygonRole::Container, PolygonRole::Design})
+    addPolygons(task.problem, task.plan.block, role, plane.axes, plane.held, sketch);
+  if (extreme) {
+    // With the hidden variable at 0, the excess is the formula itself, or its negative.
+    BlockPlane inner = plane;
+    inner.held[extreme->variable] = 0;
+    const Field excess = violationField(inner.limits(plane.block.require));
+    addContours(extreme->sign > 0 ? excess : negated(excess), plane.view, {}, sketch);
+  } else {
+    addContours(violationField(requirements), plane.view, {}, sketch);
+    for (const Limit& requirement : requirements) {
+      sketch.add({Layer::Graph,
+                  Form::Line,
+                  levelSet({requirement.field, Grid::over(plane.view), plane.view}, 0).curves,
+                  {},
+                  shortLabel(task.problem, requirement.constraint),
+                  requirement.constraint});
+    }
+    if (!hasLattice) addOverhang(plane, set, "requirement fails", sketch);
+  }
   addTrackedIndices(task, plane, task.plan.block, sketch);
   return sketch;
 }

@@ -135,6 +135,13 @@ std::pair<int, Vertex> Grid::cellAt(Vertex at) const {
   return {row * columns() + column, {right, up}};
 }
 
+double Grid::interpolate(std::span<const double> values, Vertex at) const {
+  const auto [node, share] = cellAt(at);
+  const int above = node + columns();
+  return std::lerp(std::lerp(values[node], values[node + 1], share.x),
+                   std::lerp(values[above], values[above + 1], share.x), share.y);
+}
+
 double typicalMagnitude(std::span<const double> values) {
   const std::size_t stride = values.size() / 512 * 2 + 1;
   std::vector<double> magnitudes;

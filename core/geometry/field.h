@@ -21,6 +21,9 @@ struct Viewport {
 
   /// The size of one pixel, in the units of the axes.
   [[nodiscard]] Vertex pixel() const { return inUnits(frame.size(), pixels); }
+  [[nodiscard]] Viewport transposed() const {
+    return {{frame.y, frame.x}, {pixels.y, pixels.x}, coarse, stop};
+  }
 };
 
 /// The nodes at which a field is sampled, row by row from the bottom.
@@ -42,6 +45,8 @@ struct Grid {
   [[nodiscard]] std::vector<Vertex> nodes() const;
   /// The lower left node of the cell nearest to `at`, and how far across that cell it lies.
   [[nodiscard]] std::pair<int, Vertex> cellAt(Vertex at) const;
+  /// Bilinearly, from the values at the nodes.
+  [[nodiscard]] double interpolate(std::span<const double> values, Vertex at) const;
 };
 
 /// A function on the plane, evaluated at many points at once. It is NaN where it is undefined.
@@ -84,6 +89,7 @@ class LineFunction {
   /// The largest of the expressions. With none it is -1.
   LineFunction(const Graph& graph, std::span<const NodeId> expressions, int variable,
                const Point& held);
+  explicit LineFunction(Batch batch) : batch_(std::move(batch)) {}
 
   [[nodiscard]] std::vector<double> operator()(std::span<const double> places) const {
     return batch_(places);

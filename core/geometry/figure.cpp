@@ -4,10 +4,15 @@
 #include <atomic>
 #include <utility>
 
+#include <fmt/core.h>
+
+#include "core/geometry/hidden.h"
 #include "core/geometry/index_set.h"
 #include "core/geometry/panels.h"
 #include "core/geometry/reply_path.h"
+#include "core/methods/solve.h"
 #include "core/parallel.h"
+#include "core/trace/shown_values.h"
 
 namespace bilevel {
 namespace {
@@ -77,14 +82,26 @@ Point heldPoint(const FigureRequest& request) {
   return held;
 }
 
+std::string followerTitle(const Problem& problem, const PanelPlan& plan, const Point& held) {
+  const bool isGraph = plan.kind == PanelKind::FollowerGraph;
+  const int owner = followerChoosing(problem, plan.axes.x);
+  const bool isShared = !isGraph && owner != followerChoosing(problem, plan.axes.y);
+  const Level& level = isShared ? *problem.follower : problem.followers()[owner];
+  std::vector<int> fixed = shownVariables(problem);
+  std::erase_if(fixed, [&](int v) { return v == plan.axes.x || v == plan.axes.y; });
+  const std::string values = describeValues(problem, fixed, held);
+  if (!isShared && shownAmong(problem, level.variables).size() > 2) return "Slice at " + values;
+  const std::string name = isShared ? "Best responses"
+                           : problem.severalFollowers.empty()
+                               ? "The follower"
+                               : fmt::format("Follower {}", owner + 1);
+  return fixed.empty() ? name : fmt::format("{} at {}", name, values);
+}
+
 std::string panelTitle(const Problem& problem, const PanelPlan& plan, const Point& held) {
   if (plan.depth >= 0) return "Section at " + describeValues(problem, {&plan.depth, 1}, held);
-  if (plan.kind == PanelKind::FollowerGraph || plan.kind == PanelKind::FollowerPlane) {
-    const bool isSlice = problem.follower->variables.size() > 2;
-    const std::vector<int>& fixed = isSlice ? plan.held : problem.leader.variables;
-    if (fixed.empty()) return "The follower";
-    return (isSlice ? "Slice at " : "The follower at ") + describeValues(problem, fixed, held);
-  }
+  if (plan.kind == PanelKind::FollowerGraph || plan.kind == PanelKind::FollowerPlane)
+    return followerTitle(problem, plan, held);
   if (plan.held.empty()) return plan.title;
   const std::string values = describeValues(problem, plan.held, held);
   return plan.title.empty() ? "Slice at " + values : plan.title + ", at " + values;
@@ -142,24 +159,50 @@ std::vector<Frame> FigureSampler::framesFor(const FigureRequest& request) const 
 }
 
 const ReplyPath& FigureSampler::replyPath(const FigureRequest& request, const PanelTask& task,
-                                          bool& coarse) {
+                                          Variant variant, bool& coarse) {
   const Problem& problem = *request.problem;
-  Range range = framing_->framing.ranges.front();
-  if (task.plan.isPlane() && (task.plan.axes.x == 0 || task.plan.axes.y == 0)) {
-    range = task.plan.axes.x == 0 ? task.view.frame.x : task.view.frame.y;
-  }
+  const Axes axes = task.plan.axes;
+  const auto isLeaders = [&](int v) { return v >= 0 && v < std::ssize(problem.leader.variables); };
+  const int variable = isLeaders(axes.x) ? axes.x : isLeaders(axes.y) ? axes.y : 0;
+  Range range = framing_->framing.ranges[variable];
+  if (variable == axes.x || variable == axes.y)
+    range = variable == axes.x ? task.view.frame.x : task.view.frame.y;
   Key key{.problem = request.problem,
-          .frame = {range},
+          .plan = {.axes = {variable}},
           .held = valuesOf(problem.leader.variables, task.held)};
-  key.held.front() = 0;
-  if (replyPath_.key != key || (replyPath_.coarse && !task.view.coarse)) {
-    auto path = std::make_shared<const ReplyPath>(
-        traceReplyPath(problem, 0, range, task.held, task.view.coarse, task.view.stop));
-    replyPath_ = {task.view.stop.reached() ? Key{} : std::move(key), task.view.coarse,
-                  std::move(path)};
+  key.held[variable] = 0;
+  Kept<ReplyPath>& kept = replyPaths_[variant];
+  constexpr double kMostExcess = 1.8;  // as when one panel was widened, and the next was not
+  const bool serves = kept.key == key && kept.value->range.contains(range.lower) &&
+                      kept.value->range.contains(range.upper) &&
+                      kept.value->range.width() <= kMostExcess * range.width();
+  if (!serves || (kept.coarse && !task.view.coarse)) {
+    const auto trace = variant == Variant::Optimistic ? traceChoice : traceReplyPath;
+    auto path = std::make_shared<const ReplyPath>(trace(
+        variantOf(problem, variant), variable, range, task.held, task.view.coarse, task.view.stop));
+    kept = {task.view.stop.reached() ? Key{} : std::move(key), task.view.coarse, std::move(path)};
   }
-  coarse = coarse || replyPath_.coarse;
-  return *replyPath_.value;
+  coarse = coarse || kept.coarse;
+  return *kept.value;
+}
+
+void FigureSampler::solveVariants(const FigureRequest& request, const StopCondition& stop) {
+  // A picture that waited longer would seem to hang. It then goes without these marks.
+  constexpr double kMostSeconds = 2;
+  const Problem& problem = *request.problem;
+  const bool hasPlace = std::ranges::any_of(request.plan.panels, [](const PanelPlan& panel) {
+    return panel.held.empty() && (panel.pathAxes || panel.kind == PanelKind::InducedGraph) &&
+           panel.kind != PanelKind::Design;
+  });
+  if (solved_ == request.problem || !hasPlace) return;
+  for (const Variant variant : otherVariants(problem)) {
+    const Problem& other = variantOf(problem, variant);
+    const auto refusal = methodNamed(Settings{}.method).refusal;
+    if (refusal != nullptr && refusal(other)) continue;
+    Outcome outcome = runMethod(other, {}, stop.within(kMostSeconds));
+    if (outcome.status == Status::Solved) solutions_[variant] = std::move(outcome.point);
+  }
+  if (!stop.reached()) solved_ = request.problem;
 }
 
 std::shared_ptr<const Sketch> FigureSampler::backdrop(const FigureRequest& request, int panel,
@@ -196,19 +239,24 @@ std::optional<Figure> FigureSampler::sample(const FigureRequest& request, bool c
   backdrops_.resize(frames.size());
   witnessed_.resize(frames.size());
   figure.panels.resize(frames.size());
+  if (solved_ != request.problem) {
+    solved_.reset();
+    solutions_ = {{Variant::Relaxed, std::nullopt}, {Variant::Optimistic, std::nullopt}};
+  }
+  if (!coarse) solveVariants(request, stop);
   std::atomic<bool> anyCoarse = false;
   const auto samplePanel = [&](int i) {
     if (stop.reached()) return;
     const PanelPlan& plan = request.plan.panels[i];
-    PanelTask task{*request.problem,
-                   plan,
-                   request.moment,
-                   request.landmarks,
-                   held,
-                   {frames[i], request.pixels[i], coarse, stop},
-                   {}};
+    PanelTask task{*request.problem,  plan, request.moment,
+                   request.landmarks, held, {frames[i], request.pixels[i], coarse, stop}};
     bool isCoarse = false;
-    task.replyPath = [&]() -> const ReplyPath& { return replyPath(request, task, isCoarse); };
+    task.replyPath = [&](Variant variant) -> const ReplyPath& {
+      return replyPath(request, task, variant, isCoarse);
+    };
+    task.solutionOf = [&](Variant variant) -> const std::optional<Point>& {
+      return solutions_.at(variant);
+    };
     Figure::Panel panel{frames[i], panelTitle(*request.problem, plan, held), held, {}};
     if (backdropSketcher(plan.kind) != nullptr)
       panel.sketches.push_back(backdrop(request, i, task, isCoarse));

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <map>
 #include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "core/geometry/framing.h"
+#include "core/geometry/restated.h"
 #include "core/geometry/sketch.h"
 #include "core/stop_condition.h"
 
@@ -79,12 +81,16 @@ class FigureSampler {
   [[nodiscard]] std::vector<Frame> framesFor(const FigureRequest& request) const;
   std::shared_ptr<const Sketch> backdrop(const FigureRequest& request, int panel,
                                          const PanelTask& task, bool& coarse);
-  const ReplyPath& replyPath(const FigureRequest& request, const PanelTask& task, bool& coarse);
+  const ReplyPath& replyPath(const FigureRequest& request, const PanelTask& task, Variant variant,
+                             bool& coarse);
+  void solveVariants(const FigureRequest& request, const StopCondition& stop);
 
   std::optional<Framed> framing_;
   std::vector<Kept<Sketch>> backdrops_;
   std::vector<Landmarks> witnessed_;  // by each backdrop
-  Kept<ReplyPath> replyPath_;
+  std::map<Variant, Kept<ReplyPath>> replyPaths_;
+  ProblemPtr solved_;  // the problem whose other variants have these solutions
+  std::map<Variant, std::optional<Point>> solutions_;
 };
 
 }  // namespace bilevel

@@ -4,8 +4,10 @@
 #include <array>
 #include <utility>
 
+#include "core/geometry/hidden.h"
 #include "core/geometry/index_set.h"
 #include "core/geometry/line_scan.h"
+#include "core/geometry/panels.h"
 #include "core/model/default_start.h"
 #include "core/reply/reply.h"
 #include "core/tolerances.h"
@@ -89,6 +91,11 @@ AxisInterest interestIn(const Problem& problem, int variable, const Landmarks& l
   for (const double bound : {bounds.lower, bounds.upper}) {
     if (axis.near.contains(bound)) include(axis.core, bound);
   }
+  // A whole number is seen to be the best only beside its neighbours.
+  for (const double beside : {std::round(axis.core.lower) - 1, std::round(axis.core.upper) + 1}) {
+    if (problem.variables[variable].isInteger && bounds.contains(beside))
+      include(axis.core, beside);
+  }
   return axis;
 }
 
@@ -120,7 +127,7 @@ class Framer {
         break;
       case PanelKind::Reaction:
         addPlane(panel.axes);
-        addReplies({problem_.follower->variables.front()});
+        addReplies({std::max(panel.axes.x, panel.axes.y)});
         break;
       case PanelKind::LeaderPlane:
       case PanelKind::Slice: addPlane(panel.axes); break;
@@ -173,6 +180,7 @@ class Framer {
       const std::vector<int> used =
           problem_.graph.variablesOf(problem_.constraints[index].function);
       const bool shown = std::ranges::count(used, axes.x) + std::ranges::count(used, axes.y) > 0;
+      if (usesHidden(problem_, problem_.constraints[index].function)) return true;
       return !shown || (!followerShown && std::ranges::any_of(used, followerMoves));
     });
     return all;
@@ -217,13 +225,13 @@ class Framer {
   }
 
   void addReplies(std::initializer_list<int> shown) {
-    if (std::ssize(problem_.follower->variables) > kMostInnerVariables) return;
+    if (!canSolveFollower(problem_)) return;
     std::vector<Point> points{end_};
     if (problem_.leader.variables.size() == 1) {
       addLine(0);
       for (const double x : evenPlaces(padded(axis(0).range(), -0.13), 4)) {
         points.push_back(end_);
-        points.back()[0] = x;
+        points.back()[0] = problem_.variables[0].isInteger ? std::round(x) : x;
       }
     }
     for (const Point& point : points) {
@@ -253,6 +261,13 @@ class Framer {
 
   void addBlock(int block, Axes axes, Polylines& corners) const {
     std::optional<Frame> container;
+    for (const Polygon& polygon : problem_.polygons) {
+      if (polygon.block != block || polygon.isDesign) continue;
+      if (const auto outline = outlineOf(problem_, polygon, axes, problem_.padded(end_))) {
+        container = extentOf({*outline});
+        corners.push_back(*outline);
+      }
+    }
     for (const Point* point : {&end_, &landmarks_.essential.front()}) {
       const auto place = locateIndexSet(problem_, block, *point);
       if (!place) continue;
@@ -294,8 +309,11 @@ bool mattersAcross(const Problem& problem, const Point& end, int variable, Range
   const auto changes = [&](const Level& level, double value) {
     Point moved = end;
     moved[variable] = value;
-    const double change = problem.graph.evaluate(level.objective, problem.padded(moved)) -
-                          problem.graph.evaluate(level.objective, problem.padded(end));
+    const auto valueAt = [&](const Point& point) {
+      return problem.graph.evaluate(level.objective,
+                                    problem.padded(completedPoint(problem, point)));
+    };
+    const double change = valueAt(moved) - valueAt(end);
     return !(std::abs(change) <= tolerance::kClearGain * level.magnitude.size);
   };
   return std::ranges::any_of(std::array{range.lower, range.upper}, [&](double value) {

@@ -2,14 +2,18 @@
 #include <array>
 #include <utility>
 
+#include <fmt/core.h>
+
 #include "core/expression/tape.h"
 #include "core/geometry/framing.h"
+#include "core/geometry/hidden.h"
 #include "core/geometry/index_set.h"
+#include "core/geometry/lattice.h"
+#include "core/geometry/line_replies.h"
 #include "core/geometry/line_scan.h"
 #include "core/geometry/panels.h"
 #include "core/geometry/reply_path.h"
 #include "core/number_labels.h"
-#include "core/reply/reply_scan.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
@@ -94,12 +98,137 @@ LineFunction objectiveAlong(const PanelTask& task, const Level& level) {
   Graph graph = task.problem.graph;
   const NodeId row =
       level.sense == Sense::Maximize ? graph.negate(level.objective) : level.objective;
-  return {graph, std::array{row}, task.plan.axes.x, task.held};
+  return completedLine(task.problem, graph, std::array{row}, task.plan.axes.x, task.held,
+                       task.view);
 }
 
-std::vector<Range> feasibleIntervals(const PanelTask& task, const Level& level) {
-  return intervalsOf(violationAlong(task.problem, level.constraints, task.plan.axes.x, task.held),
+std::vector<Range> feasibleIntervals(const PanelTask& task, std::vector<int> constraints) {
+  std::erase_if(constraints, [&](int index) {
+    return usesPrice(task.problem, task.problem.constraints[index].function);
+  });
+  return intervalsOf(violationAlong(task.problem, constraints, task.plan.axes.x, task.held),
                      evenPlaces(padded(task.view.frame.x, 0.013), 400));
+}
+
+/// The points of a graph at the whole numbers of some intervals, if they can be told apart.
+Polylines wholePointsOf(const LineFunction& function, const std::vector<Range>& intervals,
+                        const Viewport& view, Sketch& sketch) {
+  const auto places = wholeValuesIn(intervals, view.pixels.x / 5);
+  if (!places) sketch.note("The whole numbers lie too close together to be marked.");
+  Polylines points;
+  for (const double at : places.value_or(std::vector<double>()))
+    points.push_back({{at, function(at)}});
+  return points;
+}
+
+/// The bands of the feasible intervals and, for an integer, the points of the graph in them.
+void addFeasiblePart(const PanelTask& task, const LineFunction& function,
+                     const std::vector<Range>& feasible, bool hasBands, const std::string& legend,
+                     Sketch& sketch) {
+  const bool isInteger = task.plan.hasWholeX;
+  if (hasBands)
+    addBands(feasible, Layer::Feasible, isInteger ? "constraints hold" : legend, sketch);
+  if (isInteger)
+    sketch.add(
+        {Layer::Data, Form::Dots, wholePointsOf(function, feasible, task.view, sketch), legend});
+}
+
+/// The best replies of the follower whose only variable is the panel's.
+ScannedReplies repliesAcross(const PanelTask& task) {
+  const OwnProblem& own = ownProblemOf(task.problem, task.plan.axes.x);
+  return LineReplies(own.problem(), task.view.frame.x, 256)
+      .scanAndProve(own.toOwn(task.held), task.view.stop);
+}
+
+/// Marks the follower's best replies on the graph of F, where the leader has no variable.
+void addRepliesOn(const PanelTask& task, const LineFunction& objective, Sketch& sketch) {
+  const std::vector<ScannedReplies::Best> best = repliesAcross(task).best;
+  const Range across = padded(task.view.frame.x, 0.02);
+  ReplySet set;
+  for (std::size_t i = 0; i < best.size(); ++i) {
+    set.closedEnds.push_back({best[i].y, objective(best[i].y)});
+    if (!best[i].tiedToNext) {
+      if (i == 0 || !best[i - 1].tiedToNext) set.pieces.push_back({set.closedEnds.back()});
+      continue;
+    }
+    const Range tied{std::max(best[i].y, across.lower), std::min(best[i + 1].y, across.upper)};
+    if (tied.width() > 0) append(set.pieces, graphOf(objective, tied, graphSamples(task.view)));
+  }
+  if (best.empty()) sketch.note("The follower has no best reply.");
+  addReplySet(std::move(set), Layer::Induced, "follower's best replies", sketch);
+}
+
+/// Some of the curves whose envelope a min-max is, if the objective holds one over one index.
+void addEnvelopedCurves(const PanelTask& task, Sketch& sketch) {
+  constexpr int kCurves = 9;
+  const Problem& problem = task.problem;
+  const auto extreme = problem.forAlls.size() == 1 ? extremeOf(problem, 0) : std::nullopt;
+  if (!extreme || !usesHidden(problem, problem.leader.objective)) return;
+  const ForAll& block = problem.forAlls.front();
+  const Variable& index = problem.variables[block.variables.front()];
+  const auto isBound = [&](int k) { return problem.constraints[k].isBound; };
+  if (block.variables.size() > 1 || !std::isfinite(index.bounds.width()) ||
+      !std::ranges::all_of(block.where, isBound))
+    return;
+  Graph graph = problem.graph;
+  const NodeId hidden = graph.variable(extreme->variable);
+  NodeId excess = problem.constraints[block.require.front()].function;
+  for (const int k : block.require)
+    excess = graph.apply(Op::Max, excess, problem.constraints[k].function);
+  const NodeId inner =
+      extreme->sign > 0 ? graph.add(hidden, excess) : graph.subtract(hidden, excess);
+  NodeId row =
+      graph
+          .substitute({&problem.leader.objective, 1},
+                      [&](int v) { return v == extreme->variable ? inner : graph.variable(v); })
+          .front();
+  if (problem.leader.sense == Sense::Maximize) row = graph.negate(row);
+  Point held = task.held;
+  held[extreme->variable] = 0;
+  for (const double at : index.isInteger ? WholeValues(index.bounds, kCurves).values
+                                         : evenPlaces(index.bounds, kCurves - 1)) {
+    held[block.variables.front()] = at;
+    sketch.add({Layer::Ghosts, Form::Line,
+                graphOf({graph, {&row, 1}, task.plan.axes.x, held}, task.view.frame.x,
+                        graphSamples(task.view)),
+                fmt::format("with {} held", index.name)});
+  }
+}
+
+/// Takes the open end out of a graph, if there is one, that is better than all its points.
+Polylines takeUnattainedBest(ReplySet& graph, Sense sense, const Frame& frame) {
+  constexpr double kSameHeight = 1e-3;  // of the frame
+  const auto cost = [sense](Vertex at) { return sense == Sense::Maximize ? -at.y : at.y; };
+  const auto best = std::ranges::min_element(graph.openEnds, {}, cost);
+  if (best == graph.openEnds.end()) return {};
+  const double margin = kSameHeight * frame.y.width();
+  const auto matches = [&](Vertex at) { return cost(at) < cost(*best) + margin; };
+  const auto beats = [&](Vertex at) { return cost(at) < cost(*best) - margin; };
+  const auto holdsBetter = [&](const Polyline& piece) { return std::ranges::any_of(piece, beats); };
+  const auto isLevel = [&](const Polyline& piece) { return std::ranges::all_of(piece, matches); };
+  if (std::ranges::any_of(graph.closedEnds, matches) ||
+      std::ranges::any_of(graph.pieces, holdsBetter) || std::ranges::any_of(graph.pieces, isLevel))
+    return {};
+  const Vertex end = *best;
+  graph.openEnds.erase(best);
+  return {{end}};
+}
+
+/// Turns the graph of an excess into that of the formula inside a max or a min.
+void showAsValues(const Extreme& extreme, double level, Sketch& sketch) {
+  std::erase_if(sketch.marks, [](const Mark& mark) { return mark.layer == Layer::Overhang; });
+  const auto valueOf = [&](double excess) { return level + extreme.sign * excess; };
+  for (Mark& mark : sketch.marks) {
+    if (mark.layer == Layer::Graph) mark.label.clear();
+    if (mark.layer == Layer::Guides) mark.legend = "its value in this step";
+    for (Polyline& piece : mark.pieces) {
+      for (Vertex& at : piece) at.y = valueOf(at.y);
+    }
+  }
+  Range height = kEmptyRange;
+  for (const double end : {sketch.frame->y.lower, sketch.frame->y.upper})
+    include(height, valueOf(end));
+  sketch.frame->y = isDrawable(height) ? height : roomyRange(height);
 }
 
 /// The values that a graph must show: those on the feasible set, and some beside it.
@@ -137,6 +266,7 @@ std::optional<Range> floorBetweenWalls(std::vector<double> values, Sense sense, 
 /// With one decision variable, each `for all` narrows the feasible intervals.
 std::vector<Range> narrowedByForAlls(const PanelTask& task, std::vector<Range> intervals) {
   for (int block = 0; block < std::ssize(task.problem.forAlls); ++block) {
+    if (extremeOf(task.problem, block)) continue;
     const Axes twice{task.plan.axes.x, task.plan.axes.x};
     const Limit limit{worstCaseField(task.problem, block, twice, task.held, {}, task.view).field};
     Polylines diagonals;
@@ -191,7 +321,11 @@ Sketch sketchObjectiveGraph(const PanelTask& task) {
   const Level& level = task.problem.leader;
   const Range across = task.view.frame.x;
   const LineFunction objective = objectiveAlong(task, level);
-  const std::vector<Range> feasible = narrowedByForAlls(task, feasibleIntervals(task, level));
+  const Problem& problem = task.problem;
+  std::vector<int> constraints = level.constraints;
+  if (problem.follower)
+    std::ranges::copy(problem.follower->constraints, std::back_inserter(constraints));
+  const std::vector<Range> feasible = narrowedByForAlls(task, feasibleIntervals(task, constraints));
   Range height = heightOver(objective, feasible, across);
   const std::optional<Range> floor =
       floorBetweenWalls(valuesOver(objective, feasible), level.sense, height);
@@ -202,22 +336,28 @@ Sketch sketchObjectiveGraph(const PanelTask& task) {
   // The walls have a share in the objective's size, beside which the floor would pass for noise.
   const double size = floor ? floor->width() : level.magnitude.size;
   Sketch sketch{.frame = Frame{across, roomyRange(height, size)}};
-  if (!level.constraints.empty() || !task.problem.forAlls.empty()) {
-    addBands(feasible, Layer::Feasible, "feasible set", sketch);
-  }
+  bool isConstrained = !constraints.empty();
+  for (int block = 0; block < std::ssize(problem.forAlls); ++block)
+    isConstrained = isConstrained || !extremeOf(problem, block);
+  addFeasiblePart(task, objective, feasible, isConstrained,
+                  problem.follower ? "constraints hold" : "feasible set", sketch);
   addUndefinedBands(objective, sketch);
+  addEnvelopedCurves(task, sketch);
+  // With a follower the replies lie on top of the graph, and so it is drawn as a guide.
   sketch.add(
-      {Layer::Graph, Form::Line, graphOf(objective, across, graphSamples(task.view)), "objective"});
+      {problem.follower ? Layer::Guides : Layer::Graph, problem.follower ? Form::Edge : Form::Line,
+       graphOf(objective, across, graphSamples(task.view)), problem.follower ? "F" : "objective"});
+  if (problem.follower) addRepliesOn(task, objective, sketch);
+  addCompanionSolutions(task, sketch);
   return sketch;
 }
 
 Sketch sketchFollowerGraph(const PanelTask& task) {
-  const Level& level = *task.problem.follower;
+  const Level& level = task.problem.followers()[followerChoosing(task.problem, task.plan.axes.x)];
   const Range across = task.view.frame.x;
   const LineFunction objective = objectiveAlong(task, level);
-  const std::vector<Range> feasible = feasibleIntervals(task, level);
-  const ScannedReplies replies =
-      ReplyScanner(task.problem, across, 256).scanAndProve(task.held, task.view.stop);
+  const std::vector<Range> feasible = feasibleIntervals(task, level.constraints);
+  const ScannedReplies replies = repliesAcross(task);
   Range height = heightOver(objective, feasible, across);
   Polylines best;
   Polylines ties;
@@ -239,7 +379,7 @@ Sketch sketchFollowerGraph(const PanelTask& task) {
     }
   }
   Sketch sketch{.frame = Frame{across, roomyRange(height, level.magnitude.size)}};
-  addBands(feasible, Layer::Feasible, "feasible", sketch);
+  addFeasiblePart(task, objective, feasible, true, "feasible", sketch);
   addUndefinedBands(objective, sketch);
   // The graph passes through each best reply, however narrow its well.
   Polylines graph;
@@ -266,7 +406,7 @@ Sketch sketchFollowerGraph(const PanelTask& task) {
 }
 
 Sketch sketchInducedGraph(const PanelTask& task) {
-  const ReplyPath& path = task.replyPath();
+  const ReplyPath& path = task.replyPath(Variant::Stated);
   const Level& leader = task.problem.leader;
   const Tape objective(task.problem.graph, std::array{leader.objective});
   const auto project = [&](const Point& point) {
@@ -277,7 +417,10 @@ Sketch sketchInducedGraph(const PanelTask& task) {
   std::vector<double> values;
   Range best = kEmptyRange;
   double last = kNaN;
-  for (const ReplyPath::Curve& curve : path.induced.empty() ? path.replies : path.induced) {
+  std::vector<ReplyPath::Curve> curves = path.induced.empty() ? path.replies : path.induced;
+  for (const Variant variant : otherVariants(task.problem))
+    std::ranges::copy(task.replyPath(variant).induced, std::back_inserter(curves));
+  for (const ReplyPath::Curve& curve : curves) {
     for (const Point& point : curve) {
       const Vertex at = project(point);
       include(best, at.y);
@@ -292,8 +435,21 @@ Sketch sketchInducedGraph(const PanelTask& task) {
   }
   Sketch sketch{.frame = Frame{task.view.frame.x, roomyRange(height, leader.magnitude.size)}};
   addReplySet(path.project(path.replies, project, *sketch.frame), Layer::Reaction, {}, sketch);
-  addReplySet(path.project(path.induced, project, *sketch.frame), Layer::Induced, {}, sketch);
-  if (path.replies.empty()) sketch.notes.emplace_back("The follower has no best reply here.");
+  ReplySet induced = path.project(path.induced, project, *sketch.frame);
+  const Polylines unattained = takeUnattainedBest(induced, leader.sense, *sketch.frame);
+  addReplySet(std::move(induced), Layer::Induced, {}, sketch);
+  // The mark of a solution just beside it would hide that this end is open.
+  sketch.add({Layer::Induced, Form::Rings, unattained, {}, "not attained"});
+  for (const Variant variant : otherVariants(task.problem)) {
+    const ReplyPath& other = task.replyPath(variant);
+    addCompanionSet(other.project(other.induced, project, *sketch.frame), variant, sketch);
+  }
+  addCompanionSolutions(task, sketch);
+  sketch.note(path.note);
+  if (path.replies.empty()) {
+    sketch.note(task.problem.severalFollowers.empty() ? "The follower has no best reply here."
+                                                      : "No equilibrium was found here.");
+  }
   return sketch;
 }
 
@@ -321,7 +477,15 @@ Sketch sketchRequirementGraph(const PanelTask& task) {
     include(sketch.frame->y, values.upper);
     Polylines graph = graphOf(excess, sketch.frame->x, graphSamples(task.view));
     size = std::max(size, requirement.magnitude.size);
-    addExcessAreas(graph, intervals, slackOf(requirement), sketch);
+    if (task.plan.hasWholeX) {
+      Polylines points = wholePointsOf(excess, intervals, task.view, sketch);
+      sketch.add({Layer::Data, Form::Dots, points, "indices"});
+      std::erase_if(points, [&](const Polyline& at) { return at[0].y <= slackOf(requirement); });
+      sketch.marks.push_back(
+          {Layer::Overhang, Form::Rings, std::move(points), "requirement fails"});
+    } else {
+      addExcessAreas(graph, intervals, slackOf(requirement), sketch);
+    }
     sketch.add({Layer::Graph, Form::Line, std::move(graph), {}, shortLabel(problem, index), index});
     for (const TrackedIndex& tracked : task.moment.indices) {
       if (tracked.requirement != index || tracked.index.empty()) continue;
@@ -342,8 +506,10 @@ Sketch sketchRequirementGraph(const PanelTask& task) {
     }
   }
   sketch.frame->y = padded(roomyRange(sketch.frame->y, size), 0.05);
-  addBands(intervals, Layer::Design, "index set", sketch);
+  if (!task.plan.hasWholeX) addBands(intervals, Layer::Design, "index set", sketch);
   addZeroLine(sketch);
+  if (const auto extreme = extremeOf(problem, task.plan.block))
+    showAsValues(*extreme, task.held[extreme->variable], sketch);
   return sketch;
 }
 

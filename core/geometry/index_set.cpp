@@ -5,6 +5,8 @@
 #include <memory>
 #include <utility>
 
+#include "core/geometry/hidden.h"
+#include "core/geometry/lattice.h"
 #include "core/geometry/line_scan.h"
 #include "core/geometry/plan.h"
 #include "core/global/global_search.h"
@@ -73,7 +75,11 @@ std::vector<Point> samplesOfInterval(const Problem& problem, const ForAll& block
   for (const Range interval :
        intervalsOf(violationAlong(problem, block.where, variable, place.centre), places)) {
     if (interval.lower == places.front() || interval.upper == places.back()) return {};
-    for (const double at : evenPlaces(interval, interval.width() > 0 ? count : 1)) {
+    const auto inside = problem.variables[variable].isInteger
+                            ? wholeValuesIn({&interval, 1}, 4 * count)
+                            : evenPlaces(interval, interval.width() > 0 ? count : 1);
+    if (!inside) return {};
+    for (const double at : *inside) {
       samples.push_back(place.centre);
       samples.back()[variable] = at;
     }
@@ -108,26 +114,54 @@ Field sampledWorstCase(const Problem& problem, const ForAll& block, Axes axes,
   };
 }
 
+/// Whether the values of a worst case matter, or only where they pass 0.
+enum class ExcessUse { Sign, Value };
+
 Field searchedWorstCase(const Problem& problem, int block, Axes axes, const Point& held,
-                        const std::vector<Point>& known, const Viewport& view) {
+                        const std::vector<Point>& known, const Viewport& view, ExcessUse use) {
   const auto& scaled = problem.derived<ScaledProblem>();
   SearchEffort effort{.samples = 24, .descents = 2, .stop = view.stop};
   for (const Point& point : known) effort.hints.push_back(scaled.toScaled(point));
-  return [&scaled, block, axes, held, effort](std::span<const Vertex> points) {
+  return [&scaled, block, axes, held, effort, use](std::span<const Vertex> points) {
     // An empty index set requires nothing, and infinity cannot be interpolated.
     constexpr double kAmpleRoom = -1e6;
-    std::vector<double> excess(points.size(), kAmpleRoom);
+    std::vector<double> excess(points.size(), use == ExcessUse::Sign ? kAmpleRoom : -kInfinity);
     parallelFor(static_cast<int>(points.size()), [&](int i) {
       const Point point = scaled.toScaled(axes.placed(held, points[i]));
       for (const auto& worstCase : scaled.problem().derived<InnerPrograms>().worstCases) {
         if (worstCase.block != block || effort.stop.reached()) continue;
         const SearchResult found = searchGlobally(worstCase.program, point, effort);
-        if (!found.minima.empty()) excess[i] = worse(excess[i], -found.minima.front().objective);
+        if (found.minima.empty()) continue;
+        const double value = -found.minima.front().objective;
+        const Unit unit = scaled.problem().constraints[worstCase.requirement].unit;
+        excess[i] = worse(excess[i], use == ExcessUse::Sign ? value : unit.toUser(value));
       }
-      excess[i] -= tolerance::kExactMove;  // an excess of exactly 0 may fill an area
+      // An excess of exactly 0 may fill an area.
+      if (use == ExcessUse::Sign) excess[i] -= tolerance::kExactMove;
+      if (excess[i] == -kInfinity) excess[i] = kNaN;
     });
     return excess;
   };
+}
+
+WorstCaseField worstCaseFor(ExcessUse use, const Problem& problem, int block, Axes axes,
+                            const Point& held, const std::vector<Point>& known,
+                            const Viewport& view) {
+  const ForAll& forAll = problem.forAlls[block];
+  if (forAll.variables.size() == 1 && !forAll.require.empty() &&
+      !dependsOnDecisions(problem, forAll.where)) {
+    const auto place = locateIndexSet(problem, block, held);
+    std::vector<Point> samples;
+    if (place) samples = samplesOfInterval(problem, forAll, *place, view.coarse ? 48 : 192);
+    if (!samples.empty()) {
+      for (const Point& point : known) {
+        samples.push_back(held);
+        samples.back()[forAll.variables.front()] = point[forAll.variables.front()];
+      }
+      return {sampledWorstCase(problem, forAll, axes, std::move(samples)), false};
+    }
+  }
+  return {searchedWorstCase(problem, block, axes, held, known, view, use), true};
 }
 
 }  // namespace
@@ -140,7 +174,7 @@ LineFunction violationAlong(const Problem& problem, std::span<const int> constra
     rows.push_back(condition.function);
     if (condition.relation == Relation::Equal) rows.push_back(graph.negate(condition.function));
   }
-  return {graph, rows, variable, held};
+  return completedLine(problem, graph, rows, variable, held, {});
 }
 
 std::optional<IndexSetPlace> locateIndexSet(const Problem& problem, int block, const Point& point) {
@@ -210,23 +244,18 @@ Frame indexSetExtent(const Problem& problem, int block, Axes axes, const IndexSe
   return boundedExtent(std::move(limits), seed, 2).value_or(chords);
 }
 
+bool canDrawForAll(const Problem& problem, int block) {
+  return std::ssize(problem.forAlls[block].variables) <= kMostInnerVariables;
+}
+
 WorstCaseField worstCaseField(const Problem& problem, int block, Axes axes, const Point& held,
                               const std::vector<Point>& known, const Viewport& view) {
-  const ForAll& forAll = problem.forAlls[block];
-  if (forAll.variables.size() == 1 && !forAll.require.empty() &&
-      !dependsOnDecisions(problem, forAll.where)) {
-    const auto place = locateIndexSet(problem, block, held);
-    std::vector<Point> samples;
-    if (place) samples = samplesOfInterval(problem, forAll, *place, view.coarse ? 48 : 192);
-    if (!samples.empty()) {
-      for (const Point& point : known) {
-        samples.push_back(held);
-        samples.back()[forAll.variables.front()] = point[forAll.variables.front()];
-      }
-      return {sampledWorstCase(problem, forAll, axes, std::move(samples)), false};
-    }
-  }
-  return {searchedWorstCase(problem, block, axes, held, known, view), true};
+  return worstCaseFor(ExcessUse::Sign, problem, block, axes, held, known, view);
+}
+
+WorstCaseField worstExcessField(const Problem& problem, int block, Axes axes, const Point& held,
+                                const Viewport& view) {
+  return worstCaseFor(ExcessUse::Value, problem, block, axes, held, {}, view);
 }
 
 }  // namespace bilevel

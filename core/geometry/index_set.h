@@ -32,9 +32,17 @@ struct WorstCaseField {
   bool isCostly = false;  ///< each value takes a search
 };
 
+/// Whether `worstCaseField` is quick enough for this block.
+bool canDrawForAll(const Problem& problem, int block);
+
 /// `known` are points, with all variables, whose indices must be among those that are tried.
 WorstCaseField worstCaseField(const Problem& problem, int block, Axes axes, const Point& held,
                               const std::vector<Point>& known, const Viewport& view);
+
+/// The same where the values matter, and not only their sign: in the user's units, and NaN if the
+/// index set is empty.
+WorstCaseField worstExcessField(const Problem& problem, int block, Axes axes, const Point& held,
+                                const Viewport& view);
 
 /// The worst violation of some constraints along one variable.
 LineFunction violationAlong(const Problem& problem, std::span<const int> constraints, int variable,

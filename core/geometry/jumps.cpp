@@ -113,14 +113,11 @@ Field Jumps::standIn(std::vector<double> nodeValues) const {
     Polyline costly;
     std::vector<std::size_t> owners;
     for (const Vertex at : points) {
-      const auto [node, share] = grid_.cellAt(at);
-      const int above = node + grid_.columns();
-      if (gapsOfCell_.contains(node)) {
+      if (gapsOfCell_.contains(grid_.cellAt(at).first)) {
         costly.push_back(at);
         owners.push_back(values.size());
       }
-      values.push_back(std::lerp(std::lerp(nodes[node], nodes[node + 1], share.x),
-                                 std::lerp(nodes[above], nodes[above + 1], share.x), share.y));
+      values.push_back(grid_.interpolate(nodes, at));
     }
     const std::vector<double> exact = field_(costly);
     for (std::size_t i = 0; i < exact.size(); ++i) {

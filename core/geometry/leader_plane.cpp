@@ -4,10 +4,10 @@
 
 #include "core/expression/tape.h"
 #include "core/geometry/jumps.h"
+#include "core/geometry/lattice.h"
 #include "core/geometry/panels.h"
 #include "core/geometry/reply_surface.h"
 #include "core/number_labels.h"
-#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
@@ -49,13 +49,9 @@ class LeaderPlane {
       : task_(task),
         problem_(task.problem),
         surface_(task.problem, task.plan.axes, task.held, task.view),
-        grid_(surface_.grid()) {
-    for (const int index : problem_.leader.constraints) {
-      const std::vector<int> used =
-          problem_.graph.variablesOf(problem_.constraints[index].function);
-      const bool onReply = !used.empty() && used.back() >= std::ssize(problem_.leader.variables);
-      (onReply ? coupled_ : own_).push_back(index);
-    }
+        grid_(surface_.grid()),
+        own_(constraintsOnLeaderAlone(task.problem)) {
+    std::ranges::set_difference(problem_.leader.constraints, own_, std::back_inserter(coupled_));
   }
 
   Sketch sketch() {
@@ -149,7 +145,6 @@ class LeaderPlane {
 
   /// `excess` is at most 0 where the leader accepts the reply.
   void addBands(const Field& excess) {
-    constexpr int kBands = 12;
     constexpr double kLeastJump = 0.01;  // of the span of the levels, so about a tenth of a band
     // A level set lies below its level, and each band is painted over the lower ones.
     SampledField lowered = sampled(
@@ -160,9 +155,7 @@ class LeaderPlane {
       sketch_.notes.emplace_back("No area in view has a reply that the leader accepts.");
     Range range = kEmptyRange;
     for (const double value : shown) include(range, value);
-    const bool isNoise = !(range.width() > tolerance::kTinyMove * problem_.leader.magnitude.size);
-    const std::vector<double> levels =
-        isNoise ? std::vector<double>() : contourLevels(shown, kBands);
+    const std::vector<double> levels = bandLevels(problem_, shown);
     sketch_.add({.layer = Layer::Objective,
                  .form = Form::Area,
                  .pieces = {outlineOf(padded(task_.view.frame, 0.1))},
@@ -234,6 +227,12 @@ class LeaderPlane {
 
 }  // namespace
 
-Sketch sketchLeaderPlane(const PanelTask& task) { return LeaderPlane(task).sketch(); }
+Sketch sketchLeaderPlane(const PanelTask& task) {
+  Sketch sketch = hasIntegerAxis(task.problem, task.plan.axes) ? sketchLeaderTiles(task)
+                                                               : LeaderPlane(task).sketch();
+  addPolygons(task.problem, -1, PolygonRole::Container, task.plan.axes, task.held, sketch);
+  addCompanionSolutions(task, sketch);
+  return sketch;
+}
 
 }  // namespace bilevel

@@ -7,6 +7,7 @@
 
 #include <fmt/core.h>
 
+#include "core/geometry/hidden.h"
 #include "core/geometry/panels.h"
 #include "core/geometry/search_marks.h"
 #include "core/number_labels.h"
@@ -301,7 +302,7 @@ class Overlay {
     if (plan_.kind == PanelKind::InducedGraph) at = {point[plan_.axes.x], run_.step()->objective};
     if (plan_.kind == PanelKind::FollowerPlane) at = plan_.axes.of(point);
     if (plan_.kind == PanelKind::FollowerGraph) {
-      const Level& follower = *problem_.follower;
+      const Level& follower = problem_.followers()[followerChoosing(problem_, plan_.axes.x)];
       at = {point[plan_.axes.x],
             follower.inUserSense(problem_.graph.evaluate(follower.objective, point))};
     }
@@ -447,11 +448,18 @@ std::string describePlace(const Figure& figure, int panel, Vertex at) {
     return text + describeBand(*figure.panels[panel].sketches.front(), at);
   if (!plan.isPlane() || plan.kind == PanelKind::Design) return text;
   const Point point = plan.axes.placed(figure.panels[panel].held, at);
-  text += "\n" + named(problem.follower ? "F" : "objective", problem.objectiveAt(point),
-                       problem.leader.magnitude.size);
-  if (const auto& follower = problem.follower) {
-    text += ", " + named("f", problem.followerObjectiveAt(point), follower->magnitude.size);
-  }
+  const char* separator = "\n";
+  const auto addValue = [&](const std::string& name, const Level& level) {
+    // A hidden variable has another value here than at the selected point.
+    if (usesHidden(problem, level.objective)) return;
+    text += std::exchange(separator, ", ");
+    text += named(name, level.inUserSense(problem.graph.evaluate(level.objective, point)),
+                  level.magnitude.size);
+  };
+  addValue(problem.follower ? "F" : "objective", problem.leader);
+  const std::span<const Level> followers = problem.followers();
+  for (std::size_t k = 0; k < followers.size(); ++k)
+    addValue(followers.size() == 1 ? "f" : fmt::format("f{}", k + 1), followers[k]);
   return text;
 }
 

@@ -3,7 +3,11 @@
 
 #include <fmt/core.h>
 
+#include "core/expression/tape.h"
+#include "core/geometry/hidden.h"
+#include "core/geometry/lattice.h"
 #include "core/geometry/panels.h"
+#include "core/model/kinds.h"
 #include "core/number_labels.h"
 #include "core/tolerances.h"
 
@@ -18,8 +22,11 @@ std::vector<Limit> limitsInPlane(const PanelTask& task, std::span<const int> con
   for (const int index : constraints) {
     const Constraint& constraint = problem.constraints[index];
     const std::vector<int> used = problem.graph.variablesOf(constraint.function);
-    if (std::ranges::binary_search(used, task.plan.axes.x) ||
-        std::ranges::binary_search(used, task.plan.axes.y)) {
+    if (usesPrice(problem, constraint.function)) {
+      sketch.note("Constraints that hold a price are not drawn.");
+    } else if (std::ranges::binary_search(used, task.plan.axes.x) ||
+               std::ranges::binary_search(used, task.plan.axes.y) ||
+               usesHidden(problem, constraint.function)) {
       shown.push_back(index);
     } else if (!(violationOf(constraint.relation,
                              problem.graph.evaluate(constraint.function, task.held)) <=
@@ -38,7 +45,13 @@ std::vector<Limit> limitsInPlane(const PanelTask& task, std::span<const int> con
         fmt::format("Only {} of {} constraints are drawn.", kMostDrawn, shown.size()));
     shown.resize(kMostDrawn);
   }
-  return limitsOf(problem, shown, task.plan.axes, task.held, task.view.frame);
+  std::vector<Limit> limits = limitsOf(problem, shown, task.plan.axes, task.held, task.view.frame);
+  for (Limit& limit : limits) {
+    const NodeId function = problem.constraints[limit.constraint].function;
+    if (usesHidden(problem, function))
+      limit.field = completedField(problem, function, task.plan.axes, task.held, task.view);
+  }
+  return limits;
 }
 
 std::string shortLabel(const Problem& problem, int index) {
@@ -78,6 +91,60 @@ void addRegion(const Problem& problem, const Region& region, Layer layer, const 
     sketch.add({layer, Form::Edge, side.edge, {}, label, side.constraint});
   }
   addUndefined(region.undefined, sketch);
+}
+
+void addFeasibleSet(const PanelTask& task, const Region& region, std::span<const Limit> limits,
+                    const std::string& whose, Sketch& sketch) {
+  const Problem& problem = task.problem;
+  const bool hasLattice = hasIntegerAxis(problem, task.plan.axes);
+  addRegion(problem, region, Layer::Feasible,
+            whose + (hasLattice ? "constraints hold" : "feasible set"), sketch);
+  addLattice(problem, task.plan.axes, task.view, limits, whose + "feasible set", sketch);
+  addPolygons(problem, -1, PolygonRole::Container, task.plan.axes, task.held, sketch);
+}
+
+std::optional<Polyline> outlineOf(const Problem& problem, const Polygon& polygon, Axes axes,
+                                  const Point& held) {
+  const Graph& graph = problem.graph;
+  const auto is = [&](NodeId node, int variable) {
+    return graph[node].op == Op::Variable && graph[node].left == variable;
+  };
+  const bool isUpright = is(polygon.first, axes.x) && is(polygon.second, axes.y);
+  if (!isUpright && !(is(polygon.first, axes.y) && is(polygon.second, axes.x))) return std::nullopt;
+  std::vector<NodeId> corners = polygon.xs;
+  corners.insert(corners.end(), polygon.ys.begin(), polygon.ys.end());
+  const auto isAxis = [&](NodeId node) { return is(node, axes.x) || is(node, axes.y); };
+  if (std::ranges::any_of(graph.reachable(corners), isAxis)) return std::nullopt;
+  std::vector<double> values(corners.size());
+  Tape(graph, corners).evaluate(held, values);
+  Polyline outline;
+  const std::size_t count = polygon.xs.size();
+  for (std::size_t i = 0; i <= count; ++i)
+    outline.push_back({values[i % count], values[count + i % count]});
+  if (!isUpright) transpose(outline);
+  return outline;
+}
+
+void addPolygons(const Problem& problem, int block, PolygonRole role, Axes axes, const Point& held,
+                 Sketch& sketch) {
+  constexpr std::size_t kMostCorners = 40;  // more dots would hide the outline
+  for (const Polygon& polygon : problem.polygons) {
+    if (polygon.block != block || polygon.isDesign != (role == PolygonRole::Design)) continue;
+    const auto outline = outlineOf(problem, polygon, axes, held);
+    if (!outline) continue;
+    sketch.add({Layer::Outline, Form::Line, {*outline}, "polygon"});
+    if (polygon.xs.size() <= kMostCorners)
+      sketch.add({Layer::Outline, Form::Dots, {{outline->begin(), outline->end() - 1}}});
+  }
+}
+
+std::vector<int> constraintsOnLeaderAlone(const Problem& problem) {
+  std::vector<int> own = problem.leader.constraints;
+  std::erase_if(own, [&](int index) {
+    const std::vector<int> used = problem.graph.variablesOf(problem.constraints[index].function);
+    return !used.empty() && used.back() >= std::ssize(problem.leader.variables);
+  });
+  return own;
 }
 
 void addLeaderConstraints(const PanelTask& task, std::span<const Limit> limits, Sketch& sketch) {
@@ -120,15 +187,34 @@ void addUndefined(Polylines area, Sketch& sketch) {
   sketch.add({Layer::Undefined, Form::Area, std::move(area), "undefined"});
 }
 
-void addReplySet(ReplySet set, Layer layer, const std::string& legend, Sketch& sketch) {
-  sketch.add({layer, Form::Area, std::move(set.area)});
-  sketch.add({layer, Form::Line, std::move(set.pieces), legend});
-  sketch.add({layer, Form::Dots, asPoints(set.closedEnds)});
-  sketch.add({layer, Form::Rings, asPoints(set.openEnds)});
+void addReplySet(ReplySet set, Layer layer, const std::string& legend, Sketch& sketch, int index) {
+  const bool areDots =
+      set.closedEnds.size() == set.pieces.size() &&
+      std::ranges::all_of(set.pieces, [](const Polyline& piece) { return piece.size() == 1; });
+  sketch.add({layer, Form::Area, std::move(set.area), {}, {}, index});
+  sketch.add({layer, Form::Line, std::move(set.pieces), areDots ? "" : legend, {}, index});
+  sketch.add({layer, Form::Dots, asPoints(set.closedEnds), areDots ? legend : "", {}, index});
+  sketch.add({layer, Form::Rings, asPoints(set.openEnds), {}, {}, index});
+}
+
+std::string inducedLegend(const Problem& problem) {
+  const Kinds kinds = kindsOf(problem);
+  if (kinds.pessimism) return "pessimistic choice";
+  if (kinds.severalFollowers && problem.leader.variables.size() == 1)
+    return fmt::format("leader's equilibrium, as {} varies", problem.variables.front().name);
+  return "induced region";
+}
+
+std::vector<double> bandLevels(const Problem& problem, std::span<const double> values) {
+  constexpr int kBands = 12;
+  Range range = kEmptyRange;
+  for (const double value : values) include(range, value);
+  if (!(range.width() > tolerance::kTinyMove * problem.leader.magnitude.size)) return {};
+  return contourLevels(values, kBands);
 }
 
 Field objectiveField(const PanelTask& task, const Level& level) {
-  Field field = fieldOf(task.problem.graph, level.objective, task.plan.axes, task.held);
+  Field field = completedField(task.problem, level.objective, task.plan.axes, task.held, task.view);
   return level.sense == Sense::Maximize ? negated(field) : field;
 }
 

@@ -5,7 +5,10 @@
 #include <utility>
 
 #include "core/expression/tape.h"
+#include "core/geometry/hidden.h"
+#include "core/model/kinds.h"
 #include "core/tolerances.h"
+#include "core/trace/shown_values.h"
 
 namespace bilevel {
 namespace {
@@ -16,7 +19,8 @@ bool isDesignCentering(const Problem& problem) {
   const std::size_t dimension = problem.forAlls.front().variables.size();
   return (dimension == 2 || dimension == 3) &&
          std::ranges::all_of(problem.forAlls, [&](const ForAll& block) {
-           return block.variables.size() == dimension && dependsOnDecisions(problem, block.where) &&
+           return block.variables.size() == dimension && !hasIntegers(problem, block.variables) &&
+                  dependsOnDecisions(problem, block.where) &&
                   !dependsOnDecisions(problem, block.require);
          });
 }
@@ -33,6 +37,8 @@ std::optional<int> shiftingVariable(const Problem& problem, int indexVariable) {
   const Tape tape(problem.graph, rows);
   // Uneven shares of the sizes avoid the symmetries of a round start.
   Point probe = problem.padded(problem.start);
+  for (const int variable : problem.forAlls.front().variables)
+    probe[variable] = problem.variables[variable].magnitude.centre;
   for (std::size_t i = 0; i < probe.size(); ++i)
     probe[i] += (0.37 + 0.113 * static_cast<double>(i % 7)) * problem.variables[i].magnitude.size;
   const double shift = 0.731 * problem.variables[indexVariable].magnitude.size;
@@ -58,37 +64,62 @@ std::optional<int> shiftingVariable(const Problem& problem, int indexVariable) {
   return std::nullopt;
 }
 
-std::vector<int> allBut(std::vector<int> variables, Axes axes) {
+std::vector<int> allBut(const Problem& problem, std::vector<int> variables, Axes axes) {
   std::erase_if(variables,
                 [axes](int variable) { return variable == axes.x || variable == axes.y; });
-  return variables;
+  return shownAmong(problem, std::move(variables));
 }
 
 PanelPlan planeOf(const Problem& problem, PanelKind kind, Axes axes, std::vector<int> others) {
   return {.kind = kind,
           .axes = axes,
           .pathAxes = axes,
-          .held = allBut(std::move(others), axes),
+          .held = allBut(problem, std::move(others), axes),
           .xLabel = problem.variables[axes.x].name,
-          .yLabel = problem.variables[axes.y].name};
+          .yLabel = problem.variables[axes.y].name,
+          .hasWholeX = problem.variables[axes.x].isInteger,
+          .hasWholeY = problem.variables[axes.y].isInteger};
 }
 
 PanelPlan graphOver(const Problem& problem, PanelKind kind, int variable, std::string yLabel) {
   return {.kind = kind,
           .axes = {variable, kValueAxis},
           .xLabel = problem.variables[variable].name,
-          .yLabel = std::move(yLabel)};
+          .yLabel = std::move(yLabel),
+          .hasWholeX = problem.variables[variable].isInteger};
 }
 
 PanelPlan inducedGraph(const Problem& problem) {
   PanelPlan panel = graphOver(problem, PanelKind::InducedGraph, 0, "F");
-  panel.held = allBut(problem.leader.variables, panel.axes);
-  panel.title = "F along the induced region";
+  panel.held = allBut(problem, problem.leader.variables, panel.axes);
+  const Kinds kinds = kindsOf(problem);
+  panel.title = kinds.pessimism          ? "F at the worst and the best reply"
+                : kinds.severalFollowers ? "F at the leader's equilibrium"
+                : kinds.prices           ? "F at the reply and its prices"
+                                         : "F along the induced region";
   return panel;
 }
 
-bool canSolveFollower(const Problem& problem) {
-  return std::ssize(problem.follower->variables) <= kMostInnerVariables;
+/// A follower's own problem at one x, in its first variables.
+PanelPlan followerPanel(const Problem& problem, const Level& follower) {
+  const std::vector<int> own = shownAmong(problem, follower.variables);
+  PanelPlan panel = own.size() == 1 ? graphOver(problem, PanelKind::FollowerGraph, own[0], "f")
+                                    : planeOf(problem, PanelKind::FollowerPlane, {own[0], own[1]},
+                                              problem.decisionVariables());
+  panel.pathAxes.reset();
+  return panel;
+}
+
+std::vector<PanelPlan> oneVariablePanels(const Problem& problem, int variable) {
+  std::vector<PanelPlan> panels;
+  if (!usesPrice(problem, problem.leader.objective)) {
+    panels = {graphOver(problem, PanelKind::ObjectiveGraph, variable,
+                        problem.follower ? "F" : "objective")};
+    panels[0].pathAxes = panels[0].axes;
+    if (problem.follower) panels[0].title = "The leader's choice among the replies";
+  }
+  if (problem.follower) panels.push_back(followerPanel(problem, *problem.follower));
+  return panels;
 }
 
 std::vector<PanelPlan> designPanels(const Problem& problem) {
@@ -115,8 +146,13 @@ std::vector<PanelPlan> bilevelPanels(const Problem& problem, Axes axes) {
   if (leadersShown == 2 && canSolveFollower(problem)) {
     return {planeOf(problem, PanelKind::LeaderPlane, axes, leaders)};
   }
-  if (leadersShown == 1 && problem.follower->variables.size() == 1) {
-    return {planeOf(problem, PanelKind::Reaction, axes, leaders)};
+  if (leadersShown == 1 && shownAmong(problem, problem.follower->variables).size() == 1) {
+    std::vector panels{planeOf(problem, PanelKind::Reaction, axes, leaders)};
+    // Contours show neither a price nor which of several tied replies counts.
+    const Kinds kinds = kindsOf(problem);
+    if (leaders.size() == 1 && (kinds.pessimism || kinds.prices))
+      panels.push_back(inducedGraph(problem));
+    return panels;
   }
   if (leadersShown > 0)
     return {planeOf(problem, PanelKind::Slice, axes, problem.decisionVariables())};
@@ -136,6 +172,10 @@ void addSidePanels(const Problem& problem, std::vector<PanelPlan>& panels) {
     panel.block = block;
     panel.title =
         problem.forAlls[block].require.size() == 1 ? "The requirement" : "The requirements";
+    if (const auto extreme = extremeOf(problem, block)) {
+      panel.title = extreme->sign > 0 ? "Inside the max" : "Inside the min";
+      if (index.size() == 1) panel.yLabel = "value";
+    }
     if (index.size() > 2) panel.title += ", in a slice";
     panels.push_back(std::move(panel));
   }
@@ -149,7 +189,8 @@ void addSidePanels(const Problem& problem, std::vector<PanelPlan>& panels) {
   panels.push_back({.kind = PanelKind::Residuals,
                     .title = "The residuals",
                     .xLabel = "term",
-                    .yLabel = "residual"});
+                    .yLabel = "residual",
+                    .hasWholeX = true});
 }
 
 /// The axes that the `view` line asks for, or else the usual ones.
@@ -162,15 +203,21 @@ Axes viewAxes(const Problem& problem) {
   if (!problem.follower) {
     if (!named.empty() && named[0] > 1) return {named[0], 0};
     // A slice in which the objective is constant shows no progress.
-    const std::vector<int> used = problem.graph.variablesOf(problem.leader.objective);
+    const std::vector<int> used =
+        shownAmong(problem, problem.graph.variablesOf(problem.leader.objective));
     return {0, used.empty() ? 1 : std::max(used.front(), 1)};
   }
   const int leaders = static_cast<int>(problem.leader.variables.size());
-  return leaders < 2 && problem.follower->variables.size() > 1 ? Axes{leaders, leaders + 1}
-                                                               : Axes{};
+  if (leaders >= 2 || shownAmong(problem, problem.follower->variables).size() == 1) return {};
+  const std::span<const Level> followers = problem.followers();
+  return {leaders, followers.size() > 1 ? followers[1].variables.front() : leaders + 1};
 }
 
 }  // namespace
+
+bool canSolveFollower(const Problem& problem) {
+  return std::ssize(shownAmong(problem, problem.follower->variables)) <= kMostInnerVariables;
+}
 
 bool dependsOnDecisions(const Problem& problem, std::span<const int> constraints) {
   return std::ranges::any_of(constraints, [&](int index) {
@@ -187,9 +234,13 @@ bool FigurePlan::followsStep() const {
 }
 
 FigurePlan planPicture(const Problem& problem, std::optional<Axes> axes) {
-  const int count = problem.decisionCount();
-  if (count == 0) return {.message = "The problem has no variables to draw."};
-  const auto isDecision = [count](int variable) { return variable >= 0 && variable < count; };
+  const std::vector<int> declared = shownVariables(problem);
+  if (declared.empty()) return {.message = "The problem has no variables to draw."};
+  for (int block = 0; block < std::ssize(problem.forAlls); ++block) {
+    if (extremeOf(problem, block) && !canDrawForAll(problem, block))
+      return {.message = "This max or min ranges over too many variables to be drawn."};
+  }
+  const auto isDecision = [&](int variable) { return std::ranges::count(declared, variable) > 0; };
   const bool isChosen = axes && isDecision(axes->x) && isDecision(axes->y) && axes->x != axes->y;
   const Axes viewed = viewAxes(problem);
   if (!isChosen && isDesignCentering(problem)) {
@@ -200,9 +251,8 @@ FigurePlan planPicture(const Problem& problem, std::optional<Axes> axes) {
   }
   const Axes shown = isChosen ? *axes : viewed;
   std::vector<PanelPlan> panels;
-  if (count == 1) {
-    panels = {graphOver(problem, PanelKind::ObjectiveGraph, 0, "objective")};
-    panels[0].pathAxes = panels[0].axes;
+  if (declared.size() == 1) {
+    panels = oneVariablePanels(problem, declared.front());
   } else if (problem.follower) {
     panels = bilevelPanels(problem, shown);
   } else {
@@ -214,13 +264,11 @@ FigurePlan planPicture(const Problem& problem, std::optional<Axes> axes) {
 
 FigurePlan planFollowerView(const Problem& problem) {
   if (!problem.follower) return {.message = "This problem has no follower."};
-  const std::vector<int>& replies = problem.follower->variables;
-  PanelPlan own = replies.size() == 1
-                      ? graphOver(problem, PanelKind::FollowerGraph, replies[0], "f")
-                      : planeOf(problem, PanelKind::FollowerPlane, {replies[0], replies[1]},
-                                problem.decisionVariables());
-  own.pathAxes.reset();
-  FigurePlan plan{{std::move(own)}};
+  constexpr std::size_t kMostFollowers = 3;
+  const std::span<const Level> followers = problem.followers();
+  FigurePlan plan;
+  for (const Level& follower : followers.first(std::min(followers.size(), kMostFollowers)))
+    plan.panels.push_back(followerPanel(problem, follower));
   if (!problem.leader.variables.empty() && canSolveFollower(problem)) {
     plan.panels.push_back(inducedGraph(problem));
   }

@@ -13,7 +13,7 @@ enum class PanelKind {
   // Planes of two variables, which the user can pan and zoom.
   Reaction,       ///< one of the leader's variables against the follower's only one
   LeaderPlane,    ///< two of the leader's variables, coloured by F at the reply
-  FollowerPlane,  ///< two of the follower's variables, at the selected x
+  FollowerPlane,  ///< two variables of the follower or followers, at the selected x
   Slice,          ///< any two decision variables, with contours and the feasible set
   Design,         ///< the index space of a design-centering problem, or a section of it
   // Graphs over one variable, whose height follows the function.
@@ -42,6 +42,8 @@ struct PanelPlan {
   std::string title;
   std::string xLabel;
   std::string yLabel;
+  bool hasWholeX = false;  ///< only whole numbers mean something on this axis
+  bool hasWholeY = false;
 
   [[nodiscard]] bool isPlane() const { return kind <= PanelKind::Design; }
   [[nodiscard]] bool framesItself() const { return kind >= PanelKind::RequirementGraph; }
@@ -59,8 +61,8 @@ struct FigurePlan {
   bool operator==(const FigurePlan&) const = default;
 };
 
-/// The picture of the problem's class. Axes that are not two different decision variables are
-/// ignored; without any, those of the `view` line count.
+/// The picture of the problem's class. Axes that are not two different decision variables of the
+/// user's are ignored; without any, those of the `view` line count.
 FigurePlan planPicture(const Problem& problem, std::optional<Axes> axes = {});
 
 /// The follower's own problem at one x, and F along the induced region.
@@ -71,5 +73,6 @@ bool dependsOnDecisions(const Problem& problem, std::span<const int> constraints
 
 /// Larger inner problems are not solved at each point of a picture.
 inline constexpr int kMostInnerVariables = 12;
+bool canSolveFollower(const Problem& problem);
 
 }  // namespace bilevel

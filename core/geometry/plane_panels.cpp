@@ -3,21 +3,14 @@
 
 #include <fmt/core.h>
 
+#include "core/geometry/hidden.h"
 #include "core/geometry/index_set.h"
 #include "core/geometry/panels.h"
 #include "core/geometry/reply_path.h"
+#include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
-
-void swapAxes(Sketch& sketch) {
-  for (Mark& mark : sketch.marks) {
-    for (Polyline& piece : mark.pieces) {
-      for (Vertex& at : piece) std::swap(at.x, at.y);
-      std::ranges::reverse(piece);  // a mirror image swaps left and right
-    }
-  }
-}
 
 std::vector<double> witnessesOf(const PanelTask& task) {
   std::vector<double> xs;
@@ -46,25 +39,71 @@ void explainMissingReplies(const Reaction& reaction, const Frame& frame, Sketch&
   }
 }
 
+std::string followersPossessive(const Problem& problem) {
+  return problem.severalFollowers.empty() ? "follower's " : "followers' ";
+}
+
 void addBothLevels(const PanelTask& task, const std::vector<Limit>& followerLimits,
                    Sketch& sketch) {
-  addRegion(task.problem, regionOf(followerLimits, task.view), Layer::Feasible,
-            "follower's feasible set", sketch);
+  addFeasibleSet(task, regionOf(followerLimits, task.view), followerLimits,
+                 followersPossessive(task.problem), sketch);
   addLeaderConstraints(task, limitsInPlane(task, task.problem.leader.constraints, sketch), sketch);
 }
 
-void addReplyPath(const PanelTask& task, Sketch& sketch) {
-  if (task.problem.leader.variables.size() != 1 ||
-      std::ssize(task.problem.follower->variables) > kMostInnerVariables) {
+void addLeaderContours(const PanelTask& task, Sketch& sketch) {
+  const Problem& problem = task.problem;
+  if (usesPrice(problem, problem.leader.objective)) {
+    sketch.note("F holds a price, which only a best reply has, so it has no contours.");
     return;
   }
-  const ReplyPath& path = task.replyPath();
+  addContours(objectiveField(task, problem.leader), task.view,
+              problem.follower ? "contours of F" : "contours of the objective", sketch);
+}
+
+/// The induced region of a variant, from the engine's reply at each x.
+ReplySet chosenReplies(const PanelTask& task, Variant variant, Sketch& sketch) {
+  const ReplyPath& path = task.replyPath(variant);
+  sketch.note(path.note);
+  return path.project(
+      path.induced, [&task](const Point& point) { return task.plan.axes.of(point); },
+      task.view.frame);
+}
+
+void addReplyPath(const PanelTask& task, Sketch& sketch) {
+  const Problem& problem = task.problem;
+  if (problem.leader.variables.size() != 1 || !canSolveFollower(problem)) return;
+  const ReplyPath& path = task.replyPath(Variant::Stated);
   const auto project = [&task](const Point& point) { return task.plan.axes.of(point); };
-  const std::string& name = task.problem.variables.front().name;
   addReplySet(path.project(path.replies, project, task.view.frame), Layer::Reaction,
-              "replies as " + name + " varies", sketch);
-  addReplySet(path.project(path.induced, project, task.view.frame), Layer::Induced,
-              "induced region", sketch);
+              problem.severalFollowers.empty()
+                  ? fmt::format("replies as {} varies", problem.variables.front().name)
+                  : "",
+              sketch);
+  addReplySet(chosenReplies(task, Variant::Stated, sketch), Layer::Induced, inducedLegend(problem),
+              sketch);
+}
+
+/// The points of a plane that the follower or followers choose at the selected x.
+void addRepliesAtPoint(const PanelTask& task, Sketch& sketch) {
+  const Problem& problem = task.problem;
+  const ReplyEffort effort = task.view.coarse ? ReplyEffort::Search : ReplyEffort::Prove;
+  std::vector<Point> hints;
+  if (task.moment.counterexample) hints.push_back(task.moment.counterexample->point);
+  if (!problem.severalFollowers.empty()) {
+    Polylines points;
+    for (const Reply& reply : equilibriaAt(problem, task.held, effort, hints, task.view.stop))
+      points.push_back({task.plan.axes.of(reply.point)});
+    if (points.empty()) sketch.note("No equilibrium was found here.");
+    sketch.add({Layer::Replies, Form::Dots, std::move(points), "equilibrium"});
+    return;
+  }
+  const Reply reply = bestReply(problem, task.held, effort, std::move(hints), task.view.stop);
+  if (reply.kind == Reply::Kind::Found) {
+    sketch.add({Layer::Replies, Form::Dots, {{task.plan.axes.of(reply.point)}}, "best reply"});
+  } else {
+    sketch.note(reply.kind == Reply::Kind::Unbounded ? "The follower has no optimum here."
+                                                     : "The follower has no feasible reply here.");
+  }
 }
 
 void addKinks(const PanelTask& task, Sketch& sketch) {
@@ -104,12 +143,14 @@ Field tracedLimit(const Field& costly, int dimension, const Viewport& view) {
   };
 }
 
-/// Returns false if a block is too large to draw.
-bool addForAlls(const PanelTask& task, std::vector<Limit>& limits) {
+/// Adds a quick and an exact limit for each block that the user wrote. Returns false if one is too
+/// large to draw.
+bool addForAlls(const PanelTask& task, std::vector<Limit>& limits, std::vector<Limit>& exact) {
   for (int block = 0; block < std::ssize(task.problem.forAlls); ++block) {
     const ForAll& forAll = task.problem.forAlls[block];
     const int dimension = static_cast<int>(forAll.variables.size());
-    if (dimension > kMostInnerVariables) return false;
+    if (extremeOf(task.problem, block)) continue;
+    if (!canDrawForAll(task.problem, block)) return false;
     std::vector<Point> known;
     for (const Point& point : task.landmarks.counterexamples) {
       const auto holds = [&](int index) {
@@ -121,45 +162,67 @@ bool addForAlls(const PanelTask& task, std::vector<Limit>& limits) {
     }
     auto [field, isCostly] =
         worstCaseField(task.problem, block, task.plan.axes, task.held, known, task.view);
-    limits.push_back(
-        {.field = isCostly ? tracedLimit(field, dimension, task.view) : std::move(field),
-         .constraint = forAll.require.size() == 1 ? forAll.require.front() : -1});
+    Limit limit{.field = isCostly ? tracedLimit(field, dimension, task.view) : field,
+                .constraint = forAll.require.size() == 1 ? forAll.require.front() : -1};
+    limits.push_back(limit);
+    // A lattice point tends to lie exactly on the boundary, where no traced curve can decide.
+    limit.field = std::move(field);
+    limit.tolerance = isCostly || forAll.require.empty()
+                          ? tolerance::kNestedMove
+                          : slackOf(task.problem.constraints[forAll.require.front()]);
+    exact.push_back(std::move(limit));
   }
   return true;
+}
+
+/// With the leader's variable along the horizontal axis.
+Sketch sketchUprightReaction(const PanelTask& task) {
+  const Problem& problem = task.problem;
+  const Axes axes = task.plan.axes;
+  Sketch sketch;
+  addBothLevels(task,
+                limitsOf(problem, problem.follower->constraints, axes, task.held, task.view.frame),
+                sketch);
+  addLeaderContours(task, sketch);
+  addUndefined(
+      undefinedArea({objectiveField(task, *problem.follower), Grid::over(task.view), task.view}),
+      sketch);
+  Reaction reaction;
+  if (showsChoice(problem)) {
+    const OwnProblem& own = ownProblemOf(problem, axes.y);
+    reaction = traceReaction(own.problem(), {own.numberOf(axes.x), own.numberOf(axes.y)},
+                             own.toOwn(task.held), task.view, witnessesOf(task));
+    reaction.induced = chosenReplies(task, Variant::Stated, sketch);
+  } else {
+    reaction = traceReaction(problem, axes, task.held, task.view, witnessesOf(task));
+  }
+  sketch.note(reaction.note);
+  explainMissingReplies(reaction, task.view.frame, sketch);
+  sketch.add({Layer::Kkt, Form::Line, std::move(reaction.traps), "KKT, but no best reply"});
+  addReplySet(std::move(reaction.replies), Layer::Reaction, "reaction set", sketch);
+  addReplySet(std::move(reaction.induced), Layer::Induced, inducedLegend(problem), sketch);
+  for (const Variant variant : otherVariants(problem)) {
+    addCompanionSet(
+        showsChoice(problem)
+            ? chosenReplies(task, variant, sketch)
+            : traceReaction(variantOf(problem, variant), axes, task.held, task.view).induced,
+        variant, sketch);
+  }
+  addCompanionSolutions(task, sketch);
+  return sketch;
 }
 
 }  // namespace
 
 Sketch sketchReaction(const PanelTask& task) {
-  const Problem& problem = task.problem;
   const Axes axes = task.plan.axes;
-  if (axes.x == problem.follower->variables.front()) {
-    PanelPlan upright = task.plan;
-    upright.axes = {axes.y, axes.x};
-    const Viewport& view = task.view;
-    Sketch sketch = sketchReaction(
-        {problem,
-         upright,
-         task.moment,
-         task.landmarks,
-         task.held,
-         {{view.frame.y, view.frame.x}, {view.pixels.y, view.pixels.x}, view.coarse, view.stop}});
-    swapAxes(sketch);
-    return sketch;
-  }
-  Sketch sketch;
-  addBothLevels(task,
-                limitsOf(problem, problem.follower->constraints, axes, task.held, task.view.frame),
-                sketch);
-  addContours(objectiveField(task, problem.leader), task.view, "contours of F", sketch);
-  addUndefined(
-      undefinedArea({objectiveField(task, *problem.follower), Grid::over(task.view), task.view}),
-      sketch);
-  Reaction reaction = traceReaction(problem, axes, task.held, task.view, witnessesOf(task));
-  explainMissingReplies(reaction, task.view.frame, sketch);
-  sketch.add({Layer::Kkt, Form::Line, std::move(reaction.traps), "KKT, but no best reply"});
-  addReplySet(std::move(reaction.replies), Layer::Reaction, "reaction set", sketch);
-  addReplySet(std::move(reaction.induced), Layer::Induced, "induced region", sketch);
+  if (axes.y == task.problem.follower->variables.front()) return sketchUprightReaction(task);
+  PanelPlan upright = task.plan;
+  upright.axes = {axes.y, axes.x};
+  Sketch sketch =
+      sketchUprightReaction({task.problem, upright, task.moment, task.landmarks, task.held,
+                             task.view.transposed(), task.replyPath, task.solutionOf});
+  for (Mark& mark : sketch.marks) transpose(mark.pieces);
   return sketch;
 }
 
@@ -167,25 +230,21 @@ Sketch sketchFollowerPlane(const PanelTask& task) {
   const Problem& problem = task.problem;
   Sketch sketch;
   const std::vector<Limit> limits = limitsInPlane(task, problem.follower->constraints, sketch);
-  addContours(objectiveField(task, *problem.follower), task.view, "contours of f", sketch);
+  const int owner = followerChoosing(problem, task.plan.axes.x);
+  const bool isShared = owner != followerChoosing(problem, task.plan.axes.y);
+  if (!isShared) {
+    addContours(objectiveField(task, problem.followers()[owner]), task.view, "contours of f",
+                sketch);
+  }
   if (task.plan.pathAxes) {
     addBothLevels(task, limits, sketch);
     addReplyPath(task, sketch);
+    addCompanionSolutions(task, sketch);
   } else {
-    addRegion(problem, regionOf(limits, task.view), Layer::Feasible, "feasible", sketch);
+    addFeasibleSet(task, regionOf(limits, task.view), limits, {}, sketch);
   }
-  if (std::ssize(problem.follower->variables) > kMostInnerVariables) return sketch;
-  const ReplyEffort effort = task.view.coarse ? ReplyEffort::Search : ReplyEffort::Prove;
-  std::vector<Point> hints;
-  if (task.moment.counterexample) hints.push_back(task.moment.counterexample->point);
-  const Reply reply = bestReply(problem, task.held, effort, std::move(hints), task.view.stop);
-  if (reply.kind == Reply::Kind::Found) {
-    sketch.add({Layer::Replies, Form::Dots, {{task.plan.axes.of(reply.point)}}, "best reply"});
-  } else {
-    sketch.notes.emplace_back(reply.kind == Reply::Kind::Unbounded
-                                  ? "The follower has no optimum here."
-                                  : "The follower has no feasible reply here.");
-  }
+  const bool hasEquilibria = isShared && addResponses(task, sketch);
+  if (!hasEquilibria && canSolveFollower(problem)) addRepliesAtPoint(task, sketch);
   return sketch;
 }
 
@@ -198,7 +257,8 @@ Sketch sketchCuts(const PanelTask& task) {
   for (const TrackedIndex& tracked : indices.last(std::min(indices.size(), kMostCuts))) {
     const ForAll& block = problem.forAlls[tracked.block];
     // An index of a moving set binds no other decision than the present one.
-    if (tracked.state == ActivityState::Dropped || dependsOnDecisions(problem, block.where))
+    if (tracked.state == ActivityState::Dropped || dependsOnDecisions(problem, block.where) ||
+        extremeOf(problem, tracked.block))
       continue;
     Point held = task.held;
     std::ranges::copy(tracked.index, held.begin() + block.variables.front());
@@ -217,8 +277,8 @@ Sketch sketchCuts(const PanelTask& task) {
 Sketch sketchSlice(const PanelTask& task) {
   const Problem& problem = task.problem;
   Sketch sketch;
-  addContours(objectiveField(task, problem.leader), task.view,
-              problem.follower ? "contours of F" : "contours of the objective", sketch);
+  addLeaderContours(task, sketch);
+  addCompanionSolutions(task, sketch);
   if (problem.follower) {
     addBothLevels(task, limitsInPlane(task, problem.follower->constraints, sketch), sketch);
     addReplyPath(task, sketch);
@@ -226,15 +286,19 @@ Sketch sketchSlice(const PanelTask& task) {
   }
   if (problem.l1) addKinks(task, sketch);
   std::vector<Limit> limits = limitsInPlane(task, problem.leader.constraints, sketch);
-  const bool complete = addForAlls(task, limits);
-  if (!complete) sketch.notes.emplace_back("The “for all” has too many variables to be drawn.");
-  if (limits.empty()) return sketch;
-  const Region region = regionOf(limits, task.view);
-  addRegion(problem, region, Layer::Feasible, complete ? "feasible set" : "finite constraints hold",
-            sketch);
-  if (region.area.empty() && region.boundary().empty() && task.plan.held.empty()) {
-    sketch.notes.emplace_back("No feasible area lies in this view.");
+  std::vector<Limit> exact = limits;
+  if (!addForAlls(task, limits, exact)) {
+    sketch.note("The “for all” has too many variables to be drawn.");
+    if (!limits.empty()) {
+      addRegion(problem, regionOf(limits, task.view), Layer::Feasible, "finite constraints hold",
+                sketch);
+    }
+    return sketch;
   }
+  const Region region = limits.empty() ? Region{} : regionOf(limits, task.view);
+  addFeasibleSet(task, region, exact, {}, sketch);
+  if (!limits.empty() && region.area.empty() && region.boundary().empty() && task.plan.held.empty())
+    sketch.note("No feasible area lies in this view.");
   return sketch;
 }
 

@@ -4,8 +4,14 @@
 #include <limits>
 #include <utility>
 
+#include <fmt/core.h>
+
+#include "core/geometry/lattice.h"
+#include "core/geometry/line_replies.h"
+#include "core/geometry/line_scan.h"
 #include "core/geometry/reaction_columns.h"
 #include "core/geometry/region.h"
+#include "core/parallel.h"
 
 namespace bilevel {
 namespace {
@@ -138,7 +144,7 @@ Polylines tidied(Polylines pieces, const Frame& frame) {
   return joined(withoutSpecks(std::move(pieces), frame), kSameEnd * frame.size());
 }
 
-/// The ends of `curves` at which the follower does not reply so at the event itself.
+/// The points of `curves` at which the follower does not reply so at the event itself.
 Polyline limitsNotAttained(const Polylines& curves, const std::vector<ReplyColumn>& events,
                            const Frame& frame) {
   Polyline limits;
@@ -151,9 +157,26 @@ Polyline limitsNotAttained(const Polylines& curves, const std::vector<ReplyColum
           limits.push_back(end);
         }
       }
+      // A curve may run on through the one x at which a better reply is feasible.
+      const auto after = std::ranges::upper_bound(curve, event.x, {}, &Vertex::x);
+      if (after == curve.begin() || after == curve.end() || attained.empty()) continue;
+      const Vertex passed =
+          between(after[-1], *after, (event.x - after[-1].x) / (after->x - after[-1].x));
+      if (distanceTo(attained, passed, 2 * kTouching * frame.size()) > 1) limits.push_back(passed);
     }
   }
   return limits;
+}
+
+/// Marks the limits that lie within a curve: at that one x, the follower has a better reply.
+void addHoles(ReplySet& set, const Polyline& excluded, const Frame& frame) {
+  const Vertex touching = kTouching * frame.size();
+  for (const Vertex at : excluded) {
+    const auto isHere = [&](Vertex other) { return lengthOf(inUnits(other - at, touching)) <= 1; };
+    if (frame.contains(at) && distanceTo(set.pieces, at, touching) <= 1 &&
+        std::ranges::none_of(set.openEnds, isHere))
+      set.openEnds.push_back(at);
+  }
 }
 
 void addTiedAreas(Reaction& reaction, const std::vector<ReplyColumn>& columns,
@@ -166,6 +189,73 @@ void addTiedAreas(Reaction& reaction, const std::vector<ReplyColumn>& columns,
   reaction.induced.area = std::move(allowed.area);
   allowed.sides.pop_back();
   append(reaction.induced.pieces, allowed.boundary());
+}
+
+/// The leader's constraints, and that F is defined.
+std::vector<Limit> leaderLimits(const Problem& problem, Axes axes, const Point& held,
+                                const Frame& frame) {
+  std::vector<Limit> limits = limitsOf(problem, problem.leader.constraints, axes, held, frame);
+  limits.push_back({fieldOf(problem.graph, problem.leader.objective, axes, held),
+                    Relation::LessEqual, -1, std::numeric_limits<double>::max()});
+  return limits;
+}
+
+void noteWhatIsMissing(const ScannedReplies& replies, const Frame& frame, Reaction& reaction) {
+  reaction.unbounded |= replies.value == -kInfinity;
+  reaction.repliesBeyondView |= std::ranges::any_of(
+      replies.best, [&](const ScannedReplies::Best& best) { return !frame.y.contains(best.y); });
+}
+
+/// The replies at these values of x, with nothing between them.
+Reaction reactionAt(std::span<const double> xs, const Problem& problem, Axes axes,
+                    const Point& held, const Viewport& view) {
+  const LineReplies scanner(problem, view.frame.y, view.coarse ? 64 : 192);
+  std::vector<ReplyColumn> columns(xs.size());
+  parallelFor(static_cast<int>(xs.size()), [&](int i) {
+    if (view.stop.reached()) return;
+    const auto pointAt = [&](double x) { return axes.placed(held, {x, held[axes.y]}); };
+    const double x = xs[i];
+    // A continuous follower may be indifferent at a whole x, but for rounding.
+    columns[i] = {
+        x, !problem.variables[axes.y].isInteger
+               ? scanner.scanLeniently(pointAt(x), pointAt(x - 1), pointAt(x + 1), !view.coarse)
+           : view.coarse ? scanner.scan(pointAt(x))
+                         : scanner.scanAndProve(pointAt(x), view.stop)};
+  });
+  Reaction reaction;
+  for (const ReplyColumn& column : columns) {
+    noteWhatIsMissing(column.replies, view.frame, reaction);
+    append(reaction.replies.pieces,
+           subdivided(clippedCurves(piecesOf(column), padded(view.frame, 0.03)), 4 * view.pixel()));
+  }
+  reaction.induced.pieces =
+      cut(reaction.replies.pieces, leaderLimits(problem, axes, held, view.frame));
+  constexpr double kDotPixels = 11;  // closer dots would merge
+  if (static_cast<double>(xs.size()) * kDotPixels > view.pixels.x) return reaction;
+  for (ReplySet* set : {&reaction.replies, &reaction.induced}) {
+    for (const Polyline& piece : set->pieces) {
+      set->closedEnds.push_back(piece.front());
+      if (piece.size() > 1) set->closedEnds.push_back(piece.back());
+    }
+  }
+  return reaction;
+}
+
+Reaction reactionAtWholeNumbers(const Problem& problem, Axes axes, const Point& held,
+                                const Viewport& view) {
+  const WholeValues xs(view.frame.x, view.pixels.x / 2);
+  Reaction reaction = reactionAt(xs.values, problem, axes, held, view);
+  reaction.note = xs.note(problem.variables[axes.x].name);
+  return reaction;
+}
+
+Reaction reactionWithManySteps(const Problem& problem, Axes axes, const Point& held,
+                               const Viewport& view) {
+  const std::vector<double> xs = evenPlaces(view.frame.x, static_cast<int>(view.pixels.x / 3) + 1);
+  Reaction reaction = reactionAt(xs, problem, axes, held, view);
+  reaction.note = fmt::format("The steps of {} are too fine to trace, and are sampled. Zoom in.",
+                              problem.variables[axes.y].name);
+  return reaction;
 }
 
 }  // namespace
@@ -196,7 +286,13 @@ void findEnds(ReplySet& set, const Polyline& excluded, const Frame& frame) {
 Reaction traceReaction(const Problem& problem, Axes axes, const Point& held, const Viewport& view,
                        std::span<const double> witnesses) {
   const Frame& frame = view.frame;
+  if (problem.variables[axes.x].isInteger) return reactionAtWholeNumbers(problem, axes, held, view);
+  const bool hasSteps = problem.variables[axes.y].isInteger;
+  // Lower steps than this would be taken for one curve.
+  if (hasSteps && 4 * kTouching * frame.y.width() > 1)
+    return reactionWithManySteps(problem, axes, held, view);
   const ReplyColumns columns = scanColumns(problem, axes, held, view, witnesses);
+  if (hasSteps && columns.crowded) return reactionWithManySteps(problem, axes, held, view);
   Reaction reaction{.incomplete = columns.crowded};
   CurveLinker best(kTouching * frame.y.width());
   CurveLinker traps(4 * kTouching * frame.y.width());
@@ -205,10 +301,7 @@ Reaction traceReaction(const Problem& problem, Axes axes, const Point& held, con
     std::ranges::transform(column.replies.best, ys.begin(), &ScannedReplies::Best::y);
     best.add(column.x, ys, column.bestContinue);
     traps.add(column.x, column.replies.traps, column.trapsContinue);
-    if (!frame.x.contains(column.x)) continue;
-    reaction.unbounded |= column.replies.value == -kInfinity;
-    reaction.repliesBeyondView |=
-        std::ranges::any_of(ys, [&](double y) { return !frame.y.contains(y); });
+    if (frame.x.contains(column.x)) noteWhatIsMissing(column.replies, frame, reaction);
   }
   reaction.traps = tidied(traps.take(reaction.incomplete), frame);
   std::erase_if(reaction.traps, [](const Polyline& piece) { return piece.size() == 1; });
@@ -220,18 +313,17 @@ Reaction traceReaction(const Problem& problem, Axes axes, const Point& held, con
   }
   reaction.replies.pieces = tidied(std::move(pieces), frame);
 
-  const std::vector<Limit> limits =
-      limitsOf(problem, problem.leader.constraints, axes, held, frame);
-  // Where F is undefined, the leader cannot go.
-  const Field objective = fieldOf(problem.graph, problem.leader.objective, axes, held);
-  const Limit defined{objective, Relation::LessEqual, -1, std::numeric_limits<double>::max()};
-  reaction.induced.pieces = cut(cut(reaction.replies.pieces, limits), defined);
+  std::vector<Limit> limits = leaderLimits(problem, axes, held, frame);
+  reaction.induced.pieces = cut(reaction.replies.pieces, limits);
   if (hasTiedArea(columns.regular, view.pixel().x)) {
-    addTiedAreas(reaction, columns.regular, limits, view);
+    limits.pop_back();  // where F is defined has no locus
+    addTiedAreas(reaction, columns.regular, std::move(limits), view);
   }
   reaction.induced.pieces = tidied(std::move(reaction.induced.pieces), frame);
-  findEnds(reaction.replies, excluded, frame);
-  findEnds(reaction.induced, excluded, frame);
+  for (ReplySet* set : {&reaction.replies, &reaction.induced}) {
+    findEnds(*set, excluded, frame);
+    addHoles(*set, excluded, frame);
+  }
   return reaction;
 }
 

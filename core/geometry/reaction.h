@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <vector>
 
 #include "core/geometry/field.h"
@@ -23,11 +24,12 @@ struct Reaction {
   bool repliesBeyondView = false;  ///< for some visible x, a best reply lies above or below it
   bool incomplete = false;         ///< the follower oscillates too fast for all to be traced
   bool unbounded = false;          ///< for some visible x, the follower has no optimum
+  std::string note;                ///< if the replies are shown at some x only
 };
 
 /// Traces the replies of a follower with one variable, which is `axes.y`, along the leader's
-/// variable `axes.x`. Other variables stay as in `held`. The replies at `witnesses`, which are
-/// values of x, are held against interval bounds as in the check.
+/// variable `axes.x`. Either may be an integer. Other variables stay as in `held`. The replies at
+/// `witnesses`, which are values of x, are held against interval bounds as in the check.
 Reaction traceReaction(const Problem& problem, Axes axes, const Point& held, const Viewport& view,
                        std::span<const double> witnesses = {});
 

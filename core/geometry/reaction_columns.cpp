@@ -5,6 +5,7 @@
 #include <optional>
 #include <utility>
 
+#include "core/geometry/line_replies.h"
 #include "core/geometry/line_scan.h"
 #include "core/geometry/region.h"
 
@@ -66,14 +67,21 @@ class ColumnScanner {
     result_.regular.push_back(columns.front());
     for (std::size_t i = 1; i < columns.size() && !view_.stop.reached(); ++i) {
       // A follower that oscillates or ties by rounding must not take for ever.
-      scansLeft_ = scans_ < (result_.crowded ? 300 : view_.coarse ? 1000 : 6000) ? 600 : 1;
+      const int mostScans = result_.crowded ? 300 : view_.coarse && !hasSteps() ? 1000 : 6000;
+      scansLeft_ = scans_ < mostScans ? 600 : 1;
       refine(columns[i - 1], columns[i]);
+      result_.crowded |= hasSteps() && scansLeft_ <= 0;
     }
     scanEvents();
+    result_.crowded |= hasSteps() && result_.events.size() == kMostEvents;
     return std::move(result_);
   }
 
  private:
+  static constexpr std::size_t kMostEvents = 96;
+
+  [[nodiscard]] bool hasSteps() const { return problem_.variables[axes_.y].isInteger; }
+
   [[nodiscard]] Point pointAt(double x) const {
     Point point = held_;
     point[axes_.x] = x;
@@ -243,7 +251,6 @@ class ColumnScanner {
   }
 
   void scanEvents() {
-    constexpr std::size_t kMostEvents = 96;
     const double width = view_.frame.x.width();
     std::ranges::sort(eventXs_);
     for (std::size_t i = 0;
@@ -265,7 +272,7 @@ class ColumnScanner {
   const Viewport& view_;
   Vertex pixel_;
   Range shown_;
-  ReplyScanner scanner_;
+  LineReplies scanner_;
   std::vector<Limit> leaderLimits_;
   bool prove_ = false;
   int scans_ = 0;

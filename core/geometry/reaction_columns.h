@@ -22,7 +22,9 @@ struct ReplyColumn {
 struct ReplyColumns {
   /// Ascending, and close together wherever the replies bend or change.
   std::vector<ReplyColumn> regular;
-  bool crowded = false;  ///< some columns had too many replies or traps to follow, and lack them
+  /// Some columns had too many replies or traps to follow, and lack them; or an integer has more
+  /// steps than were located.
+  bool crowded = false;
   /// At each x where something changes, with all replies that tie there.
   std::vector<ReplyColumn> events;
 };

@@ -13,7 +13,9 @@ namespace {
 
 /// A larger follower costs more at each node, and so gets fewer.
 Grid replyGrid(const Problem& problem, const Viewport& view) {
-  const auto size = static_cast<double>(problem.follower->variables.size());
+  constexpr double kCostOfKind = 8;  // branching, ties and equilibria take many descents each
+  const double size = static_cast<double>(problem.follower->variables.size()) +
+                      (hasPlainFollower(problem) ? 0 : kCostOfKind);
   return Grid::over(view, view.coarse ? 32 + 2 * size : 9 + size);
 }
 
@@ -28,7 +30,7 @@ ReplySurface::ReplySurface(const Problem& problem, Axes axes, Point held, const 
       replies_(grid_.xs.size() * grid_.ys.size()),
       extents_(held_.size(), kEmptyRange) {
   solveNodes();
-  spreadBetterReplies();
+  if (hasPlainFollower(problem)) spreadBetterReplies();
 }
 
 std::vector<Reply> ReplySurface::at(std::span<const Vertex> points) {
@@ -51,6 +53,7 @@ std::vector<Reply> ReplySurface::at(std::span<const Vertex> points) {
 }
 
 Reply ReplySurface::replyAt(Vertex at, ReplyEffort effort, std::vector<Point> hints) const {
+  if (!hasPlainFollower(problem_)) effort = std::max(effort, ReplyEffort::Search);
   return bestReply(problem_, axes_.placed(held_, at), effort, std::move(hints), view_.stop);
 }
 

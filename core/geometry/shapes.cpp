@@ -175,6 +175,15 @@ Polylines clippedCurves(const Polylines& curves, const Frame& frame) {
   return kept;
 }
 
+void transpose(Polyline& piece) {
+  for (Vertex& at : piece) std::swap(at.x, at.y);
+  std::ranges::reverse(piece);
+}
+
+void transpose(Polylines& pieces) {
+  for (Polyline& piece : pieces) transpose(piece);
+}
+
 Polylines clippedArea(const Polylines& outlines, const Frame& frame) {
   Polylines kept;
   for (Polyline outline : outlines) {

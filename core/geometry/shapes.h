@@ -74,6 +74,9 @@ Polylines asPoints(const Polyline& vertices);
 /// The closed outline of a frame, anticlockwise.
 Polyline outlineOf(const Frame& frame);
 void append(Polylines& pieces, Polylines more);
+/// Swaps the axes. A curve is reversed too, since a mirror image swaps left and right.
+void transpose(Polyline& piece);
+void transpose(Polylines& pieces);
 
 /// The distance from `at` to the nearest point of `piece`, counted in `unit`.
 double distanceTo(const Polyline& piece, Vertex at, Vertex unit = {1, 1});

@@ -26,7 +26,12 @@ constexpr auto kLayerNames = std::to_array<std::string_view>({"objective",
                                                               "overhang",
                                                               "leader_constraints",
                                                               "guides",
+                                                              "outline",
+                                                              "lattice",
                                                               "kkt",
+                                                              "optimistic",
+                                                              "relaxation",
+                                                              "responses",
                                                               "reaction",
                                                               "induced",
                                                               "graph",
@@ -60,7 +65,8 @@ class CsvWriter {
               : mark.index == kRelaxedPoint ? "relaxed"
                                             : "selected";
     }
-    const bool isReplySet = mark.layer == Layer::Reaction || mark.layer == Layer::Induced;
+    if (mark.layer == Layer::Lattice && mark.shade > 0) name += "_feasible";
+    const bool isReplySet = mark.layer >= Layer::Optimistic && mark.layer <= Layer::Induced;
     switch (mark.form) {
       case Form::Area: write(name + "_fill", clippedArea(mark.pieces, frame_)); break;
       case Form::Blank: write("blank_fill", clippedArea(mark.pieces, frame_)); break;
@@ -77,7 +83,10 @@ class CsvWriter {
       case Form::Dots:
       case Form::Rings: {
         if (mark.layer == Layer::Iterates) break;  // they are the vertices of the path
-        const char* suffix = !isReplySet ? "" : mark.form == Form::Dots ? "_closed" : "_open";
+        const char* suffix = !isReplySet                        ? ""
+                             : mark.index == kCompanionSolution ? "_solution"
+                             : mark.form == Form::Dots          ? "_closed"
+                                                                : "_open";
         for (const Polyline& piece : mark.pieces) {
           write(name + suffix, clippedCurves(asPoints(piece), frame_));
         }
@@ -135,6 +144,10 @@ class CsvWriter {
 std::span<const std::string_view> layerNames() { return kLayerNames; }
 
 std::string_view layerName(Layer layer) { return kLayerNames[static_cast<int>(layer)]; }
+
+void Sketch::note(std::string text) {
+  if (!text.empty() && std::ranges::count(notes, text) == 0) notes.push_back(std::move(text));
+}
 
 Polylines Sketch::pieces(Layer layer, Form form) const {
   Polylines all;

@@ -26,7 +26,12 @@ enum class Layer {
   Overhang,
   LeaderConstraints,
   Guides,
+  Outline,  ///< of a polygon, through its corners
+  Lattice,  ///< where integers are whole
   Kkt,
+  Optimistic,  ///< what a pessimistic problem would be with ties in the leader's favour
+  Relaxation,  ///< what a problem with integers would be without them
+  Responses,   ///< of one follower to another
   Reaction,
   Induced,
   Graph,  ///< a function of one variable
@@ -85,6 +90,8 @@ inline constexpr int kUnsolvedFinding = -2;
 inline constexpr int kSelectedNode = -2;
 inline constexpr int kSelectedNodeShadow = -3;
 inline constexpr int kRelaxedPoint = -4;
+/// The index of an Optimistic or a Relaxation mark for the solution of that other problem.
+inline constexpr int kCompanionSolution = -2;
 /// The indices of Basins marks whose starts lead to no solution.
 inline constexpr int kFailedBasin = -2;
 inline constexpr int kUnfinishedBasin = -3;
@@ -98,6 +105,8 @@ struct Sketch {
   void add(Mark mark) {
     if (!mark.pieces.empty()) marks.push_back(std::move(mark));
   }
+  /// An empty note is left out, and so is one that is there already.
+  void note(std::string text);
   /// The pieces of all marks of one layer and form.
   [[nodiscard]] Polylines pieces(Layer layer, Form form) const;
 };

@@ -14,4 +14,7 @@ draw() {
 draw jump jump
 draw two-x two-leader-variables --method fb-trust-region
 draw design largest-ellipse --method semismooth-newton --step 2
+draw integers moore-bard --step 0
+draw followers two-rivals
+draw pessimistic pessimistic-toll --step 0
 draw fit outlier-line --method bartels-conn

@@ -1,6 +1,7 @@
 #include "ui/plots/follower_view.h"
 
 #include <algorithm>
+#include <cmath>
 #include <optional>
 #include <utility>
 
@@ -14,7 +15,12 @@ namespace {
 
 class FollowerCanvas : public FigureCanvas {
  public:
-  static constexpr int kProbePanel = 1;
+  /// The graph of F, in which the user drags x; −1 if there is none.
+  [[nodiscard]] int probePanel() const {
+    const int last = scene().panelCount() - 1;
+    return last >= 0 && scene().figure->plan.panels[last].kind == PanelKind::InducedGraph ? last
+                                                                                          : -1;
+  }
 
   FollowerCanvas(RunModel* model, FollowerView* view) : FigureCanvas(model, view), view_(view) {
     restsWhileHidden = true;
@@ -39,17 +45,17 @@ class FollowerCanvas : public FigureCanvas {
 
   [[nodiscard]] QString describe(const Place& place, QPointF pixel) const override {
     const QString values = FigureCanvas::describe(place, pixel);
-    return place.panel == kProbePanel ? values + "\nDrag to see the follower there" : values;
+    return place.panel == probePanel() ? values + "\nDrag to see the follower there" : values;
   }
 
   [[nodiscard]] Qt::CursorShape cursorAt(const Place& place, QPointF /*pixel*/) const override {
-    return place.panel == kProbePanel ? Qt::SizeHorCursor : Qt::CrossCursor;
+    return place.panel == probePanel() ? Qt::SizeHorCursor : Qt::CrossCursor;
   }
 
   void mousePressEvent(QMouseEvent* event) override {
     if (event->button() != Qt::LeftButton || toggleLegendAt(event->position())) return;
     const std::optional<Place> place = placeAt(event->position());
-    dragging_ = place && place->panel == kProbePanel;
+    dragging_ = place && place->panel == probePanel();
     mouseMoveEvent(event);
   }
 
@@ -59,14 +65,16 @@ class FollowerCanvas : public FigureCanvas {
 
   void mouseMoveEvent(QMouseEvent* event) override {
     hoverAt(dragging_ ? std::nullopt : std::optional(event->position()));
-    if (!dragging_ || !figureFitsModel() || scene().panelCount() <= kProbePanel) return;
-    const PanelMap& map = sceneLayout().panels[kProbePanel].map;
+    if (!dragging_ || !figureFitsModel() || probePanel() < 0) return;
+    const PanelMap& map = sceneLayout().panels[probePanel()].map;
     const double x =
         std::clamp(map.placeOf(event->position()).x, map.frame.x.lower, map.frame.x.upper);
     // Ties tend to lie at round numbers, which a pixel would otherwise always miss.
     const double reach = map.frame.x.width() / map.rect.width();
     Point probe = modelRun().point();
-    probe.front() = simplestIn({x - reach, x + reach});
+    probe.front() = model().problem()->variables.front().isInteger
+                        ? std::round(x)
+                        : simplestIn({x - reach, x + reach});
     probe_ = probe;
     invalidate(Change::Step);
     emit view_->probeMoved(probe);
@@ -104,8 +112,9 @@ QWidget* FollowerView::canvas() const { return canvas_; }
 
 QPoint FollowerView::pixelOfProbe(double x) const {
   const auto& panels = canvas_->sceneLayout().panels;
-  if (std::ssize(panels) <= FollowerCanvas::kProbePanel) return {};
-  const PanelMap& map = panels[FollowerCanvas::kProbePanel].map;
+  const int panel = static_cast<const FollowerCanvas*>(canvas_)->probePanel();
+  if (panel < 0) return {};
+  const PanelMap& map = panels[panel].map;
   return map.pixelOf({x, map.frame.y.middle()}).toPoint();
 }
 

@@ -108,6 +108,26 @@ MarkStyle searchStyle(const Mark& mark, const Theme& theme) {
   }
 }
 
+/// What another variant of the problem gives. It lies under the induced region, and shows beside it
+/// where the two agree.
+MarkStyle companionStyle(const Mark& mark, const Theme& theme) {
+  const QColor colour = theme.seriesColour(mark.layer == Layer::Optimistic ? 2 : 4);
+  if (mark.index == kCompanionSolution)
+    return {.colour = colour, .width = 1.8, .symbol = Symbol::Star, .radius = 16};
+  return {.colour = theme.tint(colour, 0.5),
+          .width = mark.form != Form::Line           ? 2.4
+                   : mark.layer == Layer::Optimistic ? 9
+                                                     : 4.5,
+          .fill = translucent(colour, 0.15),
+          .radius = mark.layer == Layer::Optimistic ? 7.5 : 4.5};
+}
+
+MarkStyle latticeStyle(const Mark& mark, const Theme& theme) {
+  if (mark.shade == 0)
+    return {.colour = translucent(theme.muted(), 0.35), .width = 0.7, .radius = 1.5};
+  return {.colour = translucent(theme.ink(), 0.65), .width = 1.3, .radius = 2.6};
+}
+
 MarkStyle unscaledStyle(const Mark& mark, const Theme& theme) {
   const QColor ink = theme.ink();
   const QColor accent = theme.accent();
@@ -145,6 +165,19 @@ MarkStyle unscaledStyle(const Mark& mark, const Theme& theme) {
     case Layer::Guides:
       return {.colour = translucent(theme.muted(), 0.8),
               .dashes = mark.form == Form::Line ? Qt::DashDotLine : Qt::SolidLine};
+    case Layer::Outline: return {.colour = ink, .width = 1.8, .radius = 3};
+    case Layer::Lattice: return latticeStyle(mark, theme);
+    case Layer::Optimistic:
+    case Layer::Relaxation: return companionStyle(mark, theme);
+    case Layer::Responses: {
+      const QColor colour = theme.seriesColour(mark.index == 0 ? 2 : 4);
+      return {.colour = colour,
+              .width = mark.form == Form::Line ? 2.6 : 1.8,
+              .dashes = mark.index == 0 ? Qt::SolidLine : Qt::DashLine,
+              .fill = translucent(colour, 0.15),
+              .symbol = mark.index == 0 ? Symbol::Disc : Symbol::Square,
+              .radius = mark.index == 0 ? 4.5 : 3.8};
+    }
     case Layer::Kkt:
       return {.colour = ink,
               .width = mark.form == Form::Line ? 2.2 : 1.4,

@@ -282,6 +282,10 @@ void PictureCanvas::dragTo(QPointF pixel, bool finished) {
     Point start = *modelRun().start;
     start[plan.pathAxes->x] = simplestIn({at.x - half.x, at.x + half.x});
     if (plan.isPlane()) start[plan.pathAxes->y] = simplestIn({at.y - half.y, at.y + half.y});
+    for (const int variable : {plan.pathAxes->x, plan.pathAxes->y}) {
+      if (variable != kValueAxis && model().problem()->variables[variable].isInteger)
+        start[variable] = std::round(start[variable]);
+    }
     draggedStart_ = finished ? std::nullopt : std::optional(start);
     invalidate(Change::Ground);
     emit view_->startDragged(start, finished);

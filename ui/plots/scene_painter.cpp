@@ -154,7 +154,7 @@ void ScenePainter::paintAxes(QPainter& painter, int panel) const {
   // The numbers of terms are short, so more of them fit.
   const double room = rect.width() * (plan.kind == PanelKind::Residuals ? 2 : 1);
   for (const auto& [value, label] : ticksFor(map.frame.x, room, true, theme)) {
-    if (plan.kind == PanelKind::Residuals && value != std::round(value)) continue;
+    if (plan.hasWholeX && value != std::round(value)) continue;
     const double x = map.pixelOf({value, 0}).x();
     const double half = metrics.horizontalAdvance(label) / 2 + 1;
     lines.append({x, rect.bottom(), x, rect.bottom() + tick});
@@ -163,6 +163,7 @@ void ScenePainter::paintAxes(QPainter& painter, int panel) const {
                label, font, theme.muted());
   }
   for (const auto& [value, label] : ticksFor(map.frame.y, rect.height(), false, theme)) {
+    if (plan.hasWholeY && value != std::round(value)) continue;
     const double y = map.pixelOf({0, value}).y();
     lines.append({rect.left() - tick, y, rect.left(), y});
     drawFitted(painter, {rect.left() - 1.6 * tick - 200, y - line / 2, 200, line}, Qt::AlignRight,
