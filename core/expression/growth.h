@@ -35,15 +35,13 @@ class GrowthArithmetic {
         case Op::Negate:
         case Op::Abs: return {enclose(op, a.factor), a.order};
         case Op::Square: return {enclose(op, a.factor), 2 * a.order};
-        case Op::Sqrt:
-          if (a.order % 2 != 0) break;
-          return {enclose(op, a.factor), a.order / 2};
+        case Op::Sqrt: return power(a, 0.5);
         case Op::Power:
-          if (b.order != 0 || b.factor.width() != 0 || exponent != std::floor(exponent) ||
-              std::abs(exponent) > kHighestOrder) {
-            break;
-          }
-          return {enclose(op, a.factor, b.factor), a.order * static_cast<int>(exponent)};
+          if (b.order != 0 || b.factor.width() != 0 || std::abs(exponent) > kHighestOrder) break;
+          return power(a, exponent);
+        case Op::Exp:
+          if (a.order > 0 && a.factor.upper < 0) return decay(a);
+          break;
         default: break;
       }
     }
@@ -51,6 +49,25 @@ class GrowthArithmetic {
   }
 
  private:
+  /// What a whole order leaves of a fractional one goes into the factor.
+  [[nodiscard]] Growth power(const Growth& base, double exponent) const {
+    const Interval order = exactly(base.order) * exactly(exponent);
+    const double whole = std::trunc(base.order * exponent);
+    const Interval rest = exponent == std::floor(exponent) || base.order == 0
+                              ? exactly(1)
+                              : enclose(Op::Power, scale_, order - exactly(whole));
+    return {enclose(Op::Power, base.factor, exactly(exponent)) * rest, static_cast<int>(whole)};
+  }
+
+  /// exp(−u) ≤ 10!/u¹⁰ for u > 0, which beats the polynomials that people write beside it.
+  [[nodiscard]] static Growth decay(const Growth& exponent) {
+    constexpr int kDegree = 10;
+    constexpr double kFactorial = 3628800;
+    const Interval most =
+        exactly(kFactorial) / enclose(Op::Power, exponent.factor, exactly(kDegree));
+    return {{0, most.upper}, -kDegree * exponent.order};
+  }
+
   Interval scale_;
 };
 

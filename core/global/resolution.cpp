@@ -42,6 +42,20 @@ double roundingAt(const Program& program, const LocalSolution& at) {
          (roundingOfRow(0) + std::min(held, tolerance::kExactMove * (terms[0] + 1)));
 }
 
+/// At the bottom of a narrow dip, a quadratic model promises far more change than the dip is deep.
+void limitToRanges(const Problem& problem, const Program& program, const Point& point, double size,
+                   Vector& variations) {
+  for (int j = 0; j < variations.size(); ++j) {
+    if (!(variations[j] > tolerance::kOutgrown * size)) continue;
+    const int v = program.variables()[j];
+    const double reach = sizeAt(problem.variables[v], point[v]);
+    Box box = pointBox(point);
+    box[v] = {point[v] - reach, point[v] + reach};
+    const Interval range = program.derived<IntervalRows>().evaluate(box).outputs.front();
+    if (!isEmpty(range)) variations[j] = std::min(variations[j], range.width());
+  }
+}
+
 /// For each variable, how much the objective changes over its size, by a quadratic model; or, where
 /// that is level, by the values themselves.
 Vector variationsAt(const Problem& problem, const Program& program, const Point& point) {
@@ -76,7 +90,8 @@ Vector variationsAt(const Problem& problem, const Program& program, const Point&
 
 Resolution resolutionAt(const Problem& problem, const Program& program, const LocalSolution& at,
                         double size) {
-  const Vector variations = variationsAt(problem, program, at.point);
+  Vector variations = variationsAt(problem, program, at.point);
+  limitToRanges(problem, program, at.point, size, variations);
   Resolution resolution{roundingAt(program, at), maxNorm(variations)};
   double least = resolution.variation > 0 ? resolution.variation : tolerance::kMostExplained * size;
   for (const double variation : variations) {

@@ -16,6 +16,7 @@
 #include "core/methods/local_reduction/local_reduction.h"
 #include "core/methods/method.h"
 #include "core/methods/murray_overton/murray_overton.h"
+#include "core/methods/reaction_descent/reaction_descent_method.h"
 #include "core/methods/semismooth_newton/semismooth_newton.h"
 #include "core/model/input_error.h"
 #include "core/model/kinds.h"
@@ -44,6 +45,7 @@ std::span<const Method> allMethods() {
       tableRow<autoMethod, kAllKinds>(),
       tableRow<globalMethod, kAllKinds>(),
       // For bilevel problems.
+      tableRow<reactionDescentMethod, kAllKinds>(),
       tableRow<fbTrustRegionMethod>(),
       tableRow<l1PenaltyMethod>(),
       tableRow<kthBestMethod>(),

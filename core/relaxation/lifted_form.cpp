@@ -165,6 +165,11 @@ int Lifter::termSlot(Op op, int left, int right, Interval exponent) {
 }
 
 Lifter::Multiple Lifter::product(Multiple a, Multiple b) {
+  // The slope of q·log(q) holds q·(1/q), whose factors have no bounds near 0.
+  const Slot& later = form_[std::max(a.slot, b.slot)];
+  if (later.op == Op::Power && later.right < 0 && later.exponent == exactly(-1) &&
+      later.left == std::min(a.slot, b.slot))
+    return {a.factor * b.factor, termSlot(Op::Power, later.left, -1, exactly(0))};
   return {a.factor * b.factor, a.slot == b.slot ? termSlot(Op::Square, a.slot)
                                                 : termSlot(Op::Multiply, std::min(a.slot, b.slot),
                                                            std::max(a.slot, b.slot))};

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "core/expression/degree.h"
 #include "core/global/inner_programs.h"
 #include "core/relaxation/monomial_identities.h"
 
@@ -50,11 +51,16 @@ LiftedProblem::LiftedProblem(const Problem& problem) : primal(problem.decisionVa
 
 void LiftedProblem::addRequirement(const Problem& problem, const Program& stated, double size) {
   std::optional<RoundSet> found = roundSetOf(problem, stated);
-  const RoundSet* round = found ? &roundSets_.emplace_back(std::move(*found)) : nullptr;
-  const Program& program = round != nullptr ? round->program : stated;
+  // The worst index of a hole stays where it is while the shape moves, and that of a wall does not.
+  const auto isIndex = [&](int v) { return std::ranges::count(stated.variables(), v) > 0; };
+  const NodeId requirement = stated.objective();
+  if (!found || polynomialDegrees(stated.graph(), {&requirement, 1}, isIndex).front() > 1)
+    inner.push_back({Inner::Kind::Requirement, &stated, ValueCeiling(problem, stated), size});
+  if (!found) return;
+  const RoundSet* round = &roundSets_.emplace_back(std::move(*found));
+  const Program& program = round->program;
   inner.push_back({Inner::Kind::Requirement, &program, ValueCeiling(problem, program), size,
                    std::nullopt, round});
-  if (round == nullptr) return;
   LiftedForm variables;
   Lifter lifter(program.graph(), static_cast<int>(problem.variables.size()),
                 Lifter::Constants::Exact, variables);

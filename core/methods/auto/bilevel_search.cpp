@@ -8,32 +8,13 @@
 #include "core/check/check.h"
 #include "core/methods/auto/complementarity_tree.h"
 #include "core/methods/auto/proving.h"
+#include "core/methods/descent/projection.h"
 #include "core/methods/descent/reaction_descent.h"
 #include "core/methods/descent/relaxation.h"
 #include "core/model/kinds.h"
 
 namespace bilevel {
 namespace {
-
-/// The nearest point that meets the constraints of both levels. The target follows the decision
-/// variables in its points.
-struct Projection {
-  explicit Projection(const Problem& problem) : program(build(problem)) {}
-
-  static Program build(const Problem& problem) {
-    Graph graph = problem.graph;
-    NodeId distance = graph.constant(0);
-    for (int j = 0; j < problem.decisionCount(); ++j) {
-      const NodeId offset =
-          graph.subtract(graph.variable(j), graph.variable(problem.decisionCount() + j));
-      distance = graph.add(distance, graph.apply(Op::Square, offset));
-    }
-    return {graph, distance, problem.derived<Relaxation>().program.conditions(),
-            problem.decisionVariables()};
-  }
-
-  Program program;
-};
 
 void appendAttempts(std::vector<Attempt>& all, std::vector<Attempt> more) {
   std::ranges::move(more, std::back_inserter(all));
@@ -79,14 +60,7 @@ class BilevelSearch {
   }
 
   [[nodiscard]] Point projected(const Point& target) const {
-    if (scaledViolation(problem_, target) == 0) return target;
-    Point both = target;
-    both.insert(both.end(), target.begin(), target.end());
-    Point point = minimizeLocally(problem_.derived<Projection>().program, std::move(both),
-                                  {30, search_.stop()})
-                      .point;
-    point.resize(target.size());
-    return point;
+    return bilevel::projected(problem_, target, search_.stop());
   }
 
   [[nodiscard]] std::vector<Attempt> descend(Attempt attempt) const {
@@ -103,7 +77,7 @@ class BilevelSearch {
     const bool converged = attempt.end == Attempt::End::Converged;
     if (!converged && !(maxNorm(toVector(attempt.point)) < 1e6)) return {};
     std::vector<Attempt> attempts =
-        descend(converged ? attempt : search_.builder().begin("reaction descent", attempt.point));
+        descend(converged ? attempt : search_.builder().begin(kReactionDescent, attempt.point));
     if (!converged) return attempts;
     if (isBetterReply(problem_, oracle().replyTo(attempt.point), attempt.point,
                       tolerance::kMostExplained)) {
@@ -139,9 +113,10 @@ class BilevelSearch {
     const bool small = problem_.derived<KktForm>().unknowns().size() <= 40;
     search_.round("from the start", 4, [&](int index) -> std::vector<Attempt> {
       switch (index) {
-        case 0: return small ? runPaperMethod("l1-penalty") : std::vector<Attempt>();
-        case 1: return small ? runPaperMethod("fb-trust-region") : std::vector<Attempt>();
-        case 2: return descend(search_.builder().begin("reaction descent", start));
+        // Among equally good runs the first is shown.
+        case 0: return descendFromStart(search_.builder(), oracle(), start);
+        case 1: return small ? runPaperMethod("l1-penalty") : std::vector<Attempt>();
+        case 2: return small ? runPaperMethod("fb-trust-region") : std::vector<Attempt>();
         default: return fromRelaxedOptimum();
       }
     });
@@ -182,7 +157,7 @@ class BilevelSearch {
     }
     if (chosen->kind != Reply::Kind::Found) return {};
     ReactionDescent descent(search_.builder(), std::move(replies),
-                            search_.builder().begin("reaction descent", start));
+                            search_.builder().begin(kReactionDescent, start));
     descent.fromReply(*chosen);
     return std::move(descent).results();
   }

@@ -7,6 +7,7 @@
 #include <fmt/core.h>
 
 #include "core/check/check.h"
+#include "core/methods/story/story.h"
 #include "core/methods/verdict/same_solution.h"
 #include "core/text.h"
 #include "core/tolerances.h"
@@ -40,9 +41,10 @@ Finding findingOf(const Problem& problem, const Search::Entry& entry, Finding::K
 
 }  // namespace
 
-std::vector<Finding> listFindings(const Problem& problem, std::deque<Search::Entry>& entries,
+std::vector<Finding> listFindings(const AttemptBuilder& builder, std::deque<Search::Entry>& entries,
                                   const Search::Entry* best, const StopCondition& stop) {
   using Entry = Search::Entry;
+  const Problem& problem = builder.problem();
   std::vector<Entry*> order;
   for (Entry& entry : entries) {
     if (entry.hasConverged() || &entry == best) order.push_back(&entry);
@@ -88,6 +90,7 @@ std::vector<Finding> listFindings(const Problem& problem, std::deque<Search::Ent
     };
     const bool isNew =
         entry == best || (entry->verdict->isSolution() && std::ranges::none_of(solutions, isSame));
+    if (isNew && entry != best) retell(builder, entry->attempt);
     (isNew ? solutions : omitted).push_back(entry);
   }
 

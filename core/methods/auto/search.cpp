@@ -10,6 +10,7 @@
 #include "core/methods/auto/findings.h"
 #include "core/methods/descent/local_descent.h"
 #include "core/methods/descent/relaxation.h"
+#include "core/methods/story/story.h"
 #include "core/methods/verdict/unboundedness.h"
 #include "core/model/kinds.h"
 #include "core/model/scaling/variable_sizes.h"
@@ -210,7 +211,7 @@ void Search::claimInfeasible(const std::string& evidence) {
 
 void Search::takeFromProof(const Point& point, CheckReport check) {
   Attempt attempt = best_ != nullptr ? best_->attempt : builder_.begin("global", context_.start);
-  builder_.moveTo(attempt, point, "proof", "takes the best point of the pieces", [] {
+  builder_.moveTo(attempt, point, kProofPhase, "takes the best point of the pieces", [] {
     return "The problem falls into finitely many pieces with linear constraints. Branch and bound "
            "goes through them, and has found this point.";
   });
@@ -316,6 +317,7 @@ void Search::tidyBest() {
 
 Outcome Search::finish() {
   if (best_ != nullptr && !isOver()) tidyBest();
+  if (best_ != nullptr && !claim_) retell(builder_, best_->attempt);
   return conclude(0);
 }
 
@@ -329,13 +331,25 @@ Outcome Search::finishAt(const Point& point, CheckReport check) {
   settle();
   if (!isOver()) tidyBest();
   Attempt& last = claim_ ? claim_->attempt : best_->attempt;
-  builder_.moveTo(shown, last.point, "proof", "takes a better point from the proof", [] {
+  builder_.moveTo(shown, last.point, kProofPhase, "takes a better point from the proof", [] {
     return "The search for a proof goes through all parts of the problem, and has found this "
            "point in one that the local runs missed.";
   });
   last.steps = std::move(shown.steps);
   last.iterations = shown.iterations;
+  last.method = shown.method;
+  last.isRetold = true;
+  if (!last.steps.empty()) last.steps.back().residual = 0;
   return conclude(emitted);
+}
+
+std::string Search::sentenceOnShownRun() const {
+  const Attempt& shown = shownAttempt();
+  if (shown.method == "auto") return "";
+  return fmt::format(
+      " Of its runs, auto shows {} one: {}, from {}.",
+      best_ != nullptr && !claim_ ? "the best" : "this", shown.method,
+      shown.steps.front().point == context_.start ? "your start" : "a start of its own");
 }
 
 Outcome Search::conclude(std::size_t emittedSteps) {
@@ -344,9 +358,11 @@ Outcome Search::conclude(std::size_t emittedSteps) {
                     : best_ != nullptr ? outcomeOfBest()
                                        : outcomeWithNoPoint();
   if (outcome.status != Status::Unbounded)
-    outcome.findings = listFindings(problem_, entries_, best_, stop_.extendedBy(0.3));
-  for (const Step& step : std::span(shownAttempt().steps).subspan(emittedSteps))
-    context_.sink(step);
+    outcome.findings = listFindings(builder_, entries_, best_, stop_.extendedBy(0.3));
+  for (Step step : std::span(shownAttempt().steps).subspan(emittedSteps)) {
+    if (step.iteration == 0) step.reason += sentenceOnShownRun();
+    context_.sink(std::move(step));
+  }
   return outcome;
 }
 

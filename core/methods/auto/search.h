@@ -84,6 +84,7 @@ class Search {
   [[nodiscard]] StopCondition momentMore(double seconds) const;
   void checkLowest();
   void tidyBest();
+  [[nodiscard]] std::string sentenceOnShownRun() const;
   Outcome conclude(std::size_t emittedSteps);
   [[nodiscard]] const Attempt& shownAttempt() const;
   [[nodiscard]] Outcome outcomeOfBest() const;

@@ -64,7 +64,7 @@ Attempt AttemptBuilder::begin(std::string method, const Point& start) const {
 
 Attempt AttemptBuilder::runNamed(const std::string& method, const Point& start, int maxIterations,
                                  std::map<std::string, std::string> options) const {
-  Attempt attempt{method};
+  Attempt attempt{.method = method, .isOfPaper = true};
   const bool keepsNumbers = keepsUserUnits(problem_);
   const StepSink keep = [&](Step step) {
     if (!keepsNumbers) {

@@ -9,6 +9,10 @@
 
 namespace bilevel {
 
+inline constexpr const char* kReactionDescent = "reaction-descent";
+/// The phase of a step that takes its point from the search for a proof.
+inline constexpr std::string_view kProofPhase = "proof";
+
 /// One local run of `auto`, perhaps through several stages.
 struct Attempt {
   enum class End {
@@ -28,6 +32,8 @@ struct Attempt {
   std::vector<Step> steps;  ///< empty where nobody watches
   bool hasEmptyIndexSet = false;
   bool hasOwnSizes = false;  ///< it went on in the sizes of its point, so far out is not too far
+  bool isOfPaper = false;    ///< it began as the run of a named method
+  bool isRetold = false;     ///< its steps are in the problem's own terms already
 };
 
 /// Builds attempts on a scaled problem. It does not change, so threads may share one.
@@ -68,9 +74,10 @@ class AttemptBuilder {
                         std::string_view phase, std::string_view purpose,
                         int maxIterations = 100) const;
 
- private:
+  /// The attempt's next step, at its point, with no words yet.
   [[nodiscard]] Step stepAt(const Attempt& attempt) const;
 
+ private:
   const Problem& problem_;
   bool watched_;
   StopCondition stop_;

@@ -5,6 +5,7 @@
 
 #include "core/check/check.h"
 #include "core/methods/descent/emptied_blocks.h"
+#include "core/methods/descent/gauss_newton.h"
 #include "core/methods/descent/lattice_descent.h"
 #include "core/methods/descent/reaction_descent.h"
 #include "core/methods/descent/relaxation.h"
@@ -64,9 +65,7 @@ std::vector<Attempt> descendFully(const AttemptBuilder& builder, Attempt attempt
   return attempts;
 }
 
-}  // namespace
-
-void descendBySqp(const AttemptBuilder& builder, Attempt& attempt) {
+void descendUntilStill(const AttemptBuilder& builder, Attempt& attempt) {
   constexpr int kMostDescents = 4;
   const Problem& problem = builder.problem();
   double previous = kInfinity;
@@ -82,6 +81,13 @@ void descendBySqp(const AttemptBuilder& builder, Attempt& attempt) {
     }
     previous = end.objective;
   }
+}
+
+}  // namespace
+
+void descendBySqp(const AttemptBuilder& builder, Attempt& attempt) {
+  descendUntilStill(builder, attempt);
+  descendByGaussNewton(builder, attempt);
 }
 
 Attempt descendByReduction(const AttemptBuilder& builder, const Point& start) {
@@ -107,7 +113,7 @@ Attempt descendByReduction(const AttemptBuilder& builder, const Point& start) {
 }
 
 std::string descentName(const Problem& problem) {
-  return problem.follower ? "reaction descent" : problem.forAlls.empty() ? "SQP" : "reduction";
+  return problem.follower ? kReactionDescent : problem.forAlls.empty() ? "SQP" : "reduction";
 }
 
 std::vector<Attempt> descendLocally(const AttemptBuilder& builder, Attempt attempt) {

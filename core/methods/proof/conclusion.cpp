@@ -24,7 +24,10 @@ Standing standingOf(const Problem& problem, const Incumbent& incumbent, const Le
   constexpr int kDigitsOfGap = 2;
   Standing standing{.nodes = proof.nodes};
   const double bound = std::min(proof.bound, incumbent.value());
-  if (bound == kInfinity) return standing;
+  // An end that has overflowed says nothing that a reader could use.
+  if (bound > 0 &&
+      !(std::abs(boundInUserSense(problem, bound)) < std::numeric_limits<double>::max()))
+    return standing;
   if (!std::isfinite(bound)) {
     if (incumbent.exists()) standing.explanation = "It is not proved to be the best point of all.";
     standing.explanation += adviceOnBound(problem, proof);

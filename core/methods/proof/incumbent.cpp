@@ -18,8 +18,7 @@ namespace bilevel {
 namespace {
 
 /// Whether the inexactness of the point, or rounding, could account for all of `value`.
-bool isAsGoodAsZero(const Problem& problem, const Point& point, const Resolution& resolution,
-                    double value) {
+bool isAsGoodAsZero(const Problem& problem, const Point& point, double noise, double value) {
   const Program& relaxed = problem.derived<Relaxation>().program;
   const auto [entries, slopes] = relaxed.functions().slopes(problem.padded(point));
   double change = 0;
@@ -28,7 +27,7 @@ bool isAsGoodAsZero(const Problem& problem, const Point& point, const Resolution
     if (std::isfinite(slopes[k]))
       change += std::abs(slopes[k]) * sizeAt(problem.variables[v], point[v]);
   }
-  return value <= tolerance::kNestedMove * change + resolution.gap;
+  return value <= tolerance::kNestedMove * std::min(change, problem.leader.magnitude.size) + noise;
 }
 
 /// How far below the objective at a point a bound may lie. It is the share `gap` of the objective's
@@ -49,7 +48,9 @@ double allowedGap(const Problem& problem, const Point& point, double gap) {
   const double value = std::min(std::abs(problem.leaderValueAt(point)),
                                 std::abs(problem.objectiveAt(point)) / problem.leader.unit.factor);
   const double scale = std::clamp(value, std::min(least, size) / kSpread, most);
-  if (isAsGoodAsZero(problem, point, resolution, value)) return gap * scale + resolution.gap;
+  // Coefficients that cancel, as over calendar years, have slopes far beyond the objective's size.
+  const double noise = resolution.rounding + tolerance::kSameValue * std::min(least, size);
+  if (isAsGoodAsZero(problem, point, noise, value)) return gap * scale + noise;
   return gap * std::min(scale, kMostAboveValue * value) + resolution.rounding;
 }
 

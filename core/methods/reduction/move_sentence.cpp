@@ -6,7 +6,6 @@
 #include <fmt/core.h>
 
 namespace bilevel {
-namespace {
 
 std::string objectiveChange(const Problem& problem, double before, double after) {
   const std::string from = problem.describeObjective(before);
@@ -14,8 +13,6 @@ std::string objectiveChange(const Problem& problem, double before, double after)
   if (from == to) return fmt::format("stays at {}{}", before == after ? "" : "about ", to);
   return fmt::format("{} from {} to {}", after > before ? "rises" : "falls", from, to);
 }
-
-}  // namespace
 
 StepSink withMoveSentence(const Problem& problem, StepSink sink) {
   if (!sink) return {};

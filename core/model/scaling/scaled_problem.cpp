@@ -52,7 +52,8 @@ class Rescaler {
     for (Constraint& constraint : problem_.constraints)
       rescale(constraint.function, constraint.magnitude, constraint.unit);
     if (auto& l1 = problem_.l1) {
-      l1->fit.reset();
+      // Its points are kept for sentences. Its curve is drawn from the problem as read.
+      if (l1->fit) l1->fit->curve = graph_.constant(kNaN);
       l1->smooth = divided(l1->smooth, factor);
       for (auto& term : l1->terms) term.residual = divided(term.residual, factor);
     }

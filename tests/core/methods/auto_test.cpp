@@ -4,6 +4,7 @@
 #include "core/trace/run_validation.h"
 #include "tests/support/near.h"
 #include "tests/support/references.h"
+#include "tests/support/runs.h"
 
 using namespace bilevel;
 using namespace bilevel::testing;
@@ -26,6 +27,51 @@ class AutoTest : public QObject {
   Q_OBJECT
 
  private slots:
+  void tellsTheStoryOfTwoPlayers() {
+    const ProblemPtr duopoly = problemFrom(
+        "var q1 >= 0; maximize (8 - q1 - q2)*q1; follower q2 >= 0; maximize (8 - q1 - q2)*q2; end; "
+        "start q1 = 1, q2 = 0");
+    for (const char* method : {"auto", "reaction-descent"}) {
+      const Run run = solveAndRecord(duopoly, {.method = method});
+      QCOMPARE(flawInSteps(run), "");
+      QCOMPARE(run.steps.size(), 3);
+      QCOMPARE(run.steps[1].reason, "The follower answers q2 = 3.5, so F is 3.5.");
+      QCOMPARE(run.steps[2].reason,
+               "The leader tries q1 = 4. The follower answers q2 = 2, so F rises from 3.5 to 8: "
+               "the leader gains 4.5.");
+      QCOMPARE(run.steps.back().residual, 0);
+      QCOMPARE(mentions(run.steps[0].reason, "reaction-descent, from your start"),
+               run.result.method == "auto");
+    }
+  }
+
+  void keepsOnlyTriesThatGainOnTheInducedRegion() {
+    // The follower answers with the lower well: y < 0 for x > 0, and y > 0 for x < 0.
+    const Run run =
+        solveAndRecord(loadProblem("resources/gallery/jump.opt"), {.method = "reaction-descent"});
+    QCOMPARE(flawInSteps(run), "");
+    QVERIFY(std::ranges::any_of(run.steps, [](const Step& step) { return !step.accepted; }));
+    for (std::size_t k = 1; k < run.steps.size(); ++k) {
+      const double x = run.steps[k].point[0];
+      const double y = run.steps[k].point[1];
+      QVERIFY(std::abs(4 * y * (y * y - 1) + x) < 1e-6 && x * y < 1e-6);
+      QVERIFY(k == 1 || run.steps[k].objective < run.steps[k - 1].objective + 1e-6);
+    }
+  }
+
+  void namesWallsAndPoints() {
+    const Run disc = solveAndRecord(
+        problemFrom(
+            "var c, r >= 0; maximize r; for all u, v; where (u - c)^2 + v^2 <= r^2; "
+            "require; left: u >= 0; right: u <= 4; roof: v <= 3; end; start c = 1, r = 0.5"),
+        kUnhurried);
+    QVERIFY2(disc.steps.back().reason.ends_with(R"(It touches "left" and "right".)"),
+             disc.steps.back().reason.c_str());
+    const Run fit = solveAndRecord(loadProblem("resources/gallery/outlier-line.opt"), kUnhurried);
+    QVERIFY2(mentions(fit.steps.back().reason, "passes through (3, 3) and (7, 7.25)"),
+             fit.steps.back().reason.c_str());
+  }
+
   void reachesWhatKktMethodsMiss_data() {
     QTest::addColumn<QString>("source");
     QTest::addColumn<double>("optimum");

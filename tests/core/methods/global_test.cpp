@@ -133,6 +133,11 @@ class GlobalTest : public QObject {
     QTest::newRow("a can") << "var r, h >= 0\nminimize r^2 + r*h\nsubject to r^2*h >= 2" << 3.0;
     QTest::newRow("a crate")
         << "var x, y, z >= 0\nmaximize x*y*z\nsubject to x*y + y*z + x*z <= 300" << 1000.0;
+    QTest::newRow("a decay") << "var t >= 0\nmaximize t^2*exp(-t)" << 4 * std::exp(-2);
+    QTest::newRow("a notch in a requirement")
+        << "var x\nmaximize x\nsubject to x <= 5 + 0.01*t - 4*exp(-((t - 73.21)/0.001)^2) "
+           "for all t in [0, 100]"
+        << 1.7321;
     QTest::newRow("l1") << "var a in [-3, 3]\nminimize abs(a^2 - 1) + abs(a - 2)/2" << 0.5;
   }
 
@@ -291,6 +296,20 @@ class GlobalTest : public QObject {
     QCOMPARE(result.standing.optimality, Optimality::Global);
     QVERIFY(std::abs(result.objective - 3e15) < 1e9);
     QVERIFY2(result.standing.bound > 2.997e15, result.message.c_str());
+  }
+
+  void aCubicOverYearsIsNotProvedFarFromItsOptimum() {
+    // By the same fit in t − 2015.
+    constexpr double kOptimum = 0.162338;
+    const Result result =
+        runOf(
+            "data t = [2015, 2016, 2017, 2018, 2019, 2020, 2021, 2022]\n"
+            "data y = [10, 14, 15, 14, 13, 13, 16, 22]\nvar a, b, c, d\n"
+            "minimize sum(i in 1..8, (y[i] - a - b*t[i] - c*t[i]^2 - d*t[i]^3)^2)",
+            {})
+            .result;
+    QVERIFY2(std::abs(result.objective - kOptimum) < 1e-5, result.message.c_str());
+    QVERIFY(result.standing.optimality != Optimality::Global || result.standing.bound > 0.16);
   }
 
   void threadsChangeNothing() {
