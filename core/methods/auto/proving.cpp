@@ -5,6 +5,10 @@
 #include <limits>
 #include <utility>
 
+#include <fmt/core.h>
+
+#include "core/check/check.h"
+#include "core/check/requirements.h"
 #include "core/methods/global/global.h"
 #include "core/methods/pieces/pieces.h"
 #include "core/methods/proof/conclusion.h"
@@ -35,6 +39,30 @@ bool isWorthProving(const Search& search, const Outcome& answer) {
           answer.status == Status::TimeLimit) &&
          !hasRunOff && answer.standing.optimality != Optimality::Global &&
          !search.context().stop.reached() && search.context().options.number("proof") > 0;
+}
+
+bool hasEmptyIndexSet(const Problem& problem, const Point& point, const StopCondition& stop) {
+  return certifyRequirements(problem, point, ClaimEffort::Refute, stop).hasEmptyIndexSet;
+}
+
+/// A design of negative size is empty and fits anywhere. Where such points only lead on and on,
+/// they are no answer while another exists.
+std::optional<Standing> standingBesideVoid(const Problem& problem, const Point& answer,
+                                           const Incumbent& incumbent, const LeaderBound& proof,
+                                           const StopCondition& stop) {
+  const auto& unbounded = incumbent.unboundedness();
+  const Point& better = unbounded ? unbounded->points.front() : incumbent.point();
+  if (problem.forAlls.empty() || (!unbounded && proof.bound >= incumbent.cutoff()) ||
+      !(problem.leaderValueAt(better) < problem.leaderValueAt(answer)) ||
+      !hasEmptyIndexSet(problem, better, stop) || hasEmptyIndexSet(problem, answer, stop))
+    return std::nullopt;
+  return Standing{
+      .optimality = Optimality::NotGlobal,
+      .nodes = proof.nodes,
+      .explanation = fmt::format(
+          "Strictly, {} is better, but only because an index set is empty there. Bounds that keep "
+          "the set from vanishing would let the proof finish.",
+          problem.describe(better))};
 }
 
 }  // namespace
@@ -79,6 +107,12 @@ Outcome proveAnswer(Search& search, Outcome answer) {
   ProofLog log(problem, incumbent, context.start, {});
   const LeaderBound proof = boundLeader(problem, incumbent, effort, log);
 
+  if (search.best() != nullptr) {
+    if (auto standing = standingBesideVoid(problem, answer.point, incumbent, proof, context.stop)) {
+      answer.standing = std::move(*standing);
+      return answer;
+    }
+  }
   if (incumbent.value() < before && !incumbent.unboundedness()) {
     answer = search.finishAt(incumbent.point(), incumbent.check());
     if (answer.check && answer.check->passed) incumbent.adopt(answer.point, *answer.check);
@@ -94,7 +128,11 @@ Outcome proveAnswer(Search& search, Outcome answer) {
     answer.status = Status::Solved;
   if (proof.bound == kInfinity && !incumbent.exists()) {
     answer.status = Status::Infeasible;
+    const CheckReport check = checkPoint(problem, answer.point, context.stop, CheckDepth::Brief);
     answer.reason = sentenceOfInfeasibility(problem);
+    if (!check.passed)
+      answer.reason +=
+          fmt::format(" Take {}. {}", problem.describe(answer.point), check.explanation);
   }
   return answer;
 }

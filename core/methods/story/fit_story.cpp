@@ -89,6 +89,7 @@ void retellAsFit(const Problem& problem, std::vector<Step>& steps) {
       step.reason = hasTried ? fmt::format("A step to {} would gain too little, so the run stays.",
                                            problem.describe(*step.trial))
                              : "The run stays, and looks for a way down on a finer scale.";
+      step.reason += sentenceOf(problem, before);
       continue;
     }
     const ZeroTerms zero = zeroTermsAt(problem, residuals, step.point);

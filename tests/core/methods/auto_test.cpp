@@ -164,7 +164,7 @@ class AutoTest : public QObject {
     row("var x >= 0; maximize 1/x; start x = 1", "stalled", "pole");
     row("var x in [1, 2]; minimize log(x - 1)", "stalled", "pole");
     row("var x >= 1; minimize 1/x", "stalled", "no best point");
-    row("var x; minimize log(-1 - x^2)", "stalled", "does not prove");
+    row("var x; minimize log(-1 - x^2)", "infeasible", "undefined");
   }
 
   void claimsComeWithEvidence() {

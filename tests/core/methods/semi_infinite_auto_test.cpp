@@ -128,7 +128,7 @@ class SemiInfiniteAutoTest : public QObject {
     VERIFY_ENDS(run, Status::Infeasible, "indices");
   }
 
-  void claimsNothingAboutADesignThatIsTooLarge() {
+  void provesThatADesignIsTooLarge() {
     const Run run = patientRun(readProblem(R"(
       var x, r >= 3
       maximize r
@@ -136,7 +136,7 @@ class SemiInfiniteAutoTest : public QObject {
         where (u - x)^2 <= r^2
         require 0 <= u <= 5
       end)"));
-    VERIFY_ENDS(run, Status::Stalled, "does not prove");
+    VERIFY_ENDS(run, Status::Infeasible, "no point is feasible");
   }
 
   void anOpenContainerIsUnbounded() {
