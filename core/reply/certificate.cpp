@@ -7,6 +7,7 @@
 #include "core/global/inner_programs.h"
 #include "core/global/no_minimum.h"
 #include "core/global/sensitivity.h"
+#include "core/global/violation.h"
 #include "core/model/kinds.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/reply/preference.h"
@@ -23,10 +24,11 @@ bool roundingHidesReplies(const Magnitude& magnitude, const Resolution& resoluti
   return resolution.rounding > tolerance::kMostExplained * variation;
 }
 
-/// A reply that is feasible only after a tiny move of x must not be far from the best one there.
-/// At x itself the follower's set may be empty, so that no reply is better.
-std::optional<Point> betterOnceFeasible(const Problem& problem, const Program& program, double size,
-                                        const LocalSolution& own, const StopCondition& stop) {
+/// `own.point` after a move of the given variables toward feasibility: a tiny one, or else a few
+/// times what the violation needs.
+Point movedToFeasibility(const Problem& problem, const Program& program, double size,
+                         const LocalSolution& own, bool isShortest) {
+  constexpr double kTimesNeeded = 4;
   const Vector values = program.functions().values(own.point);
   LocalSolution pulled = own;
   for (int i = 0; i < pulled.multipliers.size(); ++i) {
@@ -35,20 +37,33 @@ std::optional<Point> betterOnceFeasible(const Problem& problem, const Program& p
   }
   const Vector slopes =
       leaderSlopes(problem, program, pulled, size) - leaderSlopes(problem, program, own, size);
+  double move = tolerance::kTinyMove;
+  if (const double fall = fallByMove(problem, own.point, asSpan(slopes), move);
+      isShortest && fall > 0)
+    move *= std::min(1.0, kTimesNeeded * own.violation / fall);
   Point moved = own.point;
   for (int v = 0; v < slopes.size(); ++v) {
     if (slopes[v] != 0 && !problem.variables[v].isInteger)
-      moved[v] -=
-          std::copysign(tolerance::kTinyMove * sizeAt(problem.variables[v], moved[v]), slopes[v]);
+      moved[v] -= std::copysign(move * sizeAt(problem.variables[v], moved[v]), slopes[v]);
   }
+  return moved;
+}
+
+/// A reply that is feasible only after a tiny move of x must not be far from the best one there.
+/// At x itself the follower's set may be empty, or lack other whole numbers that the same move
+/// opens.
+std::optional<Point> betterOnceFeasible(const Problem& problem, const Program& program, double size,
+                                        const LocalSolution& own, const StopCondition& stop) {
+  const bool hasIntegers = !program.integers().empty();
+  const Point moved = movedToFeasibility(problem, program, size, own, hasIntegers);
   const SearchResult search = searchGlobally(program, moved, {.stop = stop});
   if (search.minima.empty()) return std::nullopt;
   const LocalSolution& lowest = search.minima.front();
   // At a cusp even a tiny move of x moves the reply by its square root.
   const bool isFar = distanceInSizes(problem, own.point, lowest.point) > tolerance::kNeighbourhood;
   const double gain = program.functions().values(moved)[0] - lowest.objective;
-  return isFar && gain > tolerance::kNeighbourhood * size ? std::optional(lowest.point)
-                                                          : std::nullopt;
+  const double explained = hasIntegers ? tolerance::kNestedMove : tolerance::kNeighbourhood;
+  return isFar && gain > explained * size ? std::optional(lowest.point) : std::nullopt;
 }
 
 }  // namespace
@@ -83,7 +98,7 @@ ReplyCertificate certifyReply(const Problem& problem, int number, const Point& p
     return {Kind::EndlessSlope, withWholeIntegers(problem, std::move(further))};
   }
   if (found.refutation) return {Kind::Beaten, last.point};
-  if (own.violation > 0 && found.minima.empty()) {
+  if (own.violation > 0 && (found.minima.empty() || !program.integers().empty())) {
     if (auto better = betterOnceFeasible(problem, program, follower.magnitude.size, own, stop))
       return {Kind::Beaten, std::move(better)};
   }

@@ -116,7 +116,7 @@ class EquilibriumSearch {
       if ((round > 0 || beginsWithNewton) && reachesEquilibriumByNewton(at)) return;
       if (!markAsTried(at.point)) return;
       const Round outcome = respondInTurn(at);
-      if (outcome == Round::AllStay) keep(std::move(at));
+      if (outcome == Round::AllStay) keep(at);
       if (outcome != Round::SomeMove) return;
     }
   }
@@ -221,7 +221,8 @@ std::vector<Reply> searchEquilibria(const Problem& problem, const Point& point, 
   if (effort == ReplyEffort::Continue) return std::move(search).equilibria();
 
   // Newton's method cannot move an integer, so each choice of them needs a start of its own.
-  const int samples = hasIntegers(problem, problem.follower->variables) ? 48 : 12;
+  constexpr int kStarts = 12;
+  const int samples = hasIntegers(problem, problem.follower->variables) ? 4 * kStarts : kStarts;
   std::vector<Range> bounds;
   for (const int v : problem.follower->variables) bounds.push_back(problem.variables[v].bounds);
   Random random(1);

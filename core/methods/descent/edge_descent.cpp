@@ -66,6 +66,9 @@ class EdgeDescent {
     return static_cast<int>(problem_.leader.variables.size());
   }
 
+  /// A vertex of the model needs one more than the variables, and the rest save trials.
+  [[nodiscard]] std::size_t mostBranches() const { return 2 * (free_.size() + 2); }
+
   [[nodiscard]] double sizeOf(int v) const {
     return std::max(problem_.variables[v].magnitude.size, std::abs(at_.point[v]));
   }
@@ -191,13 +194,12 @@ class EdgeDescent {
 
   /// A reply that spoils a step, and is harmless here, shows a kink between the two.
   bool learnBranch(const Reply& reply, double promisedValue) {
-    const std::size_t most = 2 * free_.size() + 4;
     if (reply.kind != Reply::Kind::Found || !std::isfinite(reply.leaderViolation)) return false;
     if (isAllowed(reply) && !isClearlyLower(problem_, promisedValue, reply.leaderValue))
       return false;
     Branch branch = branchThrough(reply.point);
     if (!fitsHere(branch)) return false;
-    if (branches_.size() == most) {
+    if (branches_.size() == mostBranches()) {
       branches_.erase(branches_.begin() + 1);
       radius_ /= 2;
     }
@@ -267,7 +269,7 @@ class EdgeDescent {
     // Only ties make several replies count at one x.
     if (!problem_.follower->isPessimistic && wasAllowed) branches_.erase(branches_.begin());
     if (isAllowed(at_)) std::erase_if(branches_, [&](const Branch& old) { return !fitsHere(old); });
-    if (branches_.size() >= 2 * free_.size() + 4) branches_.pop_back();
+    if (branches_.size() >= mostBranches()) branches_.pop_back();
     branches_.insert(branches_.begin(), branchThrough(at_.point));
     builder_.moveTo(attempt_, at_.point, "true reply", headline, [&] {
       return fmt::format("With {}, the objective is {} at {}.", nameOfReply(problem_),

@@ -163,7 +163,9 @@ class LatticeDescent {
 
   bool movePair() {
     const bool isPure = lattice_.integers().size() == problem_.leader.variables.size();
-    const int mostDescents = isPure ? 300 : 60;
+    constexpr int kMostReplies = 300;
+    constexpr int kRepliesPerDescent = 5;
+    const int mostDescents = isPure ? kMostReplies : kMostReplies / kRepliesPerDescent;
     for (const int first : lattice_.integers()) {
       for (const int second : lattice_.integers()) {
         if (lattice_.descents() > mostDescents) return false;

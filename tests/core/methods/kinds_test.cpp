@@ -543,6 +543,21 @@ class KindsTest : public QObject {
     QVERIFY(isOpen("pessimistic\nend"));
   }
 
+  /// Both u and v become possible at x = 1, so no x gets the one without the other.
+  void tinyMoveOpensEveryReply() {
+    const ProblemPtr problem = readProblem(R"(
+      var x in [0, 2]
+      minimize x^2 + 5*v - 4*u
+      follower u, v binary
+        maximize u + v
+        subject to u <= x, 3*v <= 1 + 2*x
+      end)");
+    for (const double miss : {0.0, 1e-12, 3e-10, 9e-10, 2e-9, 3e-8})
+      QVERIFY(!checkPoint(*problem, {1 - miss, 1, 0}).passed);
+    QVERIFY(checkPoint(*problem, {1 - 3e-8, 1, 1}).passed);
+    VERIFY_ENDS(solveAndRecord(problem, {}), Status::Solved, "F = 0 at");
+  }
+
   void otherMethodsSayWhyNot() {
     const auto refusal = [](const std::string& text, const std::string& method) -> std::string {
       try {
