@@ -213,7 +213,8 @@ std::shared_ptr<const Sketch> FigureSampler::backdrop(const FigureRequest& reque
   Kept<Sketch>& kept = backdrops_[panel];
   // The ends of the run can reveal what sampling missed, so a new end calls for a new fine pass.
   const PanelKind kind = task.plan.kind;
-  const bool watchesEnds = kind == PanelKind::Reaction || kind == PanelKind::ObjectiveGraph;
+  const bool watchesEnds = kind == PanelKind::Reaction || kind == PanelKind::ObjectiveGraph ||
+                           (kind == PanelKind::Slice && !request.problem->forAlls.empty());
   if ((watchesEnds && witnessed_[panel].essential != request.landmarks.essential) ||
       (kind != PanelKind::LeaderPlane &&
        witnessed_[panel].counterexamples != request.landmarks.counterexamples)) {

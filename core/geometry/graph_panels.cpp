@@ -133,6 +133,19 @@ void addFeasiblePart(const PanelTask& task, const LineFunction& function,
         {Layer::Data, Form::Dots, wholePointsOf(function, feasible, task.view, sketch), legend});
 }
 
+/// Where the run has been along the panel's variable, as far as a graph can pass through it all.
+std::vector<double> placesOfRun(const PanelTask& task) {
+  constexpr std::size_t kMostPlaces = 40;
+  std::vector<double> places;
+  for (const auto* points : {&task.landmarks.essential, &task.landmarks.path}) {
+    for (const Point& point : *points) {
+      const double at = point[task.plan.axes.x];
+      if (places.size() < kMostPlaces && std::ranges::count(places, at) == 0) places.push_back(at);
+    }
+  }
+  return places;
+}
+
 /// The best replies of the follower whose only variable is the panel's.
 ScannedReplies repliesAcross(const PanelTask& task) {
   const OwnProblem& own = ownProblemOf(task.problem, task.plan.axes.x);
@@ -268,7 +281,10 @@ std::vector<Range> narrowedByForAlls(const PanelTask& task, std::vector<Range> i
   for (int block = 0; block < std::ssize(task.problem.forAlls); ++block) {
     if (extremeOf(task.problem, block)) continue;
     const Axes twice{task.plan.axes.x, task.plan.axes.x};
-    const Limit limit{worstCaseField(task.problem, block, twice, task.held, {}, task.view).field};
+    const Limit limit{
+        worstCaseField(task.problem, block, twice, task.held,
+                       indicesKnownFrom(task.problem, block, task.landmarks, task.view), task.view)
+            .field};
     Polylines diagonals;
     for (const Range interval : intervals)
       diagonals.push_back({{interval.lower, interval.lower}, {interval.upper, interval.upper}});
@@ -344,9 +360,10 @@ Sketch sketchObjectiveGraph(const PanelTask& task) {
   addUndefinedBands(objective, sketch);
   addEnvelopedCurves(task, sketch);
   // With a follower the replies lie on top of the graph, and so it is drawn as a guide.
-  sketch.add(
-      {problem.follower ? Layer::Guides : Layer::Graph, problem.follower ? Form::Edge : Form::Line,
-       graphOf(objective, across, graphSamples(task.view)), problem.follower ? "F" : "objective"});
+  sketch.add({problem.follower ? Layer::Guides : Layer::Graph,
+              problem.follower ? Form::Edge : Form::Line,
+              graphOf(objective, across, graphSamples(task.view), placesOfRun(task)),
+              problem.follower ? "F" : "objective"});
   if (problem.follower) addRepliesOn(task, objective, sketch);
   addCompanionSolutions(task, sketch);
   return sketch;
@@ -381,15 +398,12 @@ Sketch sketchFollowerGraph(const PanelTask& task) {
   Sketch sketch{.frame = Frame{across, roomyRange(height, level.magnitude.size)}};
   addFeasiblePart(task, objective, feasible, true, "feasible", sketch);
   addUndefinedBands(objective, sketch);
-  // The graph passes through each best reply, however narrow its well.
-  Polylines graph;
-  double from = across.lower;
-  for (std::size_t i = 0; i <= best.size() && i <= 8; ++i) {
-    const double to = i < best.size() && i < 8 ? best[i].front().x : across.upper;
-    if (to > from) append(graph, graphOf(objective, {from, to}, graphSamples(task.view)));
-    from = to;
-  }
-  sketch.add({Layer::Graph, Form::Line, std::move(graph)});
+  constexpr std::size_t kMostWells = 8;
+  std::vector<double> wells{task.held[task.plan.axes.x]};
+  for (const Polyline& reply : std::span(best).first(std::min(best.size(), kMostWells)))
+    wells.push_back(reply.front().x);
+  sketch.add(
+      {Layer::Graph, Form::Line, graphOf(objective, across, graphSamples(task.view), wells)});
   for (const double y : replies.traps)
     sketch.add({Layer::Kkt, Form::Rings, {{{y, objective(y)}}}, "other KKT points"});
   if (replies.best.empty()) {
@@ -465,6 +479,18 @@ Sketch sketchRequirementGraph(const PanelTask& task) {
   Sketch sketch{
       .frame =
           Frame{roomyRange(across, problem.variables[task.plan.axes.x].magnitude.size), {0, 0}}};
+  std::vector<double> peaks;
+  if (!task.view.coarse) {
+    for (const Point& worst :
+         worstIndicesAt(problem, task.plan.block, task.moment.point, task.view.stop))
+      peaks.push_back(worst[task.plan.axes.x]);
+  }
+  for (const TrackedIndex& tracked : task.moment.indices) {
+    if (tracked.block == task.plan.block && isBinding(problem, tracked) && !tracked.index.empty())
+      peaks.push_back(tracked.index[0]);
+  }
+  if (const auto& found = task.moment.counterexample)
+    peaks.push_back(found->point[task.plan.axes.x]);
   double size = 0;
   if (intervals.empty()) sketch.notes.emplace_back("The index set is empty.");
   for (const int index :
@@ -475,7 +501,7 @@ Sketch sketchRequirementGraph(const PanelTask& task) {
     const Range values = bulkOf(valuesOver(excess, intervals));
     include(sketch.frame->y, values.lower);
     include(sketch.frame->y, values.upper);
-    Polylines graph = graphOf(excess, sketch.frame->x, graphSamples(task.view));
+    Polylines graph = graphOf(excess, sketch.frame->x, graphSamples(task.view), peaks);
     size = std::max(size, requirement.magnitude.size);
     if (task.plan.hasWholeX) {
       Polylines points = wholePointsOf(excess, intervals, task.view, sketch);

@@ -9,6 +9,7 @@
 #include "core/geometry/lattice.h"
 #include "core/geometry/line_scan.h"
 #include "core/geometry/plan.h"
+#include "core/global/branch_and_bound.h"
 #include "core/global/global_search.h"
 #include "core/global/inner_programs.h"
 #include "core/model/scaling/scaled_problem.h"
@@ -244,6 +245,51 @@ Frame indexSetExtent(const Problem& problem, int block, Axes axes, const IndexSe
   return boundedExtent(std::move(limits), seed, 2).value_or(chords);
 }
 
+std::vector<Point> worstIndicesAt(const Problem& problem, int block, const Point& point,
+                                  const StopCondition& stop) {
+  constexpr int kProofBoxes = 400;
+  constexpr std::size_t kMostRequirements = 24;
+  constexpr int kMostRounds = 3;
+  const auto& scaled = problem.derived<ScaledProblem>();
+  const Point start = scaled.toScaled(problem.padded(point));
+  std::vector<Point> worst;
+  for (const auto& worstCase : scaled.problem().derived<InnerPrograms>().worstCases) {
+    if (worstCase.block != block || worst.size() == kMostRequirements) continue;
+    const Program& program = worstCase.program;
+    const double unseen = tolerance::kMostExplained *
+                          scaled.problem().constraints[worstCase.requirement].magnitude.size;
+    SearchEffort effort{.samples = 24, .descents = 2, .stop = stop};
+    SearchResult found = searchGlobally(program, start, effort);
+    for (int round = 0; round < kMostRounds && !found.minima.empty() && !found.unbounded; ++round) {
+      const LocalSolution& lowest = found.minima.front();
+      const Proof proof =
+          proveLowerBound(program, lowest.point, lowest.objective - unseen, {kProofBoxes, stop});
+      if (!proof.counterexample) break;
+      effort.hints.push_back(*proof.counterexample);
+      found = searchGlobally(program, start, effort);
+    }
+    if (!found.minima.empty() && !found.unbounded)
+      worst.push_back(scaled.fromScaled(problem.padded(found.minima.front().point)));
+  }
+  return worst;
+}
+
+std::vector<Point> indicesKnownFrom(const Problem& problem, int block, const Landmarks& landmarks,
+                                    const Viewport& view) {
+  std::vector<Point> known = landmarks.counterexamples;
+  std::erase_if(known, [&](const Point& point) {
+    return !std::ranges::all_of(problem.forAlls[block].where, [&](int index) {
+      const Constraint& where = problem.constraints[index];
+      return violationOf(where.relation, problem.graph.evaluate(where.function, point)) <=
+             slackOf(where);
+    });
+  });
+  const std::size_t ends = view.coarse ? 0 : std::min<std::size_t>(landmarks.essential.size(), 2);
+  for (const Point& end : std::span(landmarks.essential).first(ends))
+    std::ranges::move(worstIndicesAt(problem, block, end, view.stop), std::back_inserter(known));
+  return known;
+}
+
 bool canDrawForAll(const Problem& problem, int block) {
   return std::ssize(problem.forAlls[block].variables) <= kMostInnerVariables;
 }
@@ -255,7 +301,9 @@ WorstCaseField worstCaseField(const Problem& problem, int block, Axes axes, cons
 
 WorstCaseField worstExcessField(const Problem& problem, int block, Axes axes, const Point& held,
                                 const Viewport& view) {
-  return worstCaseFor(ExcessUse::Value, problem, block, axes, held, {}, view);
+  return worstCaseFor(
+      ExcessUse::Value, problem, block, axes, held,
+      view.coarse ? std::vector<Point>() : worstIndicesAt(problem, block, held, view.stop), view);
 }
 
 }  // namespace bilevel

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "core/geometry/region.h"
+#include "core/geometry/run_view.h"
 
 namespace bilevel {
 
@@ -31,6 +32,16 @@ struct WorstCaseField {
   Field field;
   bool isCostly = false;  ///< each value takes a search
 };
+
+/// The worst index of each of a block's requirements at some decisions, as points with all
+/// variables. Interval bounds reveal one that is too narrow for any samples, as in the check.
+std::vector<Point> worstIndicesAt(const Problem& problem, int block, const Point& point,
+                                  const StopCondition& stop);
+
+/// The indices that `worstCaseField` must try in a picture of a run: those at which the check
+/// failed and, in a fine picture, the worst ones at the run's start and end.
+std::vector<Point> indicesKnownFrom(const Problem& problem, int block, const Landmarks& landmarks,
+                                    const Viewport& view);
 
 /// Whether `worstCaseField` is quick enough for this block.
 bool canDrawForAll(const Problem& problem, int block);

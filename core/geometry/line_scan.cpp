@@ -1,6 +1,7 @@
 #include "core/geometry/line_scan.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/tolerances.h"
 
@@ -22,6 +23,26 @@ void extendGraph(const LineFunction& function, Vertex from, Vertex to, double to
   const bool continuous = deviation <= std::max(10 * tolerance, 0.25 * std::abs(to.y - from.y));
   if (!continuous || !from.isFinite()) curves.emplace_back();
   if (to.isFinite()) curves.back().push_back(to);
+}
+
+/// The width of a feature at a marked place is unknown, so more places close in on it from `step`.
+/// Returns whether any was added.
+bool addPlacesAround(std::span<const double> marked, Range range, double step,
+                     std::vector<double>& places) {
+  constexpr int kQuarterings = 10;
+  const std::size_t before = places.size();
+  for (const double at : marked) {
+    if (!range.contains(at)) continue;
+    places.push_back(at);
+    for (int k = 1; k <= kQuarterings; ++k) {
+      for (const double beside : {at - std::ldexp(step, -2 * k), at + std::ldexp(step, -2 * k)}) {
+        if (range.contains(beside)) places.push_back(beside);
+      }
+    }
+  }
+  std::ranges::sort(places);
+  places.erase(std::unique(places.begin(), places.end()), places.end());
+  return places.size() != before;
 }
 
 }  // namespace
@@ -54,22 +75,24 @@ std::vector<Range> intervalsOf(const LineFunction& function, std::span<const dou
   return intervals;
 }
 
-Polylines graphOf(const LineFunction& function, Range range, int count) {
-  const std::vector<double> places = evenPlaces(range, count);
-  const std::vector<double> values = function(places);
+Polylines graphOf(const LineFunction& function, Range range, int count,
+                  std::span<const double> marked) {
+  std::vector<double> places = evenPlaces(range, count);
+  std::vector<double> values = function(places);
   std::vector<double> rises(count);
   for (int i = 0; i < count; ++i) rises[i] = values[i + 1] - values[i];
   constexpr double kUnseenShare = 1e-3;  // of the graph's height, so less than a pixel
   const double usual =
       kUnseenShare * count * typicalMagnitude(rises) + tolerance::kNoise * typicalMagnitude(values);
+  if (addPlacesAround(marked, range, range.width() / count, places)) values = function(places);
   Polylines curves(1);
   if (std::isfinite(values[0])) curves.back().push_back({places[0], values[0]});
-  for (int i = 0; i < count; ++i) {
+  for (std::size_t i = 0; i + 1 < places.size(); ++i) {
     const Vertex from{places[i], values[i]};
     const Vertex to{places[i + 1], values[i + 1]};
     // A steep stretch needs less precision in height.
     const double allowed =
-        std::fmax(usual, kUnseenShare * std::min(std::abs(from.y), std::abs(rises[i])));
+        std::fmax(usual, kUnseenShare * std::min(std::abs(from.y), std::abs(to.y - from.y)));
     extendGraph(function, from, to, allowed, std::ssize(curves) < count ? 8 : 0, curves);
   }
   std::erase_if(curves, [](const Polyline& curve) { return curve.empty(); });

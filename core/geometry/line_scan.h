@@ -14,6 +14,8 @@ namespace bilevel {
 std::vector<Range> intervalsOf(const LineFunction& function, std::span<const double> places);
 
 /// The graph of a function, refined where it bends, and broken where it is undefined or jumps.
-Polylines graphOf(const LineFunction& function, Range range, int count);
+/// It passes through the function at the `marked` places, however narrow a well or a peak there is.
+Polylines graphOf(const LineFunction& function, Range range, int count,
+                  std::span<const double> marked = {});
 
 }  // namespace bilevel

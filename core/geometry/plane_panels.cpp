@@ -151,15 +151,8 @@ bool addForAlls(const PanelTask& task, std::vector<Limit>& limits, std::vector<L
     const int dimension = static_cast<int>(forAll.variables.size());
     if (extremeOf(task.problem, block)) continue;
     if (!canDrawForAll(task.problem, block)) return false;
-    std::vector<Point> known;
-    for (const Point& point : task.landmarks.counterexamples) {
-      const auto holds = [&](int index) {
-        const Constraint& where = task.problem.constraints[index];
-        return violationOf(where.relation, task.problem.graph.evaluate(where.function, point)) <=
-               slackOf(where);
-      };
-      if (std::ranges::all_of(forAll.where, holds)) known.push_back(point);
-    }
+    const std::vector<Point> known =
+        indicesKnownFrom(task.problem, block, task.landmarks, task.view);
     auto [field, isCostly] =
         worstCaseField(task.problem, block, task.plan.axes, task.held, known, task.view);
     Limit limit{.field = isCostly ? tracedLimit(field, dimension, task.view) : field,

@@ -6,6 +6,8 @@
 
 #include "core/expression/derivative.h"
 #include "core/expression/tape.h"
+#include "core/global/inner_programs.h"
+#include "core/global/no_minimum.h"
 #include "core/model/scaling/magnitudes.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/numerics/one_variable.h"
@@ -329,13 +331,24 @@ class ReplyScanner::Scan {
            (lenient() ? tolerance::kTinyMove * size : 0);
   }
 
+  /// Whether a far end is level only in doubles, as exp(−y) is, and no true minimum is as low.
+  bool onlyUnderflows(const Candidate& end) {
+    const auto isAsLow = [&](const Candidate& other) {
+      return other.origin == Origin::Minimum && other.violation <= 1 && other.value <= end.value;
+    };
+    if (std::ranges::any_of(candidates_, isAsLow)) return false;
+    point_[formulas_.variable] = end.y;
+    const Program& program = scanner_.problem_.derived<InnerPrograms>().followers.front();
+    return endlessSlopeAt(program, point_, program.variables()).has_value();
+  }
+
   /// Whether the lowest value is only where the search ended: far out, or beside a pole.
   bool runsAway(double lowest) {
     if (lowest == -kInfinity) return true;
     for (const Candidate& candidate : candidates_) {
       if (candidate.value != lowest || candidate.violation > 1) continue;
       const double slope = valueAt(Formulas::kSlope, candidate.y);
-      if (candidate.origin == Origin::Far && slope != 0) return true;
+      if (candidate.origin == Origin::Far && (slope != 0 || onlyUnderflows(candidate))) return true;
       // A root at a pole has a value, and a slope beside that value, out of all proportion.
       constexpr double kOutOfProportion = 1 / tolerance::kExactMove;
       const bool isDeep = lowest < -kOutOfProportion * scanner_.problem_.follower->magnitude.size;

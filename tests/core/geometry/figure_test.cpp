@@ -194,6 +194,44 @@ class FigureTest : public QObject {
     }
   }
 
+  void aGraphPassesThroughTheNarrowWellsThatARunFound() {
+    const Run run = solveAndRecord(
+        readProblem("var t >= 0\nminimize 1 - exp(-(t - 3)^2) - 2*exp(-((t - 25017.3)/0.5)^2)"),
+        {.method = "global"});
+    const auto panel = figureOf(run).panels[0];
+    VERIFY_NEAR(
+        distanceTo(panel.pieces(Layer::Graph, Form::Line), {25017.3, -1}, panel.frame.size()), 0,
+        1e-4);
+  }
+
+  void aNarrowWorstIndexBoundsTheFeasibleSet() {
+    const std::string outage =
+        " <= 500 + 2*(t - 2020) - 400*exp(-((t - 2033.21)/0.01)^2) for all t in [2020, 2050]";
+    for (const char* head : {"var load >= 0\nmaximize load\nsubject to load",
+                             "var a, b >= 0\nmaximize 2*a + b\nsubject to a + b"}) {
+      const Figure figure =
+          figureOf(solveAndRecord(readProblem(head + outage), {.method = "global"}));
+      VERIFY_NEAR(extentOf(figure.panels[0].pieces(Layer::Feasible, Form::Edge)).x.upper, 126.42,
+                  0.1);
+      VERIFY_NEAR(extentOf(figure.panels[1].pieces(Layer::Graph, Form::Line)).y.upper, 0, 0.1);
+    }
+  }
+
+  void aFollowerThatOnlyUnderflowsHasNoReplies() {
+    const ProblemPtr problem = readProblem(
+        "var x in [0, 1]\nminimize x + y\nfollower y >= 0\nminimize (1 + x)*exp(-y)\nend");
+    QCOMPARE(figureOf(Run{.problem = problem}).panels[0].sketches[0]->notes,
+             std::vector<std::string>{"The follower has no optimum here."});
+    const RunView view{.problem = problem.get(), .start = &problem->start};
+    const auto own = FigureSampler().sample({problem,
+                                             planFollowerView(*problem),
+                                             view.landmarks(),
+                                             view.moment(),
+                                             {kPanelPixels, kPanelPixels}},
+                                            false);
+    QVERIFY(own && own->panels[1].pieces(Layer::Induced, Form::Line).empty());
+  }
+
   void undefinedAreasAreShown() {
     const auto panel =
         figureOf("var x, y\nminimize sqrt(x^2 + y^2 - 1)\nview x in [-2, 2], y in [-2, 2]")
