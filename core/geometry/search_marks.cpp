@@ -40,6 +40,16 @@ struct PlanePart {
 
 bool isPiece(const SearchNode& node) { return !node.tight.empty() || !node.slack.empty(); }
 
+bool isSinglePoint(const NodeBox& box) {
+  return !box.empty() && std::ranges::all_of(box, [](Range side) { return side.width() == 0; });
+}
+
+Point cornerOf(const NodeBox& box) {
+  Point corner;
+  for (const Range side : box) corner.push_back(side.lower);
+  return corner;
+}
+
 /// The nodes of a search where the panel cuts through them.
 class SearchSection {
  public:
@@ -120,7 +130,6 @@ class SearchSection {
  private:
   [[nodiscard]] PlanePart partOfBox(const Frame& box) const {
     const Vertex share = inUnits(box.size(), panel_.frame.size());
-    if (share.x == 0 && share.y == 0) return {.points = {{box.x.lower, box.y.lower}}};
     if (std::max(share.x, share.y) < kUnseenBox || std::min(share.x, share.y) == 0) return {};
     return {.area = {outlineOf(box)}};
   }
@@ -170,6 +179,12 @@ class SearchSketcher {
 
   std::vector<Mark> build() {
     isSection_ ? cutThroughNodes() : lookFromAbove();
+    for (const NodeTree::Entry& entry : tree_.entries) {
+      // A vertex that was examined is marked wherever it lies, as iterates are.
+      const SearchNode& node = *entry.node;
+      if (isSinglePoint(node.box) && node.fate != NodeFate::Branched && !isOnLattice())
+        parts_[node.fate].points.push_back(place(cornerOf(node.box)));
+    }
     for (auto& [fate, part] : parts_) {
       const int index = static_cast<int>(fate);
       if (plan_.kind == PanelKind::LeaderPlane)
@@ -196,6 +211,12 @@ class SearchSketcher {
 
  private:
   [[nodiscard]] Vertex place(const Point& point) const { return placeIn(problem_, plan_, point); }
+
+  /// There a single point is a cell.
+  [[nodiscard]] bool isOnLattice() const {
+    return std::ranges::all_of(problem_.decisionVariables(),
+                               [this](int i) { return problem_.variables[i].isInteger; });
+  }
 
   void cutThroughNodes() {
     std::vector<bool> isShown(tree_.entries.size());
@@ -228,6 +249,11 @@ class SearchSketcher {
   }
 
   void lookFromAbove() {
+    const auto isVertex = [](const NodeTree::Entry& entry) {
+      return isSinglePoint(entry.node->box);
+    };
+    // A list of vertices says nothing of the rest of what lies behind them.
+    if (tree_.entries.empty() || isVertex(tree_.entries.front())) return;
     const bool isClosed = run_.isAtEnd() && run_.result != nullptr &&
                           run_.result->standing.optimality == Optimality::Global;
     for (auto& [fate, area] : discardedShadows(problem_, tree_, plane_, frame_, isClosed))
@@ -236,7 +262,7 @@ class SearchSketcher {
 
   void addSelected(const SearchNode& node) {
     const auto shadow = plane_.shadow(node.box);
-    if (!shadow) return;
+    if (!shadow || (isSinglePoint(node.box) && !isOnLattice())) return;
     const auto cut = isSection_ ? section_.frameOf(node, node.box) : std::nullopt;
     PlanePart part = cut ? section_.partOf(node, *cut) : PlanePart();
     if (part.isEmpty() && (!cut || !isPiece(node))) {
@@ -271,6 +297,12 @@ class SearchSketcher {
   Sketch sketch_;
 };
 
+bool listsVertices(std::span<const Step> steps) {
+  const auto first =
+      std::ranges::find_if(steps, [](const Step& step) { return step.node.has_value(); });
+  return first != steps.end() && isSinglePoint(first->node->box);
+}
+
 std::string legendOfFate(const Problem& problem, NodeFate fate) {
   if (fate == NodeFate::Worse) return "no better than the incumbent";
   if (fate == NodeFate::Solved) return "its best point is known";
@@ -302,7 +334,8 @@ std::optional<int> stepOfPlace(const Figure& figure, int panel, const RunView& r
 }
 
 std::vector<Mark> searchLegend(const PanelPlan& plan, const RunView& run) {
-  const bool isFromAbove = !SearchPlane::isSection(*run.problem, plan);
+  const bool areVertices = listsVertices(run.steps);
+  const bool isFromAbove = !areVertices && !SearchPlane::isSection(*run.problem, plan);
   std::set<NodeFate> fates;
   bool hasTrial = false;
   for (const Step& step : run.steps) {
@@ -321,28 +354,35 @@ std::vector<Mark> searchLegend(const PanelPlan& plan, const RunView& run) {
   entries.reserve(fates.size() + 2);
   for (const NodeFate fate : fates) {
     entries.push_back({Layer::Search,
-                       Form::Area,
+                       areVertices ? Form::Dots : Form::Area,
                        {},
                        legendOfFate(*run.problem, fate),
                        {},
                        static_cast<int>(fate)});
   }
-  entries.push_back({Layer::Search,
-                     Form::Line,
-                     {},
-                     "this node",
-                     {},
-                     isFromAbove ? kSelectedNodeShadow : kSelectedNode});
-  if (hasTrial)
-    entries.push_back(
-        {Layer::Search, Form::Rings, {}, "best point of its relaxation", {}, kRelaxedPoint});
+  if (!areVertices) {
+    entries.push_back({Layer::Search,
+                       Form::Line,
+                       {},
+                       "this node",
+                       {},
+                       isFromAbove ? kSelectedNodeShadow : kSelectedNode});
+  }
+  if (hasTrial) {
+    entries.push_back({Layer::Search,
+                       Form::Rings,
+                       {},
+                       areVertices ? "this vertex" : "best point of its relaxation",
+                       {},
+                       kRelaxedPoint});
+  }
   return entries;
 }
 
 std::vector<std::string> searchNotes(const PanelPlan& plan, const RunView& run) {
   std::vector<std::string> notes;
   if (!plan.pathAxes || !isSearch(run.steps)) return notes;
-  if (!SearchPlane::isSection(*run.problem, plan)) {
+  if (!SearchPlane::isSection(*run.problem, plan) && !listsVertices(run.steps)) {
     const std::string& across = run.problem->variables[plan.pathAxes->x].name;
     notes.push_back(fmt::format(
         "A value of {} is coloured once it is discarded for all values of the other variables.",

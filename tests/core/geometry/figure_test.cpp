@@ -129,6 +129,18 @@ class FigureTest : public QObject {
     VERIFY_NEAR(bands.at(NodeFate::Worse).y.lower, 2, 1e-3);
   }
 
+  void aVertexIsMarkedAndSaysNothingOfWhatLiesBehindIt() {
+    const auto problem = readProblem(
+        "var a in [0, 1], b in [0, 1]\nminimize a + 2*b - 9*y\n"
+        "follower y in [0, 4]\nminimize y\nsubject to y >= a + b\nend");
+    const Run run = solveAndRecord(problem, {.method = "kth-best"});
+    const Sketch marks{overlayOf(figureOf(run), 0, RunView::of(run))};
+    QVERIFY(marks.pieces(Layer::Search, Form::Area).empty());
+    // The leader likes (0, 0, 4) best, where the follower does not stay.
+    VERIFY_NEAR(distanceTo(asPoints(marks.pieces(Layer::Search, Form::Dots).at(0)), {0, 0}), 0,
+                1e-9);
+  }
+
   void aSearchSeenFromAboveCoversOnlyWhatIsDiscardedForEveryReply() {
     const auto problem = readProblem(
         "var a in [-2, 2], b in [-2, 2]\nminimize sin(3*a)*y + b*cos(2*y) + 0.1*a\n"
