@@ -44,7 +44,8 @@ double allowedGap(const Problem& problem, const Point& point, double gap) {
   const Resolution resolution =
       resolutionAt(problem, relaxed, solutionAt(relaxed, problem.padded(point)), size);
   const double least = std::max(resolution.leastVariation, kNegligible * resolution.variation);
-  const double most = std::max(least, std::min(resolution.variation, kSpread * least));
+  const double most = std::clamp(kSpread * least, resolution.variation / kSpread,
+                                 std::max(least, resolution.variation));
   const double value = std::min(std::abs(problem.leaderValueAt(point)),
                                 std::abs(problem.objectiveAt(point)) / problem.leader.unit.factor);
   const double scale = std::clamp(value, std::min(least, size) / kSpread, most);

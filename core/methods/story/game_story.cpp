@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <cmath>
 #include <utility>
 
@@ -5,6 +6,7 @@
 
 #include "core/check/check.h"
 #include "core/methods/reduction/move_sentence.h"
+#include "core/methods/story/phrases.h"
 #include "core/methods/story/story.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/reply/reply.h"
@@ -43,7 +45,7 @@ class GameStory {
     const bool hasTried = distanceInSizes(problem_, told_.point, raw.point, 0, leading_) > 0;
     const std::string sentence = fmt::format(
         "{}{}{}", raw.phase == kProofPhase ? raw.reason + " " : "",
-        hasTried ? fmt::format("The leader tries {}. ", choiceIn(raw.point)) : "", answerIn(reply));
+        hasTried ? fmt::format("The leader tries {}. ", tryIn(raw.point)) : "", answerIn(reply));
     if (moves) told_.point = reply.point;
     Step step = builder_.stepAt(told_);
     step.accepted = moves;
@@ -54,14 +56,16 @@ class GameStory {
                       : isFeasible ? "tries a choice, and loses by it"
                                    : "tries a choice that is not allowed";
     } else if (!hasTried) {
-      step.headline = "gets the answer to its choice";
+      step.headline = isSameValue(problem_, value_, reply.leaderValue)
+                          ? "checks the answer again"
+                          : "gets the answer to its choice";
     } else {
-      step.headline = describeChanges(step.activities)
-                          .value_or(!isFeasible || value_ == kInfinity ? "tries another choice"
-                                    : isClearlyLower(problem_, reply.leaderValue, value_)
-                                        ? "tries a choice, and gains"
-                                        : "refines its choice");
+      step.headline = changeOfConstraints(step).value_or(
+          !isFeasible || value_ == kInfinity                    ? "tries another choice"
+          : isClearlyLower(problem_, reply.leaderValue, value_) ? "tries a choice, and gains"
+                                                                : "refines its choice");
     }
+    lastTry_ = raw.point;
     if (moves && isFeasible) value_ = reply.leaderValue;
     told_.steps.push_back(std::move(step));
   }
@@ -71,6 +75,35 @@ class GameStory {
  private:
   [[nodiscard]] std::string choiceIn(const Point& point) const {
     return problem_.describe(std::span(point).first(leading_));
+  }
+
+  /// With the digits that tell it from the last try, which matter beside a jump. Of many variables,
+  /// only those that change.
+  [[nodiscard]] std::string tryIn(const Point& point) const {
+    constexpr int kMostNamed = 6;
+    constexpr int kMostDigits = 10;
+    const Point& last = lastTry_.empty() ? told_.point : lastTry_;
+    int digits = kMostDigits;
+    std::vector<int> shown;
+    for (int v = 0; v < leading_; ++v) {
+      const Unit& unit = problem_.variables[v].unit;
+      if (point[v] != last[v])
+        digits = std::min(digits, digitsToTellApart(unit.toUser(point[v]), unit.toUser(last[v])));
+      if (!problem_.variables[v].isHidden && (leading_ <= kMostNamed || point[v] != told_.point[v]))
+        shown.push_back(v);
+    }
+    std::vector<std::string> values;
+    values.reserve(shown.size());
+    for (const int v : shown) values.push_back(problem_.describe({&point[v], 1}, v, digits));
+    return values.empty() ? choiceIn(point) : listOfFirst(std::move(values), kMostNamed);
+  }
+
+  /// Counts of constraints say less than the gain does.
+  [[nodiscard]] static std::optional<std::string> changeOfConstraints(const Step& step) {
+    for (const ActivityState state : {ActivityState::Added, ActivityState::Dropped}) {
+      if (std::ranges::count(step.activities, state, &Activity::state) > 1) return std::nullopt;
+    }
+    return describeChanges(step.activities);
   }
 
   [[nodiscard]] std::string answerIn(const Reply& reply) const {
@@ -102,6 +135,7 @@ class GameStory {
   const Problem& problem_;
   int leading_;
   Attempt told_;
+  Point lastTry_;
   double value_ = kInfinity;  // of the last feasible point
 };
 
