@@ -103,6 +103,7 @@ struct RandomLinear {
       return std::vector(all.begin() + std::ssize(point), all.end());
     };
     std::vector<HalfSpace> left;
+    left.reserve(sides.size());
     for (const auto& [slopes, limit] : sides)
       left.push_back({rest(slopes), limit - dot(point, slopes)});
     addBox(left, std::vector(size() - point.size(), Range{0, kTop}));

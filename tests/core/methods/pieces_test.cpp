@@ -149,6 +149,7 @@ class PiecesTest : public QObject {
       for (int k = 0; k <= kCells; ++k) {
         const double x = 1.0 * RandomLinear::kTop * k / kCells;
         std::vector<HalfSpace> sides;
+        sides.reserve(problem.followerRows.size());
         for (const auto& [slopes, limit] : problem.followerRows)
           sides.push_back({{slopes[1], slopes[2]}, limit - slopes[0] * x});
         addBox(sides, {{0, RandomLinear::kTop}, {0, RandomLinear::kTop}});
