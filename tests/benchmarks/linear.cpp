@@ -234,10 +234,8 @@ void measureLinear(const Table& table) {
         fmt::format("{}; proves {}", duration(median(ours)), proved),
         "big-M with HiGHS, " + duration(median(theirs)), speedUp(median(gains)));
   }
-  for (const int size : {25, 35}) {
-    measureProofs(table, fmt::format("The same of {0} + {0}", size),
-                  [&](int seed) { return DenseBilevel(size, seed).text(); });
-  }
+  measureProofs(table, "The same of 25 + 25",
+                [](int seed) { return DenseBilevel(25, seed).text(); });
 }
 
 void measureSimplex(const Table& table) {
@@ -259,7 +257,7 @@ void measureSimplex(const Table& table) {
 }
 
 void measureIntegers(const Table& table) {
-  for (const int items : {10, 20, 30, 40}) {
+  for (const int items : {10, 20, 30}) {
     measureProofs(table, fmt::format("Knapsack interdiction of {} items", items), [&](int seed) {
       Random random(seed, items);
       return testing::Interdiction(random, items).text();
