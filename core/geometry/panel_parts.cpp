@@ -221,16 +221,15 @@ Field objectiveField(const PanelTask& task, const Level& level) {
 namespace {
 
 /// A few digits, or more where those would pass for a round number that the value is not.
-std::string labelOfHeldValue(double value, Magnitude magnitude) {
+std::string labelOfHeldValue(double value, Magnitude magnitude, int mostDigits) {
   constexpr int kFewestDigits = 4;
-  constexpr int kMostDigits = 7;  // beyond these lies what a method leaves undone
   constexpr int kRoundZeros = 2;  // a label that drops so many zeros is read as exact
   const auto label = [&](int digits) {
     return formatInSize(value, magnitude.size, magnitude.centre, digits);
   };
   int digits = kFewestDigits;
   const std::string round = label(kFewestDigits - kRoundZeros);
-  while (digits < kMostDigits && label(digits) == round) ++digits;
+  while (digits < mostDigits && label(digits) == round) ++digits;
   return label(digits);
 }
 
@@ -239,12 +238,18 @@ std::string labelOfHeldValue(double value, Magnitude magnitude) {
 std::string describeValues(const Problem& problem, std::span<const int> variables,
                            const Point& point) {
   constexpr std::size_t kMostListed = 3;
+  constexpr int kUsualDigits = 7;       // beyond these lies what a method leaves undone
+  constexpr int kDigitsBesideJump = 9;  // where a best value is not attained, that gap is the point
+  const bool mayLieBesideJump =
+      problem.follower &&
+      (problem.follower->isPessimistic || hasIntegers(problem, problem.follower->variables));
+  const int mostDigits = mayLieBesideJump ? kDigitsBesideJump : kUsualDigits;
   std::string text;
   for (std::size_t i = 0; i < variables.size(); ++i) {
     if (i == kMostListed) return text + ", …";
     const Variable& variable = problem.variables[variables[i]];
     text += fmt::format("{}{} = {}", i > 0 ? ", " : "", variable.name,
-                        labelOfHeldValue(point[variables[i]], variable.magnitude));
+                        labelOfHeldValue(point[variables[i]], variable.magnitude, mostDigits));
   }
   return text;
 }
