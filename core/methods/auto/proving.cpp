@@ -95,6 +95,9 @@ bool proveEarly(Search& search) {
 }
 
 Outcome proveAnswer(Search& search, Outcome answer) {
+  if (search.context().stop.expired() && search.best() != nullptr &&
+      answer.standing.explanation.empty())
+    answer.standing.explanation = "No time was left to prove that it is the best point of all.";
   if (!isWorthProving(search, answer)) return answer;
   const Problem& problem = search.problem();
   const MethodContext& context = search.context();

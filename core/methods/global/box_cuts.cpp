@@ -48,8 +48,15 @@ void BoxStudy::addCuts(LinearRelaxation& relaxation) {
   for (int inner = 0; inner < std::ssize(lifted_.inner); ++inner) {
     if (scopeOf(lifted_.inner[inner]) <= settings_.scope) addCutsFor(inner, point);
   }
-  if (lifted_.ties && settings_.scope == StudyScope::Everything)
-    addCutsForWorstTie(point, relaxation);
+  if (!lifted_.ties || settings_.scope != StudyScope::Everything) return;
+  // At a corner of the box the reply is often degenerate, and its motion unclear.
+  Point central = point;
+  const Point middle = centre();
+  for (const int v : problem_.leader.variables) {
+    if (!problem_.variables[v].isInteger) central[v] = middle[v];
+  }
+  addCutsForWorstTie(point, relaxation);
+  if (central != point) addCutsForWorstTie(central, relaxation);
 }
 
 std::vector<LocalSolution> BoxStudy::solveInner(int inner, const Point& point, bool samples) {
@@ -141,33 +148,40 @@ void BoxStudy::addCutsFor(int inner, const Point& point) {
 
 /// Where a moving reply is as good for the follower as every point of the box, it ties with each
 /// best reply there. So the leader's objective is no better than at it, and its rows hold at it.
-void BoxStudy::addCutsForWorstTie(const Point& point, LinearRelaxation& relaxation) {
+bool BoxStudy::addTieCuts(const LocalSolution& at, Motion motion, LinearRelaxation& relaxation) {
   const LiftedProblem::Inner& follower = lifted_.inner.front();
-  if (!lifted_.ties || !follower.objective) return;
-  work_ += kWorkOfReply * static_cast<double>(follower.program->variables().size());
+  work_ += kWorkOfInterval * lifted_.ties->cost();
+  std::vector<AffineForm> ceilings = lifted_.ties->over(ranges_.all(), at, motion);
+  if (ceilings.empty()) return false;
+  const Interval theirs = rangeOf(ceilings.front(), ranges_.all());
+  AffineForm excess;
+  addSlot(excess, exactly(1), lifted_.form, *follower.objective);
+  addMultiple(excess, exactly(-1), ceilings.front());
+  const double noise =
+      tolerance::kNoise * (follower.size + std::abs(valueOf(ceilings.front(), at.point)));
+  if ((ranges_[*follower.objective] - theirs).lower < -noise &&
+      relaxation.minimize(excess) < -noise)
+    return false;
+  for (std::size_t k = 1; k < ceilings.size(); ++k) {
+    allowRounding(ceilings[k], at.point);
+    if (k == 1) addSlot(ceilings[k], exactly(1), lifted_.form, lifted_.objective);
+    keepCut(std::move(ceilings[k]), 0, at.point, StudyScope::Everything);
+  }
+  return true;
+}
+
+void BoxStudy::addCutsForWorstTie(const Point& point, LinearRelaxation& relaxation) {
+  const std::vector<int>& variables = lifted_.inner.front().program->variables();
+  work_ += kWorkOfReply * static_cast<double>(variables.size());
   const Reply worst = bestReply(problem_, point, ReplyEffort::Search, {}, settings_.stop);
   if (worst.kind != Reply::Kind::Found || (isAllowed(worst) && worst.leaderValue <= bound_)) return;
-  const LocalSolution at{.point = problem_.padded(worst.point), .multipliers = worst.multipliers};
+  LocalSolution at{.point = problem_.padded(worst.point), .multipliers = worst.multipliers};
   objections_.emplace_back(0, at.point);
-  for (const Motion motion : {Motion::Optimal, Motion::Still}) {
-    work_ += kWorkOfInterval * lifted_.ties->cost();
-    std::vector<AffineForm> ceilings = lifted_.ties->over(ranges_.all(), at, motion);
-    if (ceilings.empty()) continue;
-    const Interval theirs = rangeOf(ceilings.front(), ranges_.all());
-    AffineForm excess;
-    addSlot(excess, exactly(1), lifted_.form, *follower.objective);
-    addMultiple(excess, exactly(-1), ceilings.front());
-    const double noise =
-        tolerance::kNoise * (follower.size + std::abs(valueOf(ceilings.front(), at.point)));
-    if ((ranges_[*follower.objective] - theirs).lower < -noise &&
-        relaxation.minimize(excess) < -noise)
-      continue;
-    for (std::size_t k = 1; k < ceilings.size(); ++k) {
-      allowRounding(ceilings[k], at.point);
-      if (k == 1) addSlot(ceilings[k], exactly(1), lifted_.form, lifted_.objective);
-      keepCut(std::move(ceilings[k]), 0, at.point, StudyScope::Everything);
-    }
-    return;
+  if (addTieCuts(at, Motion::Optimal, relaxation)) return;
+  // On the edge of a level stretch a reply stops being tied as x moves, but one further in stays.
+  for (const double share : {0.0, 1e-5, 1e-4, 1e-3, 1e-2, 0.1, 0.5}) {
+    for (const int v : variables) at.point[v] = std::lerp(worst.point[v], point[v], share);
+    if (addTieCuts(at, Motion::Still, relaxation)) return;
   }
 }
 

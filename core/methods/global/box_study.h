@@ -74,6 +74,8 @@ class BoxStudy {
   void keepCut(AffineForm margin, int inner, const Point& source, StudyScope scope);
   bool addCut(int inner, const LocalSolution& at);
   void addCutsFor(int inner, const Point& point);
+  bool addTieCuts(const LocalSolution& at, ValueCeiling::Motion motion,
+                  LinearRelaxation& relaxation);
   void addCutsForWorstTie(const Point& point, LinearRelaxation& relaxation);
 
   const Problem& problem_;

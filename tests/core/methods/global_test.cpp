@@ -138,6 +138,14 @@ class GlobalTest : public QObject {
         << "var x\nmaximize x\nsubject to x <= 5 + 0.01*t - 4*exp(-((t - 73.21)/0.001)^2) "
            "for all t in [0, 100]"
         << 1.7321;
+    QTest::newRow("pessimism on a level stretch")
+        << "var x in [0, 500]\nminimize 2*x + 10*y\nfollower y >= 0\npessimistic\n"
+           "minimize max(0, 300 - x - y) + 3*max(0, y - 400 + x/2)\nend"
+        << 2500.0;
+    QTest::newRow("pessimism on a sliding face")
+        << "var x in [0, 100]\nminimize 50*x + 1000*y\nsubject to y <= 20\n"
+           "follower y, z in [0, 100]\npessimistic\nminimize (y + z - (100 - x))^2\nend"
+        << 5000.0;
     QTest::newRow("l1") << "var a in [-3, 3]\nminimize abs(a^2 - 1) + abs(a - 2)/2" << 0.5;
   }
 
