@@ -5,12 +5,14 @@
 
 #include <fmt/core.h>
 
+#include "core/check/check.h"
 #include "core/methods/l1_penalty/model_step.h"
 #include "core/methods/l1_penalty/narration.h"
 #include "core/methods/l1_penalty/other_multipliers.h"
 #include "core/methods/l1_penalty/restarts.h"
 #include "core/methods/l1_shared/sentences.h"
 #include "core/methods/user_units.h"
+#include "core/methods/verdict/local_optimality.h"
 #include "core/model/scaling/scaled_problem.h"
 #include "core/numerics/kink_line_search.h"
 #include "core/text.h"
@@ -40,6 +42,7 @@ class L1Penalty {
       : iterate_(problem, context, std::move(start), context.options.number("mu"),
                  caseTolerances(context.options)),
         replyStarts_(problem, context),
+        stop_(context.stop),
         resolvesDegeneracy_(context.options.isOn("degeneracy")),
         corrects_(context.options.isOn("correction") && !iterate_.followsPaper()),
         restarts_(context.options.isOn("restart") && !iterate_.followsPaper()),
@@ -60,6 +63,7 @@ class L1Penalty {
       if (iterate_.isAtLimit()) return finishAtLimit();
       if (kPenaltyGrowth * mu() > largestMu_) return finishAtLargestMu(end);
 
+      if (isUnbounded && isFirstMu && startsAtLocalSolution(start)) lastSound_ = start;
       const PenaltyPoint& next = isUnbounded ? lastSound_ : iterate_.point();
       // To go back to a start that was never left is futile, unless the follower replies anew.
       const bool hasOtherStart = !isFresh || (iterate_.problem().follower && !isUnbounded);
@@ -79,6 +83,15 @@ class L1Penalty {
   }
 
  private:
+  /// Only too small a μ can lead a run away from such a start, so no later point is sound.
+  [[nodiscard]] bool startsAtLocalSolution(const PenaltyPoint& start) const {
+    const Problem& problem = iterate_.problem();
+    const Point point = iterate_.decisionsAt(start.x);
+    return !iterate_.followsPaper() &&
+           checkPoint(problem, point, stop_, CheckDepth::Brief).passed &&
+           judgeLocally(problem, point, stop_).isSolution();
+  }
+
   /// Algorithm 4.1.
   PenaltyEnd minimize() {
     const double slope = iterate_.active().gradient.norm();
@@ -347,6 +360,7 @@ class L1Penalty {
 
   PenaltyIterate iterate_;
   ReplyStarts replyStarts_;
+  StopCondition stop_;
   bool resolvesDegeneracy_;
   bool corrects_;
   bool restarts_;

@@ -99,6 +99,16 @@ class L1MethodsTest : public QObject {
   Q_OBJECT
 
  private slots:
+  void staysWithALocalSolutionThatItStartsAt() {
+    // Along x + y = 3, F rises from −7; the best of all, −12, lies at (4, 4).
+    const Result result =
+        solve(*readProblem("var x >= 0\nminimize x - 4y\nfollower y >= 0\nminimize y\nsubject to\n"
+                           "x + y >= 3\ny <= 2x\n2x + y <= 12\n3x - 2y <= 4\nend"),
+              {.method = "l1-penalty", .start = Point{1, 2}});
+    QCOMPARE(result.status, Status::Solved);
+    QVERIFY(std::abs(result.objective + 7) < 1e-9);
+  }
+
   void matchesBusovacasResults_data() { addMethodRows({kBartelsConn, kMurrayOverton}); }
   void matchesBusovacasResults() {
     int matched = 0;
