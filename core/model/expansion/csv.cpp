@@ -98,6 +98,27 @@ void refuseGapsInOneColumn(const Layout& layout, const DataColumn& column) {
          })->second);
 }
 
+/// Among labels such as "#1" and "#3", the row "# 2" is no comment.
+void refuseLabelsLikeComments(const Layout& layout) {
+  RecordReader reader = layout.rows;
+  std::optional<Cell> comment;
+  bool hasSuchLabels = false;
+  while (const auto row = reader.nextFilled()) {
+    const Cell& first = row->front();
+    if (!first.text.starts_with('#')) continue;
+    if (!isRemark(*row)) {
+      hasSuchLabels = true;
+    } else if (!comment && row->size() == layout.width && isNumber(trimmed(first.text.substr(1)))) {
+      comment = first;
+    }
+  }
+  if (comment && hasSuchLabels) {
+    reader.fail(*comment,
+                "this row would be skipped as a comment, but looks like the others; remove the "
+                "blank after its #, or delete the row");
+  }
+}
+
 /// Row by row.
 std::vector<Reading> readCells(const Layout& layout, std::span<const DataColumn> wanted) {
   RecordReader reader = layout.rows;
@@ -179,8 +200,10 @@ bool hasDecimalCommas(const Layout& layout, std::span<const Reading> readings, D
                                : markInAnyColumn(layout.rows);
   const std::size_t count = layout.columns.size();
   std::vector<bool> isInDoubt(count, separator == ';' || mark == DecimalMark::Comma);
+  // Tabs are what a spreadsheet of any country puts on the clipboard.
+  const bool isPasted = separator == '\t' && layout.width > 1;
   for (std::size_t k = 0; k < count && mark == DecimalMark::Unknown; ++k)
-    isInDoubt[k] = isInDoubt[k] || mayGroupThousands(readings, k, count);
+    isInDoubt[k] = isInDoubt[k] || isPasted || mayGroupThousands(readings, k, count);
   for (std::size_t i = 0; i < readings.size(); ++i) {
     const Reading& reading = readings[i];
     const bool hasComma = reading.cell.text.find(',') != std::string_view::npos;
@@ -211,6 +234,7 @@ DataTable readDataTable(std::string_view text, std::span<const DataColumn> wante
   const bool commas = csv::hasDecimalCommas(layout, readings, doubts);
   if (doubts == DataDoubts::Refuse) {
     csv::refuseGapsInOneColumn(layout, wanted.front());
+    csv::refuseLabelsLikeComments(layout);
     csv::refuseSummaryRows(layout, commas);
   }
   DataTable table{std::vector<std::vector<double>>(wanted.size())};

@@ -15,7 +15,8 @@
 namespace bilevel::csv {
 namespace {
 
-enum class Summary { None, Sum, Mean };
+/// A statistic is any other figure of a column, such as its median or its standard deviation.
+enum class Summary { None, Sum, Mean, Statistic };
 
 /// By the first or the last word, as in "Total 2024" and "Grand total".
 Summary summaryNamedBy(std::string_view label) {
@@ -27,6 +28,9 @@ Summary summaryNamedBy(std::string_view label) {
       "合計",     "合计"};
   constexpr std::array<std::string_view, 8> kMeans = {
       "mean", "average", "avg", "mittelwert", "durchschnitt", "moyenne", "media", "promedio"};
+  constexpr std::array<std::string_view, 15> kStatistics = {
+      "median", "max",    "maximum",   "min", "minimum",  "range", "sd", "std",
+      "stdev",  "stddev", "deviation", "var", "variance", "count", "n"};
   constexpr std::string_view kBetweenWords = " :.*()-_=";
   if (label.empty() || label.size() > kLongestLabel) return Summary::None;
   const std::string lowered = lowerCase(label);
@@ -37,6 +41,7 @@ Summary summaryNamedBy(std::string_view label) {
                                       text.substr(text.find_last_of(kBetweenWords) + 1)}) {
     if (std::ranges::find(kSums, word) != kSums.end()) return Summary::Sum;
     if (std::ranges::find(kMeans, word) != kMeans.end()) return Summary::Mean;
+    if (std::ranges::find(kStatistics, word) != kStatistics.end()) return Summary::Statistic;
   }
   return Summary::None;
 }
@@ -49,7 +54,27 @@ struct Tally {
   int numbers = 0;
   double sum = 0;
   double largest = 0;  ///< in magnitude
+  std::vector<double> values;
 };
+
+/// What a spreadsheet may put below two or more values, besides their sum and their mean.
+std::vector<double> statisticsOf(const Tally& tally) {
+  std::vector<double> sorted = tally.values;
+  std::ranges::sort(sorted);
+  const std::size_t size = sorted.size();
+  const auto count = static_cast<double>(size);
+  double squares = 0;
+  for (const double value : sorted) squares += std::pow(value - tally.sum / count, 2);
+  return {sorted.front(),
+          sorted.back(),
+          sorted.back() - sorted.front(),
+          (sorted[(size - 1) / 2] + sorted[size / 2]) / 2,
+          count,
+          squares / count,
+          squares / (count - 1),
+          std::sqrt(squares / count),
+          std::sqrt(squares / (count - 1))};
+}
 
 class SummaryFinder {
  public:
@@ -68,9 +93,15 @@ class SummaryFinder {
       const bool isLast = index + 1 == rowCount_;
       const auto label = std::ranges::find_if(*row, namesSummary);
       const auto column = static_cast<std::size_t>(label - row->begin());
-      if (label != row->end() && column < layout_.width && bearsOut(*row, column, isLast))
-        refuse(*label, fmt::format("the row \"{}\"", label->text));
-      if (isLast && isUnnamedTotal(*row)) refuse(row->front(), "the last row");
+      if (label != row->end() && column < layout_.width) {
+        const bool isSummary = summaryNamedBy(label->text) == Summary::Statistic
+                                   ? rowCount_ - index <= kMostSummaries && holdsStatistics(*row)
+                                   : bearsOut(*row, column, isLast);
+        if (isSummary)
+          refuse(*label, fmt::format("the row \"{}\"", label->text), "give it another label");
+      }
+      if (isLast && (isUnnamedTotal(*row) || isExactSum(*row)))
+        refuse(row->front(), "the last row", "move it up");
       add(*row, above_);
     }
   }
@@ -78,6 +109,8 @@ class SummaryFinder {
  private:
   /// Totals are made before the numbers are rounded for display.
   static constexpr double kRoundedShare = 0.005;
+  /// Rows of statistics stand at the end, and are few.
+  static constexpr int kMostSummaries = 12;
 
   [[nodiscard]] std::optional<double> valueAt(const Record& row, std::size_t column) const {
     if (column >= row.size()) return std::nullopt;
@@ -92,6 +125,7 @@ class SummaryFinder {
       if (const auto value = valueAt(row, column)) {
         ++tally.numbers;
         tally.sum += *value;
+        if (&tallies == &above_) tally.values.push_back(*value);
         tally.largest = std::max(tally.largest, std::abs(*value));
       }
     }
@@ -145,16 +179,55 @@ class SummaryFinder {
   [[nodiscard]] bool isUnnamedTotal(const Record& row) const {
     const Tally& labels = above_.front();
     const int standard = row.front().text.empty() ? labels.filled : labels.numbers;
+    const auto isSum = [&](int column) { return sumsColumn(row, column); };
+    const auto isMean = [&](int column) {
+      const Tally& tally = above_[column];
+      const bool isConstant = tally.largest * tally.numbers == std::abs(tally.sum);
+      return !isConstant && agrees(valueAt(row, column).value_or(0), tally, Summary::Mean);
+    };
     return !valueAt(row, 0) && standard == rowCount_ - 1 &&
-           std::ranges::all_of(layout_.columns,
-                               [&](int column) { return sumsColumn(row, column); });
+           (std::ranges::any_of(layout_.columns, isSum) ||
+            std::ranges::all_of(layout_.columns, isMean));
   }
 
-  [[noreturn]] void refuse(const Cell& cell, const std::string& row) const {
-    layout_.rows.fail(cell, fmt::format("{} seems to be a total or a mean of other rows, and would "
-                                        "count as one more; delete it, or begin it with \"# \"; if "
-                                        "it is data, give it another label",
-                                        row));
+  /// Under any label. Few and small numbers, such as 1, 2 and 3, add up by chance.
+  [[nodiscard]] bool isExactSum(const Record& row) const {
+    constexpr int kLeastRows = 3;
+    constexpr int kLeastTerms = 5;  // in all columns that add up
+    constexpr double kRounding = 1e-12;
+    int terms = 0;
+    for (std::size_t column = 0; column < layout_.width; ++column) {
+      const Tally& tally = above_[column];
+      const double value = valueAt(row, column).value_or(0);
+      const bool addsUp = tally.numbers >= kLeastRows && std::abs(value) > tally.largest &&
+                          std::abs(value - tally.sum) <= kRounding * std::abs(value);
+      if (addsUp) terms += tally.numbers;
+    }
+    return terms >= kLeastTerms;
+  }
+
+  [[nodiscard]] bool holdsStatistics(const Record& row) const {
+    return std::ranges::all_of(layout_.columns, [&](int column) {
+      const auto value = valueAt(row, column);
+      if (!value || above_[column].numbers < 2) return false;
+      // It may have been rounded to its last digit.
+      const std::string_view text = row[column].text;
+      const std::size_t mark = text.rfind(hasDecimalCommas_ ? ',' : '.');
+      const double decimals =
+          mark == std::string_view::npos ? 0 : static_cast<double>(text.size() - mark - 1);
+      return std::ranges::any_of(statisticsOf(above_[column]), [&](double figure) {
+        return std::abs(*value - figure) <=
+               std::max(kRoundedShare * std::abs(figure), std::pow(10, -decimals) / 2);
+      });
+    });
+  }
+
+  [[noreturn]] void refuse(const Cell& cell, const std::string& row, const char* otherwise) const {
+    layout_.rows.fail(
+        cell, fmt::format("{} seems to be a total or another summary of the rows, and would "
+                          "count as one more; delete it, or begin it with \"# \"; if "
+                          "it is data, {}",
+                          row, otherwise));
   }
 
   const Layout& layout_;
@@ -167,11 +240,7 @@ class SummaryFinder {
 }  // namespace
 
 void refuseSummaryRows(const Layout& layout, bool hasDecimalCommas) {
-  // Only a column that is not read can hold a label.
-  std::vector<bool> isRead(layout.width);
-  for (const int column : layout.columns) isRead[column] = true;
-  if (std::ranges::find(isRead, false) != isRead.end())
-    SummaryFinder(layout, hasDecimalCommas).run();
+  SummaryFinder(layout, hasDecimalCommas).run();
 }
 
 }  // namespace bilevel::csv

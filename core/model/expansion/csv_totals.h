@@ -4,7 +4,7 @@
 
 namespace bilevel::csv {
 
-/// Throws InputError at a row that sums or averages the others, which would pass for one more
+/// Throws InputError at a row that sums up the others, which would pass for one more
 /// observation. A label alone does not make one, since Total is also a company.
 void refuseSummaryRows(const Layout& layout, bool hasDecimalCommas);
 

@@ -251,6 +251,16 @@ class FilesTest : public QObject {
     row("run,t,y\n1,1,2\n2,2,5\nGrand total,1,1\n", "4:1: the row \"Grand total\"");
     row("run,t,y\na,1,2\nb,2,5\n,3,7\n", "4:1: the last row");
     row("t\ty\n1\t950\n2\t1.250\n3\t12.400\n", "3:3: \"1.250\" may mean 1.25 or 1250");
+    const std::string plants = "plant,t,y\nA,100,40\nB,200,50\nC,60,30\n";
+    row((plants + ",360,40").c_str(), "5:1: the last row seems");
+    row((plants + ",,\n,120,40").c_str(), "6:1: the last row");
+    row((plants + "United States,360,120").c_str(), "5:1: the last row seems to be");
+    row((plants + "Median,100,40").c_str(), "5:1: the row \"Median\"");
+    row((plants + "Max,200,50\nMin,60,30").c_str(), "5:1: the row \"Max\"");
+    row((plants + "Std dev,72.1,10").c_str(), "5:1: the row \"Std dev\"");
+    row("t,y\n1,4\n2,5\n4,6\n7,15\n", "if it is data, move it up");
+    row("run,t,y\n#1,1,2\n# 2,2,5\n#3,4,6\n", "3:1: this row would be skipped as a comment");
+    row("t\ty\n1\t1.250\n2\t12.400\n", "2:3: \"1.250\" may mean");
     row("t\ty\n1\t950\n2\t1.253\n", "\"1.253\" may mean");
     row("t\ty\tz\n1\t1.125\t0,5\n", "\"1.125\" may mean");
     row("t,y\n1,12.5%\n", "write 0.125 for the share, or 12.5 with the % in the heading");
@@ -293,8 +303,9 @@ class FilesTest : public QObject {
   void whatOnlyResemblesAFaultIsRead() {
     QCOMPARE(columnsOf("firm,t,y\nShell,5,7\nBP,4,9\nTotal,6,8\n")[1], (Point{7, 9, 8}));
     QCOMPARE(columnsOf("run,t,y\na,1,2\nb,2,4\nc,3,6\n")[1], (Point{2, 4, 6}));
-    QCOMPARE(columnsOf("t\ty\n1\t1.250\n2\t12.400\n")[1], (Point{1.25, 12.4}));
-    QCOMPARE(columnsOf("t\ty\n1\t1\n2\t1.125\n")[1], (Point{1, 1.125}));
+    QCOMPARE(columnsOf("t\ty\tz\n1\t1.250\t0.5\n2\t12.400\t1\n")[1], (Point{1.25, 12.4}));
+    QCOMPARE(columnsOf("t y\n1 1\n2 1.125\n")[1], (Point{1, 1.125}));
+    QCOMPARE(columnsOf("state,t,y\nND,5,7\nNE,4,9\nSD,6,30\n")[1], (Point{7, 9, 30}));
     QCOMPARE(columnsOf("t,y\n1,950\n2,1.250\n")[1], (Point{950, 1.25}));
     QCOMPARE(columnsOf("y\n1 500\n2 300\n", {{"y"}})[0], (Point{1500, 2300}));
   }
