@@ -72,13 +72,16 @@ std::string shortLabel(const Problem& problem, int index) {
 void addRegion(const Problem& problem, const Region& region, Layer layer, const std::string& legend,
                Sketch& sketch) {
   sketch.add({layer, Form::Area, region.area, legend});
+  constexpr double kEqualityShade = 0.5;
   // Where the constraints leave no room, their loci show why.
   const bool isVoid =
       region.area.empty() &&
       std::ranges::all_of(region.boundary(), [](const Polyline& edge) { return edge.size() < 3; });
   for (const Region::Side& side : region.sides) {
     const std::string label = shortLabel(problem, side.constraint);
-    if (side.constraint >= 0 && problem.constraints[side.constraint].relation == Relation::Equal) {
+    const bool isEquality =
+        side.constraint >= 0 && problem.constraints[side.constraint].relation == Relation::Equal;
+    if (isEquality) {
       sketch.add({layer, Form::Line, side.edge, legend});
     }
     sketch.add({layer,
@@ -87,7 +90,9 @@ void addRegion(const Problem& problem, const Region& region, Layer layer, const 
                 {},
                 isVoid ? label : "",
                 side.constraint,
-                isVoid ? 1.0 : 0.0});
+                !isVoid      ? 0
+                : isEquality ? kEqualityShade
+                             : 1});
     sketch.add({layer, Form::Edge, side.edge, {}, label, side.constraint});
   }
   addUndefined(region.undefined, sketch);

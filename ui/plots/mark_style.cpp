@@ -20,7 +20,7 @@ MarkStyle regionStyle(const Mark& mark, const Theme& theme) {
     return {.colour = colourOfIndex(mark, theme, theme.muted()),
             .width = 1.2,
             .dashes = Qt::DashLine,
-            .combed = true,
+            .combed = mark.shade == 1,  // less for an equality, which has no forbidden side
             .visible = mark.shade > 0};
   }
   return {.colour = colourOfIndex(mark, theme, theme.muted()),
