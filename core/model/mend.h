@@ -11,7 +11,8 @@ namespace bilevel {
 struct Mend {
   SourceSpan span;
   std::string replacement;
-  SourceSpan removed;  ///< a stretch further up that goes too, unless its line is 0
+  SourceSpan removed;       ///< a stretch further up that goes too, unless its line is 0
+  std::string alternative;  ///< to `replacement`, where the text can be read in two ways
 };
 
 /// An error whose mend is certain enough for an editor to offer it.

@@ -18,7 +18,8 @@ add_library(readers OBJECT ${readers} ${root}/core/expression/formula.cpp
             ${root}/core/expression/graph.cpp)
 set_target_properties(readers PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 8)
 target_include_directories(readers PUBLIC ${root})
-target_link_libraries(readers PUBLIC ${root}/build/core/libbilevel_core.a fmt muparser hwy)
+find_package(Eigen3 REQUIRED NO_MODULE)
+target_link_libraries(readers PUBLIC ${root}/build/core/libbilevel_core.a Eigen3::Eigen fmt muparser hwy)
 target_link_options(readers PUBLIC LINKER:--allow-multiple-definition)
 
 file(GLOB fuzzers CONFIGURE_DEPENDS *_fuzzer.cpp)

@@ -26,6 +26,21 @@ QString mendCaption(const Mend& mend) {
                            .arg(toQt(shortened(line, kMostCharacters)), line == text ? "" : " …"));
 }
 
+std::optional<Mend> alternativeOf(const std::optional<Mend>& mend) {
+  if (!mend || mend->alternative.empty()) return std::nullopt;
+  return Mend{mend->span, mend->alternative, mend->removed};
+}
+
+void offerMend(QPushButton& button, const std::optional<Mend>& mend) {
+  button.setVisible(mend.has_value());
+  if (!mend) return;
+  constexpr int kLongestTip = 400;
+  button.setText(mendCaption(*mend));
+  button.setToolTip(mend->replacement.empty()
+                        ? QString()
+                        : plainToolTip(toQt(shortened(mend->replacement, kLongestTip))));
+}
+
 }  // namespace
 
 EditorPanel::EditorPanel(Workbench* workbench, QWidget* parent)
@@ -34,18 +49,22 @@ EditorPanel::EditorPanel(Workbench* workbench, QWidget* parent)
       editor_(new Editor(this)),
       errorBox_(new QWidget(this)),
       message_(plainLabel(errorBox_)),
-      mend_(new QPushButton(errorBox_)) {
+      mend_(new QPushButton(errorBox_)),
+      otherMend_(new QPushButton(errorBox_)) {
   message_->setObjectName("textError");
   message_->setCursor(Qt::PointingHandCursor);
   message_->installEventFilter(this);
   mend_->setObjectName("textMend");
+  otherMend_->setObjectName("otherTextMend");
   // A long caption must not widen the editor.
   mend_->setMinimumWidth(1);
+  otherMend_->setMinimumWidth(1);
   errorBox_->setAutoFillBackground(true);
   auto* errorLayout = new QVBoxLayout(errorBox_);
   errorLayout->setContentsMargins(6, 6, 6, 6);
   errorLayout->addWidget(message_);
   errorLayout->addWidget(mend_, 0, Qt::AlignLeft);
+  errorLayout->addWidget(otherMend_, 0, Qt::AlignLeft);
   errorBox_->hide();
   message_->hide();
   auto* layout = new QVBoxLayout(this);
@@ -56,6 +75,10 @@ EditorPanel::EditorPanel(Workbench* workbench, QWidget* parent)
 
   connect(mend_, &QPushButton::clicked, this, [this] {
     if (const std::optional<Mend> mend = workbench_->textMend()) editor_->apply(*mend);
+  });
+  connect(otherMend_, &QPushButton::clicked, this, [this] {
+    if (const std::optional<Mend> mend = alternativeOf(workbench_->textMend()))
+      editor_->apply(*mend);
   });
   connect(editor_, &Editor::edited, workbench,
           [workbench](const QString& text) { workbench->setText(text.toStdString()); });
@@ -100,14 +123,8 @@ void EditorPanel::showReading() {
 }
 
 void EditorPanel::showMend() {
-  const std::optional<Mend> mend = workbench_->textMend();
-  mend_->setVisible(mend.has_value());
-  if (!mend) return;
-  constexpr int kLongestTip = 400;
-  mend_->setText(mendCaption(*mend));
-  mend_->setToolTip(mend->replacement.empty()
-                        ? QString()
-                        : plainToolTip(toQt(shortened(mend->replacement, kLongestTip))));
+  offerMend(*mend_, workbench_->textMend());
+  offerMend(*otherMend_, alternativeOf(workbench_->textMend()));
 }
 
 void EditorPanel::lightActiveConstraints() {

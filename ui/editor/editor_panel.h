@@ -31,6 +31,7 @@ class EditorPanel : public QWidget {
   QWidget* errorBox_;
   QLabel* message_;
   QPushButton* mend_;
+  QPushButton* otherMend_;
 };
 
 }  // namespace bilevel

@@ -25,6 +25,31 @@ char closerSign(TokenKind opener) {
   return opener == Open ? ')' : opener == OpenSquare ? ']' : '|';
 }
 
+/// "1,200" may be 1200 as well as 1.2.
+void refuseThousands(const Token& comma) {
+  constexpr std::size_t kGroup = 3;
+  const Token& first = (&comma)[-1];
+  if (first.text.size() > kGroup || first.text.starts_with('0')) return;
+  const Token* last = &first;
+  std::string digits = first.text;
+  while (last[1].kind == Comma && looksDecimal(last[1]) && last[2].text.size() == kGroup) {
+    last += 2;
+    digits += last->text;
+  }
+  if (last == &first) return;
+  const std::string typed = shortened(sourceText(first, *last), 30);
+  Mend mend{spanOf(first, *last), digits};
+  if (last != &first + 2)
+    fail(comma, fmt::format("\"{}\" has commas between its thousands; leave them out", typed),
+         mend);
+  mend.alternative = fmt::format("{}.{}", first.text, last->text);
+  fail(comma,
+       fmt::format("\"{}\" has a comma for thousands, or a decimal comma; write {} or {}, or put a "
+                   "space after a comma that separates",
+                   typed, digits, mend.alternative),
+       mend);
+}
+
 }  // namespace
 
 const Token& Cursor::peek(std::size_t ahead) const {
@@ -106,6 +131,9 @@ void Cursor::unexpected(std::string_view wanted) const {
       failDecimalComma(previous());
     }
   }
+  if (token.kind == Dots && at_ > 0 && peek(1).kind == Break) {
+    fail(token, "a line needs no dots to go on; end it with the operator or the comma");
+  }
   if (token.kind == OpenBrace) {
     fail(token,
          "braces only hold the values of an integer variable, as in var x in {0, 1}; use ( ) in "
@@ -136,6 +164,8 @@ bool looksDecimal(const Token& comma) {
 }
 
 void failDecimalComma(const Token& comma) {
+  for (const Token* at = &comma; at->kind == Comma && looksDecimal(*at); at += 2)
+    refuseThousands(*at);
   const std::string whole = shortened((&comma)[-1].typed, 20);
   const std::string fraction = shortened((&comma)[1].typed, 20);
   fail(comma,

@@ -282,6 +282,7 @@ class ExpressionParser {
       fail(name, "a polygon is a set of points, and has no value; write (u, v) in polygon(…)");
     }
     if (word == "norm" && atManyTerms()) return reduction(name, {Op::Add, true});
+    if (word == "norm") refuseOrderOfNorm(cursor_);
     std::vector<Instruction> arguments;
     std::vector<const Token*> commas;
     cursor_.open();

@@ -358,6 +358,35 @@ void failUnknownFunction(const Token& name, const Token& first) {
   fail(name, message, {spanOf(first, name), advice.replacement});
 }
 
+void refuseOrderOfNorm(const Cursor& cursor) {
+  const Token& word = cursor.previous();
+  const Token& first = cursor.peek(1);
+  const Token& comma = endOfItem(first);
+  if (comma.kind != Comma || &comma == &first || first.kind == OpenSquare) return;
+  const Token& order = (&comma)[1];
+  const bool isInfinite =
+      order.kind == Name && (lowerCase(order.text) == "inf" || lowerCase(order.text) == "infinity");
+  if (!isInfinite && !(order.kind == Number && (order.value == 1 || order.value == 2))) return;
+  if ((&order)[1].kind != Close) return;
+  const std::string_view inside = sourceText(first, (&comma)[-1]);
+  const Declaration* declared = &first + 1 == &comma ? cursor.declarationOf(first.text) : nullptr;
+  Mend mend{spanOf(word, (&order)[1]), fmt::format("abs({})", inside)};
+  if (declared != nullptr && (declared->name[1].kind == OpenSquare || declared->keyword == Data)) {
+    mend.replacement = order.value == 2 ? fmt::format("norm({})", inside)
+                                        : fmt::format("{0}({2} in 1..length({1}), abs({1}[{2}]))",
+                                                      isInfinite ? "max" : "sum", inside,
+                                                      inside == "i" ? 'j' : 'i');
+  } else if (!isInfinite) {
+    mend.alternative = fmt::format("norm([{}, {}])", inside, order.typed);
+  }
+  std::string message = fmt::format("\"norm\" is Euclidean, and takes no order; write {}",
+                                    shortened(mend.replacement, 2 * kLongestQuoted));
+  if (!mend.alternative.empty())
+    message += fmt::format(", or {} for the length of that pair",
+                           shortened(mend.alternative, kLongestQuoted));
+  fail(order, message, mend);
+}
+
 void failRoundIndex(const Token& name) {
   const Token* close = closerOf((&name)[1]);
   const std::string message =
@@ -392,6 +421,12 @@ void refuseForeignStatement(const Cursor& cursor, const Block& leader) {
   if (first.kind != Name) return;
   const std::string word = lowerCase(first.text);
   const std::span<const Token> statement = cursor.restOfStatement();
+  if (word == "pessimistic" && second == Equal && cursor.declarationOf(first.text) == nullptr) {
+    fail(first,
+         "\"pessimistic\" takes no value; write the word alone in the follower's block, or leave "
+         "the "
+         "line out for an optimistic solution");
+  }
   if (second == Follower && word == "pessimistic") {
     fail(first, "\"pessimistic\" goes on a line of its own, inside the follower's block",
          {spanOf(first, statement.back()),

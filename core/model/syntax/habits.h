@@ -29,6 +29,9 @@ void refuseUnknownCall(const Cursor& cursor);
 /// bounds there that would be lost.
 std::optional<Mend> removalFromLeader(const Block& leader, const Token& name);
 
+/// `norm(e, 1)`, `norm(e, 2)` or `norm(e, inf)`, where the cursor has just passed "norm".
+void refuseOrderOfNorm(const Cursor& cursor);
+
 /// `w(1)`, where `name` is a list.
 [[noreturn]] void failRoundIndex(const Token& name);
 

@@ -90,6 +90,22 @@ bool beginsWholeRange(const Token& first) {
          (colon != nullptr && colon[1].kind != Break && !isAttribute(colon[1].kind));
 }
 
+/// "[0..10]" is an interval in some languages, and whole numbers in others.
+[[noreturn]] void failRangeInBrackets(Cursor& cursor) {
+  const Token& open = cursor.open();
+  const Bounds range = parseWholeRange(cursor);
+  const std::string_view from = sourceText(*range.lower->first, *range.lower->last);
+  const std::string_view to = sourceText(*range.upper->first, *range.upper->last);
+  const Mend mend{.span = spanOf(open, cursor.close()),
+                  .replacement = fmt::format("[{}, {}]", from, to),
+                  .alternative = fmt::format("{}..{}", from, to)};
+  fail(open,
+       fmt::format("this can be read in two ways; write [{0}, {1}] for all numbers between, or "
+                   "{0}..{1} for the whole ones",
+                   range.lower->text(), range.upper->text()),
+       mend);
+}
+
 std::optional<Domain> domainNamed(const Cursor& cursor) {
   const std::string& text = cursor.peek().text;
   if (cursor.at(Binary)) return Domain::Binary;
@@ -118,6 +134,7 @@ class VariableParser {
 
  private:
   void item() {
+    if (cursor_.at(Equal) && !groups_.empty()) failFixedValue();
     if (beginsWithBound(itemAt(cursor_.peek()))) {
       boundedMember();
     } else if (groups_.empty() || !atAttribute()) {
@@ -136,13 +153,9 @@ class VariableParser {
   /// Bounds and words such as "integer", which close the group of names before them.
   void attributes() {
     VariableGroup& group = groups_.back();
-    if (cursor_.at(Equal)) {
-      fail(cursor_.peek(),
-           "a variable has no fixed value; use \"param\" for a constant, or \"start\" for a first "
-           "guess");
-    }
     while (true) {
       if (cursor_.at(Colon) && isAttribute(cursor_.peek(1).kind)) cursor_.next();
+      if (cursor_.at(Equal)) failFixedValue();
       if (!atAttribute()) break;
       isOpen_ = false;
       switch (cursor_.next().kind) {
@@ -166,6 +179,13 @@ class VariableParser {
       failOwnName(last);
     }
     return formula;
+  }
+
+  [[noreturn]] void failFixedValue() const {
+    fail(cursor_.peek(),
+         "a variable has no fixed value; use \"param\" for a constant, or a line such as \"start x "
+         "= "
+         "1\" for a first guess");
   }
 
   [[noreturn]] static void failOwnName(const Token& word) {
@@ -317,15 +337,20 @@ class VariableParser {
 
 void parseDomain(Cursor& cursor, VariableGroup& group) {
   const bool isBraced = cursor.at(OpenBrace);
-  const bool isBracketed = isBraced || (cursor.at(OpenSquare) && beginsWholeRange(cursor.peek(1)));
-  if (isBracketed || (!cursor.at(OpenSquare) && beginsWholeRange(cursor.peek()))) {
-    if (isBracketed) cursor.open();
+  if (cursor.at(OpenSquare) && beginsWholeRange(cursor.peek(1))) failRangeInBrackets(cursor);
+  if (isBraced || (!cursor.at(OpenSquare) && beginsWholeRange(cursor.peek()))) {
+    if (isBraced) cursor.open();
     setBounds(group,
               beginsWholeRange(cursor.peek()) ? parseWholeRange(cursor) : parseWholeSet(cursor));
-    if (isBracketed) cursor.close();
+    if (isBraced) cursor.close();
     restrictDomain(group, Domain::Integer);
   } else if (const std::optional<Domain> domain = domainNamed(cursor)) {
-    cursor.next();
+    const Token& set = cursor.next();
+    if (cursor.at(Plus) && *domain != Domain::Binary) {
+      const std::string bound = *domain == Domain::Real ? ">= 0" : ">= 0 integer";
+      fail(cursor.peek(), fmt::format("there is no set {}+; write {}", set.typed, bound),
+           {spanOf((&set)[-1], cursor.peek()), bound});
+    }
     restrictDomain(group, *domain);
   } else {
     setBounds(group, parseInterval(cursor));

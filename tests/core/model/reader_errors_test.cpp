@@ -180,6 +180,11 @@ class ReaderErrorsTest : public QObject {
     row(valid + "max(x*t, t in [0, 1]) <= 1", "3:10", "index comes before");
     row(valid + "sum(t in {1, 4}, x*t) <= 1", "3:10", "1..length(t)");
     row(valid + "follower pessimistic z", "3:10", "line of its own");
+    row(valid + "x <= 1,200", "3:7", "1200 or 1.200");
+    row(valid + "norm(x, 2) <= 1", "3:9", "norm([x, 2])");
+    row(valid + "pessimistic = false", "3:1", "takes no value");
+    row(valid + "var z >= 0, := 3", "3:13", "first guess");
+    row(valid + "x <= 1 ...\n + y", "3:8", "no dots");
     row(valid + "intvar x", "3:1", "declared already");
     row(valid + "x <= u for all u in [0, 1] where u <= y", "3:28", "as a block");
   }
@@ -220,6 +225,15 @@ class ReaderErrorsTest : public QObject {
     row("w2 <= 1", "w[2] <= 1");
     row("1/xy <= 1", "1/(x*y) <= 1");
     row("x < 1", "x <= 1");
+    row("x <= 1,200,000", "x <= 1200000");
+    row("x <= 0,125", "x <= 0.125");
+    row("var z in [0,10,000]", "var z in [0,10000]");
+    row("var z in [0..10]", "var z in [0, 10]");
+    row("var z in Z+", "var z >= 0 integer");
+    row("norm(x - y, 1) <= 1", "abs(x - y) <= 1");
+    row("norm(w, 2) <= 1", "norm(w) <= 1");
+    row("norm(w, 1) <= 1", "sum(i in 1..length(w), abs(w[i])) <= 1");
+    row("norm(w, Inf) <= 1", "max(i in 1..length(w), abs(w[i])) <= 1");
     row("x >= 0 and x <= 1", "x >= 0, x <= 1");
     row("x^{2} <= 1", "x^(2) <= 1");
     row("np.arctan(x) <= 1", "atan(x) <= 1");

@@ -287,7 +287,7 @@ class ReaderTest : public QObject {
     row("x in 0..10", "x{0,10}");
     row("x in -n:n, y", "x{-2,2} y[-inf,inf]");
     row("x, y in {0, 1}", "x{0,1} y{0,1}");
-    row("x in {-1,0,1}, y in {1, ..., n}, z in [0..3]", "x{-1,1} y{1,2} z{0,3}");
+    row("x in {-1,0,1}, y in {1, ..., n}, z in {0..3}", "x{-1,1} y{1,2} z{0,3}");
     row("x in ℤ, y in N", "x{-inf,inf} y{0,inf}");
     row("x >= 0 integer", "x{0,inf}");
     row("x >= 0, integer", "x{0,inf}");

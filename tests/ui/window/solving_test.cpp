@@ -179,6 +179,13 @@ class SolvingTest : public WindowDriver {
     QVERIFY(mend->isVisible());
   }
 
+  void offersBothReadings() {
+    startOn("var x\nmaximize x\nx <= 1,200");
+    QCOMPARE(find<QPushButton>("textMend")->text(), "Write “1200”");
+    click(find<QPushButton>("otherTextMend"));
+    QCOMPARE(editor()->text(), "var x\nmaximize x\nx <= 1.200");
+  }
+
   void completesMethodsOptionsAndPrices() {
     startOn(kTwoSegments);
     append("method l1-");
