@@ -12,12 +12,13 @@
 #include "core/io/utf8.h"
 #include "core/model/input_error.h"
 #include "core/model/suggestion.h"
+#include "core/sweep/sweeping.h"
 
 namespace bilevel {
 namespace {
 
 // In the order of Command, after the window.
-constexpr std::array<std::string_view, 6> kCommandNames = {"solve",    "plot",    "report",
+constexpr std::array<std::string_view, 7> kCommandNames = {"solve",    "plot",    "report", "sweep",
                                                            "examples", "methods", "help"};
 
 constexpr auto kOptions = std::to_array<option>({
@@ -33,6 +34,8 @@ constexpr auto kOptions = std::to_array<option>({
     {"output", required_argument, nullptr, 'o'},
     {"step", required_argument, nullptr, 'N'},
     {"size", required_argument, nullptr, 'Z'},
+    {"over", required_argument, nullptr, 'W'},
+    {"points", required_argument, nullptr, 'K'},
     {"help", no_argument, nullptr, 'h'},
     {"version", no_argument, nullptr, 'V'},
     {},
@@ -42,11 +45,30 @@ std::string optionName(int code) {
   return std::string("--") + std::ranges::find(kOptions, code, &option::val)->name;
 }
 
+bool writesFile(Command command) {
+  return command == Command::Plot || command == Command::Report || command == Command::Sweep;
+}
+
 bool takesOption(Command command, int code) {
-  if (code == 'J') return command == Command::Solve;
-  if (code == 'N' || code == 'Z') return command == Command::Plot;
-  const bool draws = command == Command::Plot || command == Command::Report;
-  return draws || (command == Command::Solve && code != 'o');
+  switch (code) {
+    case 'J': return command == Command::Solve;
+    case 'N': return command == Command::Plot;
+    case 'Z': return command == Command::Plot || command == Command::Sweep;
+    case 'W':
+    case 'K': return command == Command::Sweep;
+    case 'o': return writesFile(command);
+    case 'L':
+      if (command == Command::Sweep) return false;
+      [[fallthrough]];
+    default: return command == Command::Solve || writesFile(command);
+  }
+}
+
+/// The name of the first command that takes an option.
+std::string_view commandOfOption(int code) {
+  std::size_t index = 0;
+  while (!takesOption(static_cast<Command>(index + 1), code)) ++index;
+  return kCommandNames.at(index);
 }
 
 [[noreturn]] void failValue(int code, std::string_view value, std::string_view wanted) {
@@ -86,6 +108,25 @@ std::pair<int, int> sizeIn(std::string_view text) {
   return {*width, *height};
 }
 
+/// "a" or "a=0..1".
+void applyOver(std::string_view text, SweepArguments& sweeping) {
+  const std::size_t equals = text.find('=');
+  sweeping.parameter = trimmed(text.substr(0, equals));
+  sweeping.range.reset();
+  if (equals == std::string_view::npos && !sweeping.parameter.empty()) return;
+  const std::string_view ends = text.substr(equals + 1);
+  const std::size_t dots = ends.find("..");
+  const auto lower = numberIn<double>(trimmed(ends.substr(0, dots)));
+  // "0...5" could end at 5 or at 0.5.
+  const auto upper = dots == std::string_view::npos || ends.find("...") != std::string_view::npos
+                         ? std::nullopt
+                         : numberIn<double>(trimmed(ends.substr(dots + 2)));
+  if (sweeping.parameter.empty() || !lower || !upper)
+    failValue('W', text, "a parameter's name, alone or with a range, such as a=0..1.5");
+  if (*lower >= *upper) failValue('W', text, "a range with the smaller end first");
+  sweeping.range = {*lower, *upper};
+}
+
 void applyOption(int code, const std::string& value, Arguments& arguments) {
   SolveArguments& solving = arguments.solving;
   switch (code) {
@@ -114,6 +155,14 @@ void applyOption(int code, const std::string& value, Arguments& arguments) {
     case 'J': arguments.json = true; break;
     case 'o': arguments.output = value; break;
     case 'N': arguments.step = countIn<int>(code, value); break;
+    case 'W': applyOver(value, arguments.sweeping); break;
+    case 'K': {
+      const int points = numberIn<int>(value).value_or(0);
+      if (points < 2 || points > kMostSweepPoints)
+        failValue(code, value, fmt::format("a whole number from 2 to {}", kMostSweepPoints));
+      arguments.sweeping.points = points;
+      break;
+    }
     default: arguments.size = sizeIn(value);
   }
 }
@@ -158,14 +207,17 @@ Arguments commandIn(std::vector<std::string> words) {
 }
 
 void requireComplete(const Arguments& arguments) {
-  const bool draws = arguments.command == Command::Plot || arguments.command == Command::Report;
+  const bool draws = writesFile(arguments.command);
   if ((draws || arguments.command == Command::Solve) && !arguments.operand) {
     throw InputError("name a problem file, a saved run, or - for standard input");
+  }
+  if (arguments.command == Command::Sweep && arguments.sweeping.parameter.empty()) {
+    throw InputError("name the parameter to sweep, as in --over a or --over a=0..1");
   }
   if (draws && arguments.output.empty()) {
     throw InputError(
         fmt::format("name the file to write, as in -o {}",
-                    arguments.command == Command::Plot ? "picture.png" : "report.html"));
+                    arguments.command == Command::Report ? "report.html" : "picture.png"));
   }
 }
 
@@ -192,7 +244,7 @@ Arguments parseArguments(int argc, char** argv) {
   for (const auto& [code, value] : options) {
     if (!takesOption(arguments.command, code)) {
       throw InputError(fmt::format("{} is an option of the command {}", optionName(code),
-                                   takesOption(Command::Solve, code) ? "solve" : "plot"));
+                                   commandOfOption(code)));
     }
     applyOption(code, value, arguments);
   }
@@ -209,12 +261,15 @@ Usage:
   bilevel-lab plot FILE -o OUT         write the main plot as .png, .svg or .pdf,
                                        or its geometry as .csv
   bilevel-lab report FILE -o OUT.html  write one page that steps through the run
+  bilevel-lab sweep FILE --over NAME[=A..B] [--points N] -o OUT
+                                       plot the solution against a parameter as .png,
+                                       .svg or .pdf, or write it as .csv
   bilevel-lab examples [NAME]          list the gallery, or print one example
   bilevel-lab methods [NAME]           list the methods with their options
 
 FILE is a problem, a saved run, or - for standard input. Only the window needs a display.
 
-Options of solve, plot and report:
+Options of solve, plot, report and, but for --log, sweep:
   --method NAME          the method (default: the file's, or auto)
   --start "x=1,y=2"      change the start
   --param a=3            change a parameter; may be repeated
@@ -227,9 +282,11 @@ A saved run is shown as it was saved, unless an option above --log asks for a ne
 
 Other options:
   --json                 solve: print only the verdict, as one JSON object
-  -o, --output OUT       plot, report: the file to write
+  -o, --output OUT       plot, report, sweep: the file to write
   --step N               plot: show step N, where 0 is the start (default: the last)
-  --size WxH             plot: the size in pixels (default 960x720)
+  --size WxH             plot, sweep: the size in pixels (default 960x720)
+  --over NAME[=A..B]     sweep: the parameter, and its range (default: the slider's)
+  --points N             sweep: how many even values to solve at (default 101)
   -h, --help             print this help
   --version              print the version
 

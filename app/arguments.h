@@ -7,9 +7,11 @@
 #include <string_view>
 #include <vector>
 
+#include "core/point.h"
+
 namespace bilevel {
 
-enum class Command { Window, Solve, Plot, Report, Examples, Methods, Help, Version };
+enum class Command { Window, Solve, Plot, Report, Sweep, Examples, Methods, Help, Version };
 
 /// The options that change how a problem is solved.
 struct SolveArguments {
@@ -24,6 +26,12 @@ struct SolveArguments {
   bool operator==(const SolveArguments&) const = default;
 };
 
+struct SweepArguments {
+  std::string parameter;
+  std::optional<Range> range;
+  std::optional<int> points;
+};
+
 struct Arguments {
   Command command = Command::Window;
   std::optional<std::string> operand;  ///< a file, or the name of an example or a method
@@ -33,6 +41,7 @@ struct Arguments {
   std::string output;
   std::optional<int> step;
   std::optional<std::pair<int, int>> size;
+  SweepArguments sweeping;
 };
 
 /// Throws InputError for bad usage.

@@ -3,12 +3,15 @@
 #include <array>
 #include <cstdio>
 #include <cstdlib>
+#include <memory>
 
 #include <QApplication>
 #include <QFile>
 
 #include "app/commands.h"
 #include "core/io/file_io.h"
+#include "core/sweep/sweep_text.h"
+#include "ui/charts/sweep_figure.h"
 #include "ui/export/picture.h"
 #include "ui/export/report.h"
 #include "ui/window/launch.h"
@@ -57,6 +60,11 @@ void requireExtension(const std::string& path, std::initializer_list<std::string
     throw InputError(wanted, {}, path);
 }
 
+QSize pictureSize(const Arguments& arguments) {
+  return arguments.size ? QSize(arguments.size->first, arguments.size->second)
+                        : kDefaultPictureSize;
+}
+
 }  // namespace
 
 int plotCommand(const Arguments& arguments) {
@@ -65,9 +73,7 @@ int plotCommand(const Arguments& arguments) {
   const Run run = obtainRun(arguments, true);
   useNoDisplay();
   const Application application;
-  const QSize size =
-      arguments.size ? QSize(arguments.size->first, arguments.size->second) : kDefaultPictureSize;
-  writePicture(arguments.output, run, arguments.step, size);
+  writePicture(arguments.output, run, arguments.step, pictureSize(arguments));
   std::puts(run.result.message.c_str());
   return kExitSuccess;
 }
@@ -79,6 +85,24 @@ int reportCommand(const Arguments& arguments) {
   const Application application;
   saveReport(run, arguments.output);
   std::puts(run.result.message.c_str());
+  return kExitSuccess;
+}
+
+int sweepCommand(const Arguments& arguments) {
+  requireExtension(arguments.output, {"png", "svg", "pdf", "csv"},
+                   "the name of a sweep must end in .png, .svg, .pdf or .csv");
+  layoutSize(pictureSize(arguments));  // refuses a bad size before the long work
+  const bool isPicture = lowerCaseExtension(arguments.output) != "csv";
+  const auto sweep = std::make_shared<const Sweep>(obtainSweep(arguments, isPicture));
+  useNoDisplay();
+  const Application application;
+  writeSweep(arguments.output, sweep, pictureSize(arguments));
+  // Without the further points, a jump cannot be told from a steep stretch.
+  if (isPicture) {
+    for (const SweepChange& change : sweep->changes)
+      std::puts(describeChange(*sweep, change).c_str());
+  }
+  std::puts(describeSweep(*sweep).c_str());
   return kExitSuccess;
 }
 

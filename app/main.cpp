@@ -15,6 +15,7 @@ int runCommand(const Arguments& arguments) {
     case Command::Solve: return solveCommand(arguments);
     case Command::Plot: return plotCommand(arguments);
     case Command::Report: return reportCommand(arguments);
+    case Command::Sweep: return sweepCommand(arguments);
     case Command::Examples: return examplesCommand(arguments);
     case Command::Methods: return methodsCommand(arguments);
     case Command::Help: fmt::print("{}", helpText()); break;

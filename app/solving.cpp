@@ -10,6 +10,7 @@
 #include "core/methods/solve.h"
 #include "core/methods/stated_method.h"
 #include "core/model/reader.h"
+#include "core/sweep/sweeping.h"
 #include "core/text.h"
 #include "core/trace/log.h"
 #include "core/trace/summary.h"
@@ -71,13 +72,19 @@ Settings changedSettings(Settings settings, const Problem& problem, const SolveA
   return settings;
 }
 
+/// A run with its problem and its settings, and nothing else yet.
+Run preparedRun(const Document& document, const std::string& file, const SolveArguments& given) {
+  Run run{within(file, [&] { return problemOf(document, given); })};
+  run.settings = changedSettings(
+      within(file, [&] { return settingsOf(document, *run.problem, given); }), *run.problem, given);
+  return run;
+}
+
 Run solvedRun(const Document& document, const std::string& file, const SolveArguments& given,
               bool withSteps) {
   const InterruptWatch interrupt;
   const auto began = std::chrono::steady_clock::now();
-  Run run{within(file, [&] { return problemOf(document, given); })};
-  run.settings = changedSettings(
-      within(file, [&] { return settingsOf(document, *run.problem, given); }), *run.problem, given);
+  Run run = preparedRun(document, file, given);
   if (withSteps) {
     run = solveAndRecord(run.problem, run.settings, interrupt.token());
   } else {
@@ -88,15 +95,32 @@ Run solvedRun(const Document& document, const std::string& file, const SolveArgu
   return run;
 }
 
+std::string inputName(const Arguments& arguments) {
+  return arguments.operand == "-" ? "<stdin>" : *arguments.operand;
+}
+
+Document inputDocument(const Arguments& arguments) {
+  return within(inputName(arguments), [&] {
+    return arguments.operand == "-" ? documentFromText(readStandardInput(), "")
+                                    : openDocument(*arguments.operand);
+  });
+}
+
 }  // namespace
+
+Sweep obtainSweep(const Arguments& arguments, bool refines) {
+  const Run run = preparedRun(inputDocument(arguments), inputName(arguments), arguments.solving);
+  const auto& [parameter, range, points] = arguments.sweeping;
+  const InterruptWatch interrupt;
+  return sweepParameter(
+      {run.problem, run.settings, parameter, range, points.value_or(kUsualSweepPoints), refines},
+      interrupt.token());
+}
 
 Run obtainRun(const Arguments& arguments, bool withSteps) {
   for (const std::string& log : arguments.logs) logFormatOf(log);  // before a long run
-  const bool isPiped = arguments.operand == "-";
-  const std::string file = isPiped ? "<stdin>" : *arguments.operand;
-  Document document = within(file, [&] {
-    return isPiped ? documentFromText(readStandardInput(), "") : openDocument(file);
-  });
+  const std::string file = inputName(arguments);
+  Document document = inputDocument(arguments);
   Run run =
       document.run && arguments.solving == SolveArguments{}
           ? std::move(*document.run)

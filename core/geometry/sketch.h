@@ -42,6 +42,7 @@ enum class Layer {
   Active,
   Models,
   TrustRegion,
+  Trace,  ///< of the solution, as a parameter varies
   Findings,
   Rejected,
   Iterates,

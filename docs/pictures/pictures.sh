@@ -1,5 +1,6 @@
 #!/bin/sh
-# Regenerates the figures of docs/pictures.md. Usage: docs/pictures/pictures.sh build/bilevel-lab
+# Regenerates the figures of docs/pictures.md and docs/sweeps.md.
+# Usage: docs/pictures/pictures.sh build/bilevel-lab
 set -eu
 program=$1
 folder=$(dirname "$0")
@@ -18,3 +19,4 @@ draw integers moore-bard --step 0
 draw followers two-rivals
 draw pessimistic pessimistic-toll --step 0
 draw fit outlier-line --method bartels-conn
+"$program" examples entry-deterrence | "$program" sweep - --over entryCost -o "$folder/sweep.png" --size 720x540

@@ -173,6 +173,50 @@ class CommandsTest : public QObject {
             contentsOf("a.csv").contains("\ninduced,"));
   }
 
+  void aSweepIsATableOrAPicture() {
+    const Ended ended = run("sweep - --over a=2..6 --points 5 -o a.csv", kDuopoly);
+    QCOMPARE(ended.status, 0);
+    VERIFY_CONTAINS(ended.out, "Solved at all 5 values of a.");
+    const QStringList rows = QString(contentsOf("a.csv")).split('\n', Qt::SkipEmptyParts);
+    QCOMPARE(rows.size(), 6);
+    QCOMPARE(rows[0], "a,status,objective,q,r");
+    for (int a = 2; a <= 6; ++a) {
+      const QStringList cells = rows[a - 1].split(',');
+      QCOMPARE(cells.mid(0, 2), QStringList({QString::number(a), "solved"}));
+      VERIFY_NEAR(cells[2].toDouble(), a * a / 8.0, 1e-6);
+      VERIFY_NEAR(cells[4].toDouble(), a / 4.0, 1e-6);
+    }
+
+    write("slider.opt", QByteArray(kDuopoly).replace("a = 8", "a = 8 in [4, 24]"));
+    QCOMPARE(run("sweep slider.opt --over a -o a.csv").status, 0);
+    QCOMPARE(contentsOf("a.csv").count('\n'), 102);
+    VERIFY_CONTAINS(contentsOf("a.csv"), "\n4.2,solved,");
+    VERIFY_CONTAINS(run("sweep slider.opt --over a -o a.svg --size 500x400").out,
+                    "Near a = 20, \"q <= 10\" becomes active.");
+    VERIFY_CONTAINS(contentsOf("a.svg"), "viewBox=\"0 0 500 400\"");
+    QVERIFY(!contentsOf("a.svg").contains("<script"));
+  }
+
+  void aBadSweepNamesItsCause() {
+    for (const auto& [options, cause] : std::initializer_list<std::pair<QString, QString>>{
+             {"-o no.csv", "name the parameter to sweep"},
+             {"--over a=0..1", "name the file to write"},
+             {"--over a -o no.csv", "\"a\" has no slider"},
+             {"--over b=0..1 -o no.csv", "no parameter \"b\" to sweep; it has a"},
+             {"--over a=1..1 -o no.csv", "the smaller end first"},
+             {"--over a=0,1 -o no.csv", "such as a=0..1.5"},
+             {"--over a=0...5 -o no.csv", "such as a=0..1.5"},
+             {"--over a=0..1 --points 1 -o no.csv", "from 2 to"},
+             {"--over a=0..1 -o no.txt", "must end in .png"},
+             {"--over a=0..1 --method gqp -o no.csv", "gqp cannot take this problem"},
+             {"--over a=0..1 --log l.csv -o no.csv", "an option of the command solve"}}) {
+      const Ended ended = run("sweep - " + options, kDuopoly);
+      QCOMPARE(ended.status, 2);
+      VERIFY_CONTAINS(ended.error, cause);
+    }
+    QVERIFY(contentsOf("no.csv").isEmpty());
+  }
+
   void aReportHoldsEveryStepAndKeepsTextAsText() {
     QCOMPARE(run("report duopoly.opt -o a.html --method l1-penalty --log a.json").status, 0);
     const QString page = contentsOf("a.html");

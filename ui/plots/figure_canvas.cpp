@@ -8,6 +8,8 @@
 
 #include <QElapsedTimer>
 
+#include "core/sweep/solution_trace.h"
+
 namespace bilevel {
 
 class FigureCanvas::PaintedLayer : public QCPLayerable {
@@ -172,6 +174,10 @@ void FigureCanvas::requestFigure(Change change) {
     request_.pixels = panelSizes(request_.plan, look, size());
     request_.frames = options.frames;
     request_.landmarks = modelRun().landmarks();
+    if (options.sweep && options.sweep->stage >= Sweep::Stage::Finished) {
+      for (Point& corner : landmarksOfSweep(*options.sweep, *request_.problem))
+        request_.landmarks.path.push_back(std::move(corner));
+    }
   }
   request_.moment = shownRun().moment();
   adjustRequest(request_);

@@ -203,6 +203,7 @@ MarkStyle unscaledStyle(const Mark& mark, const Theme& theme) {
               .fill = translucent(theme.seriesColour(6), 0.04)};
     case Layer::TrustRegion:
       return {.colour = theme.path(), .width = 1.1, .fill = translucent(theme.path(), 0.08)};
+    case Layer::Trace: return {.colour = ink, .width = 2.6, .radius = 4};
     case Layer::Findings: return findingStyle(mark, theme);
     case Layer::Rejected:
       return {.colour = theme.path(), .width = 1.3, .dashes = Qt::DotLine, .radius = 3.8};

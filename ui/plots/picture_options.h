@@ -13,6 +13,7 @@
 namespace bilevel {
 
 struct BasinMap;
+struct Sweep;
 
 /// Another run of the same problem. Entry i of a list is drawn in `Theme::seriesColour(i)`.
 struct ComparedRun {
@@ -32,6 +33,7 @@ struct PictureOptions {
   std::optional<int> finding;  ///< steps through this finding of the result, and not the run itself
   bool showTitle = true;       ///< the problem's title and the step, above the picture
   bool thumbnail = false;      ///< the main panel alone, with no axes, legend or text
+  std::shared_ptr<const Sweep> sweep;  ///< whose solutions leave a trace
 };
 
 }  // namespace bilevel

@@ -49,6 +49,24 @@ void PictureView::setComparedRuns(std::vector<ComparedRun> runs) {
   canvas_->invalidate(FigureCanvas::Change::Ground);
 }
 
+void PictureView::setSweep(std::shared_ptr<const Sweep> sweep) {
+  if (sweep == canvas_->options.sweep) return;
+  canvas_->options.sweep = std::move(sweep);
+  canvas_->invalidate(FigureCanvas::Change::Ground);
+}
+
+void PictureView::setFrameHeld(bool held) {
+  std::vector<Frame>& frames = canvas_->options.frames;
+  const Scene& scene = canvas_->scene();
+  if (held && frames.empty() && scene.panelCount() > 0) {
+    const int count = scene.figure->plan.hasSections() ? scene.panelCount() : 1;
+    heldFrames_ = frames = {scene.frames.begin(), scene.frames.begin() + count};
+  } else if (!held && std::exchange(heldFrames_, {}) == frames) {
+    frames.clear();
+    canvas_->invalidate(FigureCanvas::Change::Ground);
+  }
+}
+
 void PictureView::setBasinMapVisible(bool visible) { canvas_->setBasinsWanted(visible); }
 
 bool PictureView::isBasinMapVisible() const { return canvas_->basinsWanted(); }

@@ -37,6 +37,10 @@ class PictureView : public QWidget {
   void resetView();
   /// While the list is not empty, its paths are drawn in place of the model's, up to the same step.
   void setComparedRuns(std::vector<ComparedRun> runs);
+  /// Draws the trace of its solutions, and frames that too once it has ended. Null removes it.
+  void setSweep(std::shared_ptr<const Sweep> sweep);
+  /// While held, the frame does not follow the problem. A frame that the user chooses stays.
+  void setFrameHeld(bool held);
   /// Colours each start by where the model's method and options lead from it.
   void setBasinMapVisible(bool visible);
   [[nodiscard]] bool isBasinMapVisible() const;
@@ -70,6 +74,7 @@ class PictureView : public QWidget {
 
  private:
   PictureCanvas* canvas_;
+  std::vector<Frame> heldFrames_;
 };
 
 }  // namespace bilevel

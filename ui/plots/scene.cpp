@@ -5,6 +5,7 @@
 
 #include "core/geometry/basins.h"
 #include "core/geometry/search_marks.h"
+#include "core/sweep/solution_trace.h"
 
 namespace bilevel {
 namespace {
@@ -44,12 +45,17 @@ Scene Scene::of(std::shared_ptr<const Figure> figure, const RunView* run,
       options.basins->axes == sampled.plan.panels.front().pathAxes) {
     scene.extras = options.basins->sketch(*sampled.problem);
   }
+  const bool hasBasins = !scene.extras.marks.empty();
+  if (options.sweep) {
+    Sketch trace = traceOfSweep(*options.sweep, *sampled.problem, sampled.plan.panels.front());
+    std::ranges::move(trace.marks, std::back_inserter(scene.extras.marks));
+    std::ranges::move(trace.notes, std::back_inserter(scene.extras.notes));
+  }
 
-  const auto addEntry = [&scene](const Mark& mark) {
+  const auto addEntry = [&scene, hasBasins](const Mark& mark) {
     if (mark.legend.empty() || std::ranges::count(scene.legend, mark.legend, &Mark::legend) > 0)
       return;
-    const bool covered =
-        !scene.extras.marks.empty() && mark.form == Form::Area && mark.layer < Layer::Basins;
+    const bool covered = hasBasins && mark.form == Form::Area && mark.layer < Layer::Basins;
     if (!covered)
       scene.legend.push_back({mark.layer, mark.form, {}, mark.legend, {}, mark.index, mark.shade});
   };

@@ -39,6 +39,7 @@ constexpr std::array kPlaces = {Place{"lesson", "Lesson", kLeft, 310},
                                 Place{"tree", "Tree", kRight, 0},
                                 Place{"solutions", "Solutions", kRight, 0},
                                 Place{"compare", "Compare", kRight, 0},
+                                Place{"sweep", "Sweep", kRight, 0},
                                 Place{"convergence", "Convergence", kBottom, 140},
                                 Place{"bounds", "Bounds", kBottom, 0},
                                 Place{"objective", "Objective", kBottom, 0},
@@ -261,8 +262,8 @@ void Docks::setLocked(bool locked) {
 }
 
 bool Docks::hasRoomFor(const QString& name) {
-  static const QStringList kInPresentation = {"lesson",  "step", "sliders",
-                                              "compare", "tree", "bounds"};
+  static const QStringList kInPresentation = {"lesson", "step",   "sliders", "compare",
+                                              "tree",   "bounds", "sweep"};
   static const QStringList kUnderEditor = {"typeset", "single-level", "options"};
   if (isPresenting_) return kInPresentation.contains(name);
   if (!panel("lesson").isAvailable) return true;

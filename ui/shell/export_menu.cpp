@@ -8,12 +8,15 @@
 #include "core/trace/log.h"
 #include "core/trace/search_tally.h"
 #include "ui/charts/step_chart.h"
+#include "ui/charts/sweep_figure.h"
 #include "ui/charts/tree_view.h"
 #include "ui/export/report.h"
+#include "ui/panels/sweep_panel.h"
 #include "ui/plots/follower_view.h"
 #include "ui/plots/picture_view.h"
 #include "ui/qt_text.h"
 #include "ui/run_model.h"
+#include "ui/session/sweeper.h"
 #include "ui/shell/commands.h"
 #include "ui/shell/documents.h"
 
@@ -100,6 +103,20 @@ void ExportMenu::addChartCommands() {
       add("Search tree", kFollowerViewSize, [this] { return parts_.panels->tree->drawing(); });
   needFollower_ = add("Follower's view", kFollowerViewSize,
                       [this] { return parts_.panels->follower->drawing(); });
+  addSweepCommands(exports, copies);
+}
+
+void ExportMenu::addSweepCommands(QMenu* exports, QMenu* copies) {
+  const Sweeper* sweeper = parts_.panels->sweeper;
+  needSweep_ << exports->addAction("Sweep…", this, &ExportMenu::exportSweep);
+  needSweep_ << copies->addAction("Sweep", this, [this, sweeper] {
+    QGuiApplication::clipboard()->setImage(
+        imageOf(sweepDrawing(sweeper->sweep(), CurrentTheme::get()), kDefaultPictureSize));
+    emit remarked("Copied the chart");
+  });
+  connect(parts_.panels->sweep, &SweepPanel::exportRequested, needSweep_.first(),
+          &QAction::trigger);
+  connect(sweeper, &Sweeper::changed, this, &ExportMenu::enableCommands);
 }
 
 void ExportMenu::addRunCommands() {
@@ -126,6 +143,7 @@ void ExportMenu::enableCommands() {
   enable(needFollower_, run.problem() && run.problem()->follower);
   enable(needSteps_, !run.steps().empty());
   enable(needSearch_, isSearch(run.steps()));
+  enable(needSweep_, parts_.panels->sweeper->sweep() && !parts_.panels->sweeper->isBusy());
   enable(needResult_, run.result().has_value());
 }
 
@@ -174,6 +192,22 @@ void ExportMenu::exportDrawing(const QString& title, QSize usualSize,
   if (path.isEmpty()) return;
   try {
     writeDrawing(toPath(path), drawing(), request->size, title);
+    remarkOnWriting(toPath(path))();
+  } catch (const InputError& error) {
+    showFailure(parts_.window, "The export failed.", errorText(error));
+  }
+}
+
+void ExportMenu::exportSweep() {
+  const QString title = "Export the sweep";
+  const std::shared_ptr<const Sweep> sweep = parts_.panels->sweeper->sweep();
+  const auto request =
+      askAboutFigure(parts_.window, parts_.settings,
+                     {title, "sweep", {"png", "svg", "pdf", "csv"}, kDefaultPictureSize});
+  const QString path = request ? askForPath(title, "-sweep", request->format) : QString();
+  if (path.isEmpty()) return;
+  try {
+    writeSweep(toPath(path), sweep, request->size, CurrentTheme::get());
     remarkOnWriting(toPath(path))();
   } catch (const InputError& error) {
     showFailure(parts_.window, "The export failed.", errorText(error));

@@ -49,6 +49,7 @@ class ExportMenu : public QMenu {
 
   void addPictureCommands();
   void addChartCommands();
+  void addSweepCommands(QMenu* exports, QMenu* copies);
   void addRunCommands();
   void enableCommands();
 
@@ -59,6 +60,7 @@ class ExportMenu : public QMenu {
                                    const QString& format);
   void exportDrawing(const QString& title, QSize usualSize,
                      const std::function<Drawing()>& drawing);
+  void exportSweep();
   void exportRun(const QString& title, const QString& format);
   void inBackground(Work work);
   [[nodiscard]] std::function<void()> remarkOnWriting(const std::filesystem::path& path);
@@ -68,6 +70,7 @@ class ExportMenu : public QMenu {
   QList<QAction*> needFollower_;
   QList<QAction*> needSteps_;
   QList<QAction*> needSearch_;
+  QList<QAction*> needSweep_;
   QList<QAction*> needResult_;
   bool isWriting_ = false;
   BackgroundWorker worker_;

@@ -16,10 +16,12 @@
 #include "ui/panels/options_form.h"
 #include "ui/panels/slider_panel.h"
 #include "ui/panels/step_panel.h"
+#include "ui/panels/sweep_panel.h"
 #include "ui/panels/values_table.h"
 #include "ui/plots/follower_view.h"
 #include "ui/plots/picture_view.h"
 #include "ui/session/comparison.h"
+#include "ui/session/sweeper.h"
 #include "ui/session/workbench.h"
 #include "ui/shell/docks.h"
 
@@ -98,6 +100,32 @@ void showOnlyWhenUseful(Workbench* workbench, Comparison* comparison, SliderPane
                    [=] { docks->setAvailable("compare", comparison->isOn()); });
 }
 
+/// A sweep shows in its panel and in the picture, for as long as its slider's button is down.
+void connectSweep(const Panels& panels, Docks* docks) {
+  Sweeper* sweeper = panels.sweeper;
+  PictureView* picture = panels.picture;
+  docks->setRestingWidget("sweep", panels.sweep);
+  docks->setAvailable("sweep", false);
+  QObject::connect(sweeper, &Sweeper::parameterChanged, picture, [=] {
+    docks->offer("sweep", sweeper->isOn());
+    if (!sweeper->isOn()) return;
+    docks->reveal("sweep");
+    picture->setLayerVisible("trace", true);
+  });
+  QObject::connect(sweeper, &Sweeper::changed, picture,
+                   [=] { picture->setSweep(sweeper->sweep()); });
+  // A frame that holds the whole trace serves at every place of its slider.
+  QObject::connect(
+      panels.sliders, &SliderPanel::playingChanged, picture, [=, sliders = panels.sliders] {
+        picture->setFrameHeld(sliders->isPlaying() && sliders->played() == sweeper->parameter() &&
+                              !sweeper->isBusy());
+      });
+  QObject::connect(panels.sweep, &SweepPanel::parameterChosen, panels.sliders,
+                   [sweeper, sliders = panels.sliders](double value) {
+                     sliders->moveSlider(sweeper->parameter(), value);
+                   });
+}
+
 QWidget* withDataNote(QWidget* editorPanel, Workbench* workbench) {
   auto* column = new QWidget;
   auto* layout = new QVBoxLayout(column);
@@ -113,12 +141,17 @@ QWidget* withDataNote(QWidget* editorPanel, Workbench* workbench) {
 Panels makePanels(Workbench* workbench, Comparison* comparison, Docks* docks, QWidget* window) {
   RunModel* run = workbench->model();
   auto* editorPanel = new EditorPanel(workbench, window);
-  auto* sliders = new SliderPanel(workbench, window);
+  auto* sweeper = new Sweeper(workbench, workbench);
+  auto* sliders = new SliderPanel(workbench, sweeper, window);
   Panels panels{.picture = makePicture(workbench, comparison, window),
                 .editor = editorPanel->editor(),
                 .follower = new FollowerView(run, window),
                 .tree = new TreeView(run, window),
-                .charts = makeCharts(workbench, comparison, docks, window)};
+                .charts = makeCharts(workbench, comparison, docks, window),
+                .sliders = sliders,
+                .sweeper = sweeper,
+                .sweep = new SweepPanel(workbench, sweeper, window)};
+  connectSweep(panels, docks);
   QObject::connect(panels.follower, &FollowerView::probeMoved, panels.picture,
                    &PictureView::showProbe);
   QObject::connect(panels.tree, &TreeView::stepChosen, workbench->player(), &Player::goTo);

@@ -13,7 +13,10 @@ class Docks;
 class Editor;
 class FollowerView;
 class PictureView;
+class SliderPanel;
 class StepChart;
+class SweepPanel;
+class Sweeper;
 class TreeView;
 class Workbench;
 
@@ -29,6 +32,9 @@ struct Panels {
   FollowerView* follower = nullptr;
   TreeView* tree = nullptr;
   std::vector<Chart> charts;
+  SliderPanel* sliders = nullptr;
+  Sweeper* sweeper = nullptr;  ///< the workbench owns it
+  SweepPanel* sweep = nullptr;
 };
 
 /// Makes every view of the workbench, ties them together, and puts all but the picture in docks.

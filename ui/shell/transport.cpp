@@ -165,11 +165,16 @@ void Transport::layOut() {
   addButton(resetStart_);
 }
 
+void Transport::setOtherWork(bool hasOtherWork) {
+  hasOtherWork_ = hasOtherWork;
+  refresh();
+}
+
 void Transport::refresh() {
   const RunModel& model = *workbench_->model();
   const bool isPlaying = workbench_->player()->isPlaying();
   const qsizetype last = std::ssize(model.steps()) - 1;
-  stop_->setEnabled(isPlaying || workbench_->isBusy() || workbench_->isProving());
+  stop_->setEnabled(isPlaying || hasOtherWork_ || workbench_->isBusy() || workbench_->isProving());
   proof_->setEnabled(workbench_->problem() != nullptr);
   resetStart_->setEnabled(workbench_->settings().start.has_value());
   play_->setEnabled(isPlaying || last > 0);

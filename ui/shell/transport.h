@@ -26,6 +26,8 @@ class Transport : public QWidget {
   void fillMenu(QMenu* menu) const;
   /// Run, Stop and the speed.
   void fillToolBar(QToolBar* bar) const;
+  /// Whether something else goes on that `stopped` will end.
+  void setOtherWork(bool hasOtherWork);
 
  signals:
   void remarked(const QString& remark);
@@ -51,6 +53,7 @@ class Transport : public QWidget {
   QList<QAction*> steps_;                    // first, back, forward, last
   std::array<QAction*, 3> jumpsAhead_ = {};  // by Landmark
   std::array<QAction*, 3> jumpsBack_ = {};
+  bool hasOtherWork_ = false;
 };
 
 }  // namespace bilevel

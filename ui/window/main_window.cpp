@@ -14,8 +14,10 @@
 #include "ui/editor/editor.h"
 #include "ui/icons.h"
 #include "ui/panels/method_box.h"
+#include "ui/panels/slider_panel.h"
 #include "ui/panels/verdict_bar.h"
 #include "ui/plots/picture_view.h"
+#include "ui/session/sweeper.h"
 #include "ui/shell/commands.h"
 #include "ui/shell/export_menu.h"
 #include "ui/shell/gallery_dialog.h"
@@ -54,6 +56,13 @@ MainWindow::MainWindow(const QString& stateFolder)
   fillToolBar(addMenus());
   connect(transport_, &Transport::remarked, verdict_, &VerdictBar::flash);
   connect(transport_, &Transport::stopped, &comparison_, &Comparison::stop);
+  connect(transport_, &Transport::stopped, panels_.sweeper, &Sweeper::stop);
+  connect(transport_, &Transport::stopped, panels_.sliders, &SliderPanel::pause);
+  const auto offerStop = [this] {
+    transport_->setOtherWork(panels_.sweeper->isBusy() || panels_.sliders->isPlaying());
+  };
+  connect(panels_.sweeper, &Sweeper::changed, transport_, offerStop);
+  connect(panels_.sliders, &SliderPanel::playingChanged, transport_, offerStop);
   connect(&documents_, &Documents::remarked, verdict_, &VerdictBar::flash);
   connect(&workbench_, &Workbench::dataChanged, verdict_, [this](const QString& name) {
     verdict_->flash(name + " has changed, and is read again");
@@ -78,6 +87,8 @@ void MainWindow::closeEvent(QCloseEvent* event) {
   docks_.save();
   workbench_.stop();
   comparison_.stop();
+  panels_.sweeper->stop();
+  panels_.sliders->pause();
 }
 
 void MainWindow::dragEnterEvent(QDragEnterEvent* event) {
@@ -241,7 +252,8 @@ void MainWindow::setPresenting(bool presenting) {
 void MainWindow::escape() {
   if (panels_.editor->hasFocus()) {
     panels_.picture->setFocus();
-  } else if (command("present")->isChecked() && !workbench_.isSolving()) {
+  } else if (command("present")->isChecked() && !workbench_.isSolving() &&
+             !panels_.sliders->isPlaying()) {
     setPresenting(false);
   } else {
     command("stop")->trigger();

@@ -1,14 +1,28 @@
 #include <cmath>
 
+#include <QComboBox>
+#include <QPlainTextEdit>
 #include <QSlider>
 #include <QWheelEvent>
 
 #include "tests/support/input_errors.h"
 #include "tests/support/near.h"
 #include "tests/ui/window/driver.h"
+#include "ui/charts/sweep_chart.h"
+#include "ui/plots/figure_canvas.h"
+#include "ui/session/sweeper.h"
 
 using namespace bilevel;
 using namespace bilevel::testing;
+
+namespace {
+
+/// Its solution is x = 1 while a < 1, and then x = −1; y = a + b. None is feasible beyond a = 1.5.
+constexpr auto kSwitch =
+    "param a = 0.5 in [0, 2]\nparam b = 0 in [0, 4]\nvar x in [-1, 1], y\n"
+    "minimize (a - 1)*x + y\nsubject to a + b <= y <= b + 1.5\n";
+
+}  // namespace
 
 /// What the sliders do beyond moving, and how Save keeps them with the rest of the scene.
 class SlidersTest : public WindowDriver {
@@ -37,9 +51,163 @@ class SlidersTest : public WindowDriver {
     }
   }
 
+  [[nodiscard]] const Sweeper& sweeper() const { return *window->panels().sweeper; }
+  [[nodiscard]] QString sweepWords() const {
+    return find<QPlainTextEdit>("sweep words")->toPlainText();
+  }
+  [[nodiscard]] double valueOf(int parameter) const {
+    return window->workbench().problem()->parameters[parameter].value;
+  }
+
+  void settleSweep() {
+    settle();
+    EVENTUALLY(!sweeper().isBusy());
+    settlePicture();
+  }
+
+  [[nodiscard]] Polylines trace() const {
+    const auto* canvas = static_cast<const FigureCanvas*>(picture()->canvas());
+    return canvas->scene().extras.pieces(Layer::Trace, Form::Line);
+  }
+
+  [[nodiscard]] QPoint chartPixelOf(double parameter) const {
+    auto* chart = find<SweepChart>();
+    chart->replot();
+    const QCPAxisRect* panel = chart->axisRect(0);
+    return {qRound(panel->axis(QCPAxis::atBottom)->coordToPixel(parameter)), panel->center().y()};
+  }
+
  private slots:
   void init() { setUp(); }
   void cleanup() { tearDown(); }
+
+  void aSliderPlaysToAndFroUntilItIsStopped() {
+    startOn(kTwoSegments);
+    QTest::keyClick(find("param cap"), Qt::Key_End);
+    QTest::keyClick(find("param cap"), Qt::Key_PageDown);
+    auto* play = find<QToolButton>("play cap");
+    double highest = 0;
+    connect(&window->workbench(), &Workbench::finished, play,
+            [&] { highest = std::max(highest, model().problem()->parameters[0].value); });
+    click(play);
+    EVENTUALLY(highest == 3 && valueOf(0) < 2.8);
+    press(Qt::Key_F5, Qt::ShiftModifier);
+    QVERIFY(!play->isChecked());
+    const int stopped = find<QSlider>("param cap")->value();
+    QTest::qWait(150);
+    QCOMPARE(find<QSlider>("param cap")->value(), stopped);
+
+    click(play);
+    QTest::keyClick(find("param cap"), Qt::Key_Home);
+    QVERIFY(!play->isChecked());
+    settle();
+    QCOMPARE(valueOf(0), 1);
+    QCOMPARE(editor()->text(), kTwoSegments);
+  }
+
+  void aSweepIsPlottedAndTracedWithItsJumpOpen() {
+    startOn(kSwitch);
+    QVERIFY(!isShowing("sweep"));
+    click(find("sweep a"));
+    settleSweep();
+    QVERIFY(isShowing("sweep"));
+    VERIFY_CONTAINS(sweepWords(), "1. Near a = 1, the solution jumps");
+    VERIFY_CONTAINS(sweepWords(), "Solved at 76 of 101 values of a, with 25 infeasible");
+    const Polylines pieces = trace();
+    QCOMPARE(pieces.size(), 2);
+    VERIFY_NEAR(lengthOf(pieces[0].front() - Vertex{1, 0}), 0, 1e-6);
+    VERIFY_NEAR(lengthOf(pieces[0].back() - Vertex{1, 1}), 0, 1e-4);
+    VERIFY_NEAR(lengthOf(pieces[1].back() - Vertex{-1, 1.5}), 0, 1e-6);
+
+    // No stretch of the line of x leads from 1 to −1.
+    auto* chart = find<SweepChart>();
+    const QCPGraph* line = nullptr;
+    for (int i = 0; i < chart->graphCount(); ++i) {
+      if (chart->graph(i)->name() == "x") line = chart->graph(i);
+    }
+    QVERIFY(line != nullptr && line->dataCount() > 76);
+    for (int i = 1; i < line->dataCount(); ++i)
+      QVERIFY(!(std::abs(line->dataMainValue(i) - line->dataMainValue(i - 1)) > 1e-6));
+    VERIFY_CONTAINS(chart->describe(chartPixelOf(1.8)), "Infeasible");
+    VERIFY_CONTAINS(chart->describe(chartPixelOf(1)), "jumps");
+
+    click(find("sweep a"));
+    settlePicture();
+    QVERIFY(!isShowing("sweep") && trace().empty());
+  }
+
+  void aSweepFollowsAllButItsOwnSlider() {
+    startOn(kSwitch);
+    click(find("sweep a"));
+    settleSweep();
+    const auto first = sweeper().sweep();
+    drag(find<SweepChart>(), chartPixelOf(0.2), chartPixelOf(1.25));
+    settleSweep();
+    VERIFY_NEAR(valueOf(0), 1.25, 0.02);
+    VERIFY_NEAR(model().result()->point[0], -1, 1e-6);
+    QCOMPARE(sweeper().sweep(), first);
+
+    const Frame frame = picture()->options().frames.front();
+    click(find("play a"));
+    EVENTUALLY(valueOf(0) > 1.6);
+    QVERIFY(picture()->options().frames.front() == frame);
+    click(find("play a"));
+    press(Qt::Key_S, Qt::ControlModifier);
+    settleSweep();
+    QVERIFY(!editor()->text().contains("a = 0.5") && !editor()->text().contains("view"));
+    QCOMPARE(sweeper().sweep(), first);
+    click(find<SweepChart>(), chartPixelOf(1.25));
+
+    QTest::keyClick(find("param b"), Qt::Key_End);
+    settleSweep();
+    VERIFY_NEAR(trace().front().front().y, 4, 1e-6);
+    QVERIFY(picture()->options().frames.front().contains({1, 4}));
+
+    click(find("sweep b"));
+    settleSweep();
+    QVERIFY(!find<QToolButton>("sweep a")->isChecked());
+    VERIFY_CONTAINS(sweepWords(), "all 101 values of b");
+    press(Qt::Key_N, Qt::ControlModifier);
+    QVERIFY(!sweeper().isOn() && !isShowing("sweep"));
+  }
+
+  void aSweepCanBeStoppedAndBegunAgain() {
+    writeText(path("slow.opt"),
+              QString("param a = 1 in [0, 1]\n") + QString(kEndless).replace("(1 -", "(a -"));
+    start(path("slow.opt"));
+    EVENTUALLY(window->workbench().problem() != nullptr);
+    click(find("sweep a"));
+    QTest::qWait(300);
+    QVERIFY(sweeper().isBusy());
+    click(find("stop the sweep"));
+    EVENTUALLY(!sweeper().isBusy());
+    VERIFY_CONTAINS(sweepWords(), "Stopped.");
+    click(find("sweep again"));
+    QVERIFY(sweeper().isBusy());
+    press(Qt::Key_F5, Qt::ShiftModifier);
+    EVENTUALLY(!sweeper().isBusy());
+  }
+
+  void aSweepIsExported() {
+    startOn(kSwitch);
+    click(find("sweep a"));
+    settleSweep();
+    const auto expectExport = [this](const QString& format, const QString& file) {
+      expect([format](QDialog* dialog) {
+        QTest::keyClicks(dialog->findChild<QComboBox*>(), format);
+        QTest::keyClick(dialog, Qt::Key_Return);
+      });
+      expectFileDialog(path(file));
+    };
+    expectExport("CSV", "a.csv");
+    click(find("export the sweep"));
+    awaitDialogs();
+    VERIFY_CONTAINS(contentsOf(path("a.csv")), "a,status,objective,x,y\n0,solved,-1,1,0\n");
+    expectExport("SVG", "a.svg");
+    choose({"Export", "Chart", "Sweep"});
+    awaitDialogs();
+    VERIFY_CONTAINS(contentsOf(path("a.svg")), ">infeasible<");
+  }
 
   void saveKeepsTheSceneInOneEdit() {
     const QString text = QString(kTwoSegments).replace("[1, 3]", "[1, 3]  # the budget");
