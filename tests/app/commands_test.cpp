@@ -114,7 +114,10 @@ class CommandsTest : public QObject {
     const Ended first =
         run("solve duopoly.opt --json --method l1-penalty --set mu=2 --log run.json --log run.csv");
     QCOMPARE(first.status, 0);
-    QVERIFY(contentsOf("run.csv").startsWith("iteration,"));
+    // Its headings hold μ, which Excel reads as UTF-8 only after a byte-order mark.
+    QVERIFY(
+        contentsOf("run.csv").startsWith("\xEF\xBB\xBF"
+                                         "iteration,"));
     QCOMPARE(run("solve run.json --json").out, first.out);
     QCOMPARE(run("solve - --json", contentsOf("run.json")).out, first.out);
     const Ended again = run("solve run.json --param a=4");

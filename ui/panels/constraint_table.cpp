@@ -231,8 +231,11 @@ class ConstraintModel : public TextTableModel {
     switch (row.activity.state) {
       case ActivityState::Added: return "added";
       case ActivityState::Dropped: return "dropped";
-      default: return "active";
+      default: break;
     }
+    // A method also follows indices that do not bind.
+    const bool hasRoom = row.isAtIndex && valueOf(row) < -tolerance::kMostExplained * sizeOf(row);
+    return hasRoom ? "watched" : "active";
   }
 
   /// A term is in the objective's unit, and a method's own row in the method's, of size 1.
