@@ -118,9 +118,9 @@ void applyOver(std::string_view text, SweepArguments& sweeping) {
   const std::size_t dots = ends.find("..");
   const auto lower = numberIn<double>(trimmed(ends.substr(0, dots)));
   // "0...5" could end at 5 or at 0.5.
-  const auto upper = dots == std::string_view::npos || ends.find("...") != std::string_view::npos
-                         ? std::nullopt
-                         : numberIn<double>(trimmed(ends.substr(dots + 2)));
+  const bool hasTwoEnds =
+      dots != std::string_view::npos && ends.find("...") == std::string_view::npos;
+  const auto upper = numberIn<double>(hasTwoEnds ? trimmed(ends.substr(dots + 2)) : "");
   if (sweeping.parameter.empty() || !lower || !upper)
     failValue('W', text, "a parameter's name, alone or with a range, such as a=0..1.5");
   if (*lower >= *upper) failValue('W', text, "a range with the smaller end first");

@@ -10,3 +10,5 @@ target_link_libraries(benchmarks PRIVATE bilevel_ui Qt6::Test PkgConfig::muparse
 target_compile_definitions(benchmarks PRIVATE BILEVEL_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            BILEVEL_COMPILER="${CMAKE_CXX_COMPILER}")
 unify_by_folder(benchmarks)
+# Intervals and the pictures' shapes each define isEmpty, so one file cannot include both.
+set_source_files_properties(linear.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

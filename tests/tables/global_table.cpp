@@ -3,8 +3,8 @@
 #include <fmt/core.h>
 
 #include "core/methods/solve.h"
-#include "tests/support/random_nonconvex.h"
 #include "tests/support/problems.h"
+#include "tests/support/random_nonconvex.h"
 
 using namespace bilevel;
 using namespace bilevel::testing;
