@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 #include <optional>
 #include <utility>
 #include <vector>
@@ -74,6 +75,16 @@ std::vector<double> statisticsOf(const Tally& tally) {
           squares / (count - 1),
           std::sqrt(squares / count),
           std::sqrt(squares / (count - 1))};
+}
+
+/// The largest number of which all values are multiples, to nine digits. They must not all be 0.
+double spacingOf(const Tally& tally) {
+  constexpr double kDigits = 9;
+  const double unit = std::pow(10, std::floor(std::log10(tally.largest)) - kDigits);
+  if (!std::isnormal(unit)) return tally.largest;
+  long long divisor = 0;
+  for (const double value : tally.values) divisor = std::gcd(divisor, std::llround(value / unit));
+  return unit * static_cast<double>(divisor);
 }
 
 class SummaryFinder {
@@ -190,20 +201,23 @@ class SummaryFinder {
             std::ranges::all_of(layout_.columns, isMean));
   }
 
-  /// Under any label. Few and small numbers, such as 1, 2 and 3, add up by chance.
+  /// Under any label, so only where chance cannot explain it: 1, 3, 5, 9 is ordinary data.
+  /// The odds grow with the number of values that the cell could have had, and with its leap
+  /// beyond the largest one above.
   [[nodiscard]] bool isExactSum(const Record& row) const {
     constexpr int kLeastRows = 3;
-    constexpr int kLeastTerms = 5;  // in all columns that add up
+    constexpr double kLeastOdds = 1000;
     constexpr double kRounding = 1e-12;
-    int terms = 0;
+    double odds = 1;
     for (std::size_t column = 0; column < layout_.width; ++column) {
       const Tally& tally = above_[column];
       const double value = valueAt(row, column).value_or(0);
-      const bool addsUp = tally.numbers >= kLeastRows && std::abs(value) > tally.largest &&
-                          std::abs(value - tally.sum) <= kRounding * std::abs(value);
-      if (addsUp) terms += tally.numbers;
+      const double size = std::abs(value);
+      const bool addsUp = tally.numbers >= kLeastRows && size > tally.largest &&
+                          std::abs(value - tally.sum) <= kRounding * size;
+      if (addsUp) odds *= size / spacingOf(tally) * size / tally.largest;
     }
-    return terms >= kLeastTerms;
+    return odds >= kLeastOdds;
   }
 
   [[nodiscard]] bool holdsStatistics(const Record& row) const {

@@ -258,7 +258,7 @@ class FilesTest : public QObject {
     row((plants + "Median,100,40").c_str(), "5:1: the row \"Median\"");
     row((plants + "Max,200,50\nMin,60,30").c_str(), "5:1: the row \"Max\"");
     row((plants + "Std dev,72.1,10").c_str(), "5:1: the row \"Std dev\"");
-    row("t,y\n1,4\n2,5\n4,6\n7,15\n", "if it is data, move it up");
+    row("t,y\n1,4.2\n2,5.1\n4,6.4\n7,15.7\n", "if it is data, move it up");
     row("run,t,y\n#1,1,2\n# 2,2,5\n#3,4,6\n", "3:1: this row would be skipped as a comment");
     row("t\ty\n1\t1.250\n2\t12.400\n", "2:3: \"1.250\" may mean");
     row("t\ty\n1\t950\n2\t1.253\n", "\"1.253\" may mean");
@@ -306,6 +306,7 @@ class FilesTest : public QObject {
     QCOMPARE(columnsOf("t\ty\tz\n1\t1.250\t0.5\n2\t12.400\t1\n")[1], (Point{1.25, 12.4}));
     QCOMPARE(columnsOf("t y\n1 1\n2 1.125\n")[1], (Point{1, 1.125}));
     QCOMPARE(columnsOf("state,t,y\nND,5,7\nNE,4,9\nSD,6,30\n")[1], (Point{7, 9, 30}));
+    QCOMPARE(columnsOf("t,y\n0,1000\n10,3000\n20,5000\n30,9000\n")[0], (Point{0, 10, 20, 30}));
     QCOMPARE(columnsOf("t,y\n1,950\n2,1.250\n")[1], (Point{950, 1.25}));
     QCOMPARE(columnsOf("y\n1 500\n2 300\n", {{"y"}})[0], (Point{1500, 2300}));
   }
