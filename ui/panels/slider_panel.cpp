@@ -172,6 +172,10 @@ void SliderPanel::rebuild(const std::vector<Parameter>& parameters) {
   setWidget(page);
   const int count = static_cast<int>(rows_.size());
   if (count > 0) setFixedHeight(page->sizeHint().height() * std::min(count, kRowsInView) / count);
+  // The buttons must not squeeze the sliders, nor a long name the picture.
+  constexpr int kWidestInLines = 20;
+  setMinimumWidth(
+      std::min(page->minimumSizeHint().width(), kWidestInLines * fontMetrics().height()));
   emit slidersChanged();
 }
 
@@ -189,6 +193,7 @@ SliderPanel::Row SliderPanel::makeRow(const Parameter& parameter, QWidget* page)
   row.slider->setAccessibleName(name);
   row.slider->setToolTip(rangeText(range));
   row.slider->setRange(0, static_cast<int>(std::ceil(range.width() / row.step - 1e-9)));
+  row.slider->setMinimumWidth(row.slider->sizeHint().width());
   row.value->setMinimumWidth(fontMetrics().horizontalAdvance("−00.000"));
   row.value->setAlignment(Qt::AlignRight | Qt::AlignVCenter);
   row.value->setContentsMargins(0, 0, 4, 0);

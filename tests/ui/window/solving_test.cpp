@@ -490,8 +490,8 @@ class SolvingTest : public WindowDriver {
     QTRY_VERIFY(isShowing("compare"));
     const std::size_t count = picture()->options().compared.size();
     QVERIFY(count >= 2);
-    QCOMPARE(cell("compareTable", 0, 0), "fb-trust-region");
-    QCOMPARE(cell("compareTable", 0, 1), "Proved best");
+    QCOMPARE(cell("compareTable", 1, 0), "fb-trust-region");
+    QCOMPARE(cell("compareTable", 1, 1), "Proved best");
 
     click(find("addCompared"));
     find("param cap")->setFocus();
@@ -501,7 +501,7 @@ class SolvingTest : public WindowDriver {
     for (const ComparedRun& other : picture()->options().compared) {
       QCOMPARE(other.run->problem->parameters[0].value, 1);
     }
-    clickRow(find<QTableView>("compareTable"), 0);
+    clickRow(find<QTableView>("compareTable"), 1);
     QCOMPARE(find<QComboBox>("method")->currentText(), "fb-trust-region");
     click(find("removeCompared"));
     settle();
