@@ -11,7 +11,8 @@ using Monomial = std::map<int, int>;
 
 Monomial times(Monomial first, const Monomial& second, int exponent) {
   for (const auto& [slot, own] : second) {
-    if ((first[slot] += own * exponent) == 0) first.erase(slot);
+    first[slot] += own * exponent;
+    if (first[slot] == 0) first.erase(slot);
   }
   return first;
 }

@@ -95,6 +95,7 @@ std::optional<ValueCeiling::Plane> ValueCeiling::planeAt(const LocalSolution& at
 
   const Vector values = functions_.values(at.point);
   std::vector<int> active;  // rows of `jacobian`, the equalities first
+  active.reserve(values.size());
   for (const int i : equalities_) active.push_back(i + 1);
   Vector weights = Vector::Zero(values.size());
   weights[0] = motion == Motion::Optimal ? 1 : 0;

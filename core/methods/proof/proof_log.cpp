@@ -62,7 +62,7 @@ std::string describeBound(const Problem& problem, double bound) {
   constexpr int kDigits = 6;
   const double value = boundInUserSense(problem, bound);
   if (!std::isfinite(value)) return formatNumber(value);
-  const std::string nearest = problem.describeObjective(value);
+  std::string nearest = problem.describeObjective(value);
   double read = value;
   std::from_chars(nearest.data(), nearest.data() + nearest.size(), read);
   const double side = problem.leader.sense == Sense::Maximize ? 1 : -1;

@@ -199,6 +199,7 @@ bool hasDecimalCommas(const Layout& layout, std::span<const Reading> readings, D
                                ? DecimalMark::Point
                                : markInAnyColumn(layout.rows);
   const std::size_t count = layout.columns.size();
+  if (count == 0) return false;
   std::vector<bool> isInDoubt(count, separator == ';' || mark == DecimalMark::Comma);
   // Tabs are what a spreadsheet of any country puts on the clipboard.
   const bool isPasted = separator == '\t' && layout.width > 1;

@@ -26,8 +26,9 @@ std::vector<Loop> parseTrailingLoops(Cursor& cursor,
   if (cursor.at(Comma) && (cursor.peek(1).kind == For || cursor.peek(1).kind == ForAll)) {
     cursor.next();
   }
-  const Token* keyword = nullptr;
-  while (cursor.at(For) || cursor.at(ForAll) || (keyword != nullptr && cursor.at(Comma))) {
+  if (!cursor.at(For) && !cursor.at(ForAll)) return loops;
+  const Token* keyword = &cursor.peek();
+  while (cursor.at(For) || cursor.at(ForAll) || cursor.at(Comma)) {
     if (cursor.next().kind != Comma) keyword = &cursor.previous();
     cursor.requireDepth(static_cast<int>(loops.size()) + 1);
     if (cursor.at(For) || cursor.at(ForAll)) continue;

@@ -1,5 +1,7 @@
 #include "core/linear/linear_program.h"
 
+#include <numeric>
+
 #include <QTest>
 
 #include "core/linear/integer_program.h"
@@ -239,8 +241,8 @@ class LinearProgramTest : public QObject {
       Random random(seed, 2);
       Drawn drawn = draw(random, false);
       LinearProgram program = programOf(drawn);
-      std::vector<int> all;
-      for (int j = 0; j < program.columnCount(); ++j) all.push_back(j);
+      std::vector<int> all(program.columnCount());
+      std::iota(all.begin(), all.end(), 0);
       const bool isFeasible = confineColumns(program, all);
       for (const int j : all) {
         for (const double sign : {1.0, -1.0}) {

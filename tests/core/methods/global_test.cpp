@@ -22,7 +22,7 @@ constexpr double kGridError = 1e-5;
 /// BILEVEL_SEEDS raises it, for a long run.
 int seedCount(int usual) { return std::max(usual, qEnvironmentVariableIntValue("BILEVEL_SEEDS")); }
 
-Run runOf(const std::string& text, Settings settings = {.method = "global"}) {
+Run runOf(const std::string& text, const Settings& settings = {.method = "global"}) {
   return solveAndRecord(readProblem(text), settings);
 }
 
