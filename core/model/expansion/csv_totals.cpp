@@ -206,7 +206,7 @@ class SummaryFinder {
   /// beyond the largest one above.
   [[nodiscard]] bool isExactSum(const Record& row) const {
     constexpr int kLeastRows = 3;
-    constexpr double kLeastOdds = 1000;
+    constexpr double kLeastOdds = 500;
     constexpr double kRounding = 1e-12;
     double odds = 1;
     for (std::size_t column = 0; column < layout_.width; ++column) {
