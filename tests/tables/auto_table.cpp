@@ -9,7 +9,7 @@ using namespace bilevel;
 using namespace bilevel::testing;
 
 int main() try {
-  fmt::print("| Problems of | Count | Best known value | Proved | Median | Slowest |\n");
+  fmt::print("| Problems of | Count | Best known value | Check proved | Median | Slowest |\n");
   fmt::print("| --- | ---: | ---: | ---: | ---: | ---: |\n");
   for (const auto& [source, folder] : {std::pair{"Case (1997)", "case"},
                                        {"Elsobky and Ashry (2022)", "elsobky-ashry"},
