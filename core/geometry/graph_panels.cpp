@@ -541,8 +541,7 @@ Sketch sketchRequirementGraph(const PanelTask& task) {
 
 Sketch sketchResiduals(const PanelTask& task) {
   const std::vector<L1Objective::Term>& terms = task.problem.l1->terms;
-  std::vector<NodeId> rows(terms.size());
-  std::ranges::transform(terms, rows.begin(), &L1Objective::Term::residual);
+  const std::vector<NodeId> rows = task.problem.l1->residuals();
   std::vector<double> values(terms.size());
   Tape(task.problem.graph, rows).evaluate(task.held, values);
   Range height{0, 0};

@@ -85,9 +85,10 @@ Sketch sketchLeaderTiles(const PanelTask& task) {
   if (shown.empty()) sketch.note("No point in view has a reply that the leader accepts.");
   const std::vector<double> levels = bandLevels(problem, shown);
   const std::vector<std::string> labels = distinctLabels(levels);
+  const Polylines allowed = tilesFrom(-kInfinity);
   sketch.add({.layer = Layer::Objective,
               .form = Form::Area,
-              .pieces = tilesFrom(-kInfinity),
+              .pieces = allowed,
               .legend = "F at the reply, low to high",
               .shade = levels.empty() ? 0.5 : 0});
   for (std::size_t i = 0; i < levels.size(); ++i) {
@@ -98,7 +99,7 @@ Sketch sketchLeaderTiles(const PanelTask& task) {
          .label = labels[i],
          .shade = static_cast<double>(i + 1) / static_cast<double>(levels.size())});
   }
-  Polylines blank = tilesFrom(-kInfinity);
+  Polylines blank = allowed;
   blank.push_back(outlineOf(padded(task.view.frame, 1)));
   sketch.add({Layer::Objective, Form::Blank, std::move(blank)});
 

@@ -246,8 +246,7 @@ std::string describeValues(const Problem& problem, std::span<const int> variable
   constexpr int kUsualDigits = 7;       // beyond these lies what a method leaves undone
   constexpr int kDigitsBesideJump = 9;  // where a best value is not attained, that gap is the point
   const bool mayLieBesideJump =
-      problem.follower &&
-      (problem.follower->isPessimistic || hasIntegers(problem, problem.follower->variables));
+      problem.follower && (problem.follower->isPessimistic || hasIntegerFollower(problem));
   const int mostDigits = mayLieBesideJump ? kDigitsBesideJump : kUsualDigits;
   std::string text;
   for (std::size_t i = 0; i < variables.size(); ++i) {

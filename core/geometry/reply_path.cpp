@@ -83,8 +83,7 @@ class ReplySweep {
   /// Whether it is worth finding out which end of a jump is attained. An integer that becomes
   /// feasible can undo an equilibrium from either side.
   [[nodiscard]] bool decidesEnds() const {
-    return !coarse_ && (problem_.severalFollowers.empty() ||
-                        !hasIntegers(problem_, problem_.follower->variables));
+    return !coarse_ && (problem_.severalFollowers.empty() || !hasIntegerFollower(problem_));
   }
   /// A pixel, or far less.
   [[nodiscard]] double shortestStep() const {
@@ -325,7 +324,7 @@ std::optional<ReplyPath> pathOfOneVariable(const Problem& problem, int variable,
 }  // namespace
 
 bool hasPlainFollower(const Problem& problem) {
-  return !showsChoice(problem) && !hasIntegers(problem, problem.follower->variables);
+  return !showsChoice(problem) && !hasIntegerFollower(problem);
 }
 
 bool showsChoice(const Problem& problem) {

@@ -91,12 +91,6 @@ Point OwnProblem::toOwn(const Point& point) const {
   return own;
 }
 
-Point OwnProblem::fromOwn(const Point& point) const {
-  Point original(numbers_.size());
-  for (std::size_t v = 0; v < original.size(); ++v) original[v] = point[numbers_[v]];
-  return original;
-}
-
 int followerChoosing(const Problem& problem, int variable) {
   const std::span<const Level> followers = problem.followers();
   const auto found = std::ranges::find_if(followers, [variable](const Level& follower) {

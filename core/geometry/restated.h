@@ -28,7 +28,6 @@ class OwnProblem {
   /// The number that a variable of the original has here.
   [[nodiscard]] int numberOf(int variable) const { return numbers_[variable]; }
   [[nodiscard]] Point toOwn(const Point& point) const;
-  [[nodiscard]] Point fromOwn(const Point& point) const;
 
  private:
   Problem problem_;

@@ -136,8 +136,7 @@ std::string verdict(const Problem& problem, const Result& result, const Outcome&
   if (result.status == Status::Solved && isBesideOpenEdge(problem, result.point, stop)) {
     message +=
         " Near this point the best value is approached but not attained: it lies just beside an "
-        "edge "
-        "at which the reply jumps.";
+        "edge at which the reply jumps.";
   }
   if (!result.standing.explanation.empty()) message += " " + result.standing.explanation;
   return message;

@@ -18,6 +18,10 @@ bool hasIntegers(const Problem& problem, std::span<const int> variables) {
   return std::ranges::any_of(variables, [&](int v) { return problem.variables[v].isInteger; });
 }
 
+bool hasIntegerFollower(const Problem& problem) {
+  return problem.follower && hasIntegers(problem, problem.follower->variables);
+}
+
 std::vector<int> integersAmong(const Problem& problem, std::vector<int> variables) {
   std::erase_if(variables, [&](int v) { return !problem.variables[v].isInteger; });
   return variables;

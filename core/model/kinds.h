@@ -26,6 +26,9 @@ Kinds kindsOf(const Problem& problem);
 /// Whether any of these variables is an integer.
 bool hasIntegers(const Problem& problem, std::span<const int> variables);
 
+/// Whether there is a follower, and it has an integer.
+bool hasIntegerFollower(const Problem& problem);
+
 /// Those of `variables` that are integers.
 std::vector<int> integersAmong(const Problem& problem, std::vector<int> variables);
 

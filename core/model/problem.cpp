@@ -115,6 +115,12 @@ std::string Problem::describeObjective(double objective, int digits) const {
   return formatAround(objective, size, leader.inUserSense(leader.magnitude.centre), digits);
 }
 
+std::vector<NodeId> L1Objective::residuals() const {
+  std::vector<NodeId> all(terms.size());
+  std::ranges::transform(terms, all.begin(), &Term::residual);
+  return all;
+}
+
 std::string Problem::describe(std::span<const double> point, int first) const {
   return describe(point, first, 6);
 }

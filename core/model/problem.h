@@ -117,6 +117,9 @@ struct L1Objective {
   NodeId smooth = 0;
   std::vector<Term> terms;
   std::optional<Fit> fit;
+
+  /// Of the terms, in their order.
+  [[nodiscard]] std::vector<NodeId> residuals() const;
 };
 
 struct ViewAxis {

@@ -222,7 +222,7 @@ std::vector<Reply> searchEquilibria(const Problem& problem, const Point& point, 
 
   // Newton's method cannot move an integer, so each choice of them needs a start of its own.
   constexpr int kStarts = 12;
-  const int samples = hasIntegers(problem, problem.follower->variables) ? 4 * kStarts : kStarts;
+  const int samples = hasIntegerFollower(problem) ? 4 * kStarts : kStarts;
   std::vector<Range> bounds;
   for (const int v : problem.follower->variables) bounds.push_back(problem.variables[v].bounds);
   Random random(1);

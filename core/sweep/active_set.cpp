@@ -131,11 +131,10 @@ std::vector<ActiveRow> activeSetAt(const Problem& problem, const Point& point,
       add(worstCase.requirement);
   }
   if (!problem.l1 || !scaled.l1) return active;
-  std::vector<NodeId> residuals;
-  residuals.reserve(scaled.l1->terms.size());
-  for (const L1Objective::Term& term : scaled.l1->terms) residuals.push_back(term.residual);
   const std::vector<bool> isZero = vanishingRows(
-      scaled, {scaled.graph, residuals, scaled.decisionVariables(), Functions::Order::First}, at);
+      scaled,
+      {scaled.graph, scaled.l1->residuals(), scaled.decisionVariables(), Functions::Order::First},
+      at);
   for (int i = 0; i < std::ssize(isZero); ++i) {
     if (isZero[i]) active.push_back({Activity::Kind::Term, i, scaled.l1->terms[i].label});
   }

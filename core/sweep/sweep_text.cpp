@@ -8,6 +8,7 @@
 
 #include <fmt/format.h>
 
+#include "core/methods/story/phrases.h"
 #include "core/number_labels.h"
 #include "core/numerics/one_variable.h"
 #include "core/text.h"
@@ -20,13 +21,10 @@ std::string_view sweepStatusName(std::optional<Status> status) {
   return status ? statusName(*status) : "invalid";
 }
 
-std::string quotedLabels(const std::vector<std::string>& labels) {
-  constexpr std::size_t kMostNamed = 3;
-  const std::size_t named = labels.size() > kMostNamed ? kMostNamed - 1 : labels.size();
-  std::vector<std::string> items;
-  for (std::size_t i = 0; i < named; ++i) items.push_back(fmt::format("\"{}\"", labels[i]));
-  if (named < labels.size()) items.push_back(fmt::format("{} more", labels.size() - named));
-  return listInWords(items);
+std::string quotedLabels(std::vector<std::string> labels) {
+  constexpr int kNamedOfMany = 2;
+  for (std::string& label : labels) label = fmt::format("\"{}\"", label);
+  return listOfFirst(std::move(labels), kNamedOfMany);
 }
 
 std::string placeOfChange(const Sweep& sweep, Range where) {

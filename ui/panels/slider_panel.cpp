@@ -61,6 +61,11 @@ SliderPanel::SliderPanel(Workbench* workbench, Sweeper* sweeper, QWidget* parent
   connect(&playTimer_, &QTimer::timeout, this, &SliderPanel::advance);
 }
 
+void SliderPanel::Row::moveTo(double number) const {
+  const Range range = *parameter.range;
+  slider->setValue(qRound((std::clamp(number, range.lower, range.upper) - range.lower) / step));
+}
+
 const SliderPanel::Row* SliderPanel::rowNamed(const std::string& name) const {
   const auto found =
       std::ranges::find_if(rows_, [&](const Row& row) { return row.parameter.name == name; });
@@ -71,9 +76,7 @@ void SliderPanel::moveSlider(const std::string& name, double value) {
   const Row* row = rowNamed(name);
   if (row == nullptr) return;
   if (name == played_) pause();
-  const Range range = *row->parameter.range;
-  row->slider->setValue(
-      qRound((std::clamp(value, range.lower, range.upper) - range.lower) / row->step));
+  row->moveTo(value);
 }
 
 void SliderPanel::play(const std::string& name) {
@@ -136,12 +139,8 @@ void SliderPanel::refresh() {
     // A value that makes the problem unreadable is not in `parameters`, and must still show.
     const auto found = moved.find(row.parameter.name);
     const double value = found == moved.end() ? parameters[i].value : found->second;
-    const Range range = *row.parameter.range;
     const QSignalBlocker notByTheUser(row.slider);
-    if (!row.slider->isSliderDown()) {
-      row.slider->setValue(
-          qRound((std::clamp(value, range.lower, range.upper) - range.lower) / row.step));
-    }
+    if (!row.slider->isSliderDown()) row.moveTo(value);
     row.value->setText(numberText(value, 6));
     row.reset->setEnabled(found != moved.end());
   }

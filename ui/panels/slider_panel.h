@@ -47,6 +47,9 @@ class SliderPanel : public QScrollArea {
     QToolButton* reset = nullptr;
     QToolButton* play = nullptr;
     QToolButton* sweep = nullptr;
+
+    /// To the nearest position.
+    void moveTo(double number) const;
   };
 
   void refresh();

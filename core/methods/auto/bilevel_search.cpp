@@ -88,7 +88,7 @@ class BilevelSearch {
 
   [[nodiscard]] std::vector<Attempt> searchTree(const Point& start, int mostNodes) const {
     std::vector<Attempt> result;
-    if (hasIntegers(problem_, problem_.follower->variables)) return result;
+    if (hasIntegerFollower(problem_)) return result;
     const auto visit = [&](const KktPoint& found) {
       Attempt attempt = search_.builder().begin("KKT tree", start);
       search_.builder().moveTo(attempt, found.point, "KKT tree", "jumps to another KKT point", [] {

@@ -80,7 +80,7 @@ void searchLattice(Search& search) {
   const Point& start = search.context().start;
   const bool isOneProgram = !problem.follower && problem.forAlls.empty();
   // An integer follower answers a fractional x with jumps, which tell little about the lattice.
-  const bool relaxes = !problem.follower || !hasIntegers(problem, problem.follower->variables);
+  const bool relaxes = !hasIntegerFollower(problem);
   search.round("from the start", 3, [&](int index) {
     if (index == 0) return descendOnLattice(search, start);
     if (index == 1 && relaxes) return fromRoundedRelaxation(search, start);

@@ -30,8 +30,7 @@ std::string openingOfTree(const Problem& problem) {
           : fmt::format(
                 "The follower is replaced by its KKT conditions. Their hard part is "
                 "complementarity: {} is tight, or has a multiplier of 0. The relaxation leaves "
-                "that "
-                "out, and the tree puts it back, one inequality at a time.",
+                "that out, and the tree puts it back, one inequality at a time.",
                 inequalities);
   if (pieces.isRestated) {
     opening +=

@@ -39,8 +39,7 @@ void flip(Side& side) { side = side == Side::Constraint ? Side::Multiplier : Sid
 /// The phase of a descent on one piece, and what its models are of.
 std::pair<std::string_view, std::string_view> stageOf(const Problem& problem, bool hasCuts) {
   if (hasCuts) return {"value cut", "that also keeps the reply as good as another"};
-  if (hasIntegers(problem, problem.follower->variables))
-    return {"held integers", "with the follower's integers held"};
+  if (hasIntegerFollower(problem)) return {"held integers", "with the follower's integers held"};
   return {"KKT piece", problem.severalFollowers.empty()
                            ? "of this piece of the follower's KKT conditions"
                            : "of this piece of the followers' KKT conditions"};
@@ -242,7 +241,7 @@ void ReactionDescent::leaveKktConditions() {
     });
   }
   const bool hasEdges = problem_.follower->isPessimistic || !problem_.severalFollowers.empty() ||
-                        hasIntegers(problem_, problem_.follower->variables);
+                        hasIntegerFollower(problem_);
   if (!hasEdges || continuousAmong(problem_, problem_.leader.variables).empty()) return;
   const Reply reply = oracle_.replyTo(attempt_.point);
   if (reply.kind != Reply::Kind::Found) return;

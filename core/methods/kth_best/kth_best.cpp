@@ -71,8 +71,7 @@ class KthBest {
   Outcome withNoFirstVertex() {
     const std::string reason =
         "If the leader could choose for the follower too, F would have no bound, so no vertex "
-        "comes "
-        "first. Bound the variables, or use complementarity-tree.";
+        "comes first. Bound the variables, or use complementarity-tree.";
     log_.end(-kInfinity, "finds no best vertex", reason);
     return {Status::Stalled, context_.start, log_.iterations(), reason};
   }

@@ -391,8 +391,8 @@ Formulation formulateL1Penalty(const Problem& problem, const Options& /*options*
       problem, Weighting::TimesMu,
       problem.follower
           ? "The follower is replaced by its KKT conditions, with min(slack, λ) = 0 for each of "
-            "its "
-            "inequalities. The violation of every condition, times μ, joins the leader's objective."
+            "its inequalities. The violation of every condition, times μ, joins the leader's "
+            "objective."
           : "The violation of every constraint, times μ, joins the objective.");
 }
 

@@ -5,14 +5,11 @@
 #include <memory>
 #include <utility>
 
+#include "core/model/kinds.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
 namespace {
-
-bool areIntegers(const Problem& problem, std::span<const int> variables) {
-  return std::ranges::all_of(variables, [&](int v) { return problem.variables[v].isInteger; });
-}
 
 /// Gives the relaxation the ends that its rows imply. False if one is still missing.
 bool confineVariables(const Problem& problem, PieceRelaxation& relaxation) {
@@ -243,8 +240,8 @@ IntegerPieces::IntegerPieces(const Problem& problem) {
       !levels.leader.isLinear())
     return;
   const Parts& made = parts.emplace(problem);
-  if (!made.isConfined || !(areIntegers(problem, problem.follower->variables) ||
-                            areIntegers(problem, made.links.variables())))
+  if (!made.isConfined || !(continuousAmong(problem, problem.follower->variables).empty() ||
+                            continuousAmong(problem, made.links.variables()).empty()))
     parts.reset();
 }
 

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "core/model/followers.h"
+#include "core/model/kinds.h"
 #include "core/tolerances.h"
 
 namespace bilevel {
@@ -364,9 +365,7 @@ KktPieces::KktPieces(const Problem& problem) {
   for (int k = 0; k < std::ssize(rows.ranges); ++k) {
     if (rows.ranges[k] == kNonNegative) pairs.push_back({rows.constraints[k], first + k});
   }
-  for (int v = 0; v < problem.decisionCount(); ++v) {
-    if (problem.variables[v].isInteger) integers.push_back(v);
-  }
+  integers = integersAmong(problem, problem.decisionVariables());
 }
 
 PieceFinding studyKktPiece(const Problem& problem, const Piece& piece, double cutoff,

@@ -24,7 +24,7 @@ class PieceStory {
         incumbent_(incumbent),
         record_(record),
         finding_(record.finding),
-        hasKkt_(!problem.follower || !hasIntegers(problem, problem.follower->variables)),
+        hasKkt_(!hasIntegerFollower(problem)),
         node_{record.id, record.parent, record.fate} {}
 
   Step tell() && {
@@ -156,8 +156,7 @@ class PieceStory {
     });
     return fmt::format(
         "At the relaxation's best point, {}, {} has a slack of {} and a multiplier of {}. At a "
-        "best "
-        "reply, {}.",
+        "best reply, {}.",
         place(), quoted(constraint), formatNumber(finding_.slack * unit, kDigits),
         formatNumber(finding_.multiplier * owner.unit.factor / unit, kDigits), cases);
   }

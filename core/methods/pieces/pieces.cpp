@@ -14,10 +14,6 @@
 namespace bilevel {
 namespace {
 
-bool hasIntegerFollower(const Problem& problem) {
-  return problem.follower && hasIntegers(problem, problem.follower->variables);
-}
-
 class PieceSearch {
  public:
   PieceSearch(const Problem& problem, Incumbent& incumbent, const BoundEffort& effort,

@@ -17,17 +17,24 @@
 namespace bilevel {
 namespace {
 
-/// Whether the inexactness of the point, or rounding, could account for all of `value`.
-bool isAsGoodAsZero(const Problem& problem, const Point& point, double noise, double value) {
+/// What the objective changes by, to first order and at most by its size, if each variable v moves
+/// by a nested move of `sizeOf(v)`.
+template <class SizeOf>
+double changeByMove(const Problem& problem, const Point& point, const SizeOf& sizeOf) {
   const Program& relaxed = problem.derived<Relaxation>().program;
   const auto [entries, slopes] = relaxed.functions().slopes(problem.padded(point));
   double change = 0;
   for (std::size_t k = 0; k < slopes.size() && entries[k].row == 0; ++k) {
-    const int v = relaxed.variables()[entries[k].first];
     if (std::isfinite(slopes[k]))
-      change += std::abs(slopes[k]) * sizeAt(problem.variables[v], point[v]);
+      change += std::abs(slopes[k]) * sizeOf(relaxed.variables()[entries[k].first]);
   }
-  return value <= tolerance::kNestedMove * std::min(change, problem.leader.magnitude.size) + noise;
+  return tolerance::kNestedMove * std::min(change, problem.leader.magnitude.size);
+}
+
+/// Whether the inexactness of the point, or rounding, could account for all of `value`.
+bool isAsGoodAsZero(const Problem& problem, const Point& point, double noise, double value) {
+  const auto sizeOf = [&](int v) { return sizeAt(problem.variables[v], point[v]); };
+  return value <= changeByMove(problem, point, sizeOf) + noise;
 }
 
 /// How far below the objective at a point a bound may lie. It is the share `gap` of the objective's
@@ -58,16 +65,10 @@ double allowedGap(const Problem& problem, const Point& point, double gap) {
 /// Where an integer reply jumps, the check keeps a point a tiny move away from the edge whose value
 /// it approaches. No gap can be smaller than what that costs.
 double lossBesideEdge(const Problem& problem, const Point& point) {
-  if (!problem.follower || !hasIntegers(problem, problem.follower->variables)) return 0;
-  const Program& relaxed = problem.derived<Relaxation>().program;
-  const auto [entries, slopes] = relaxed.functions().slopes(problem.padded(point));
-  double change = 0;
-  for (std::size_t k = 0; k < slopes.size() && entries[k].row == 0; ++k) {
-    const Variable& variable = problem.variables[relaxed.variables()[entries[k].first]];
-    if (!variable.isInteger && std::isfinite(slopes[k]))
-      change += std::abs(slopes[k]) * variable.magnitude.size;
-  }
-  return tolerance::kNestedMove * std::min(change, problem.leader.magnitude.size);
+  if (!hasIntegerFollower(problem)) return 0;
+  return changeByMove(problem, point, [&](int v) {
+    return problem.variables[v].isInteger ? 0 : problem.variables[v].magnitude.size;
+  });
 }
 
 }  // namespace

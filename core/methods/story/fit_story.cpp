@@ -21,13 +21,6 @@ struct ZeroTerms {
   std::vector<std::string> others;  ///< as "term 4"
 };
 
-std::vector<NodeId> residualsOf(const L1Objective& objective) {
-  std::vector<NodeId> residuals;
-  residuals.reserve(objective.terms.size());
-  for (const L1Objective::Term& term : objective.terms) residuals.push_back(term.residual);
-  return residuals;
-}
-
 ZeroTerms zeroTermsAt(const Problem& problem, const Functions& residuals, const Point& point) {
   const L1Objective& objective = *problem.l1;
   const Vector values = residuals.values(point);
@@ -76,7 +69,7 @@ std::string headlineOf(const ZeroTerms& now, const ZeroTerms& before) {
 }  // namespace
 
 void retellAsFit(const Problem& problem, std::vector<Step>& steps) {
-  const Functions residuals(problem.graph, residualsOf(*problem.l1), problem.decisionVariables());
+  const Functions residuals(problem.graph, problem.l1->residuals(), problem.decisionVariables());
   ZeroTerms before;
   for (std::size_t k = 0; k < steps.size(); ++k) {
     Step& step = steps[k];

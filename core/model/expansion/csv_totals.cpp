@@ -56,6 +56,9 @@ struct Tally {
   double sum = 0;
   double largest = 0;  ///< in magnitude
   std::vector<double> values;
+
+  /// Such a column equals its mean in every row.
+  [[nodiscard]] bool isConstant() const { return largest * numbers == std::abs(sum); }
 };
 
 /// What a spreadsheet may put below two or more values, besides their sum and their mean.
@@ -164,10 +167,8 @@ class SummaryFinder {
     // In the midst of a table, one column may agree by chance.
     if (!isLast) return std::ranges::all_of(layout_.columns, summarises) || sumsTwoColumns(row);
     for (std::size_t column = 0; column < layout_.width; ++column) {
-      // A constant column equals its mean in every row.
-      const bool isConstant =
-          above_[column].largest * above_[column].numbers == std::abs(above_[column].sum);
-      if (summarises(column) && (summary == Summary::Sum || !isConstant)) return true;
+      if (summarises(column) && (summary == Summary::Sum || !above_[column].isConstant()))
+        return true;
     }
     return summary == Summary::Sum && std::ranges::all_of(layout_.columns, [&](int column) {
              return above_[column].numbers >= 2 &&
@@ -193,8 +194,7 @@ class SummaryFinder {
     const auto isSum = [&](int column) { return sumsColumn(row, column); };
     const auto isMean = [&](int column) {
       const Tally& tally = above_[column];
-      const bool isConstant = tally.largest * tally.numbers == std::abs(tally.sum);
-      return !isConstant && agrees(valueAt(row, column).value_or(0), tally, Summary::Mean);
+      return !tally.isConstant() && agrees(valueAt(row, column).value_or(0), tally, Summary::Mean);
     };
     return !valueAt(row, 0) && standard == rowCount_ - 1 &&
            (std::ranges::any_of(layout_.columns, isSum) ||

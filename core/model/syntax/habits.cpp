@@ -177,8 +177,7 @@ std::optional<Mend> asFollower(std::span<const Token> statement, const Token& wo
 void refuseForeignWords(const Cursor& cursor) {
   constexpr std::string_view kEither =
       "every constraint must hold; for a choice, use a binary variable, or min(a, b) <= 0 for \"a "
-      "<= "
-      "0 or b <= 0\"";
+      "<= 0 or b <= 0\"";
   static const std::map<std::string, std::string_view> kAdvice = {
       {"or", kEither},
       {"then", kEither},
@@ -424,8 +423,7 @@ void refuseForeignStatement(const Cursor& cursor, const Block& leader) {
   if (word == "pessimistic" && second == Equal && cursor.declarationOf(first.text) == nullptr) {
     fail(first,
          "\"pessimistic\" takes no value; write the word alone in the follower's block, or leave "
-         "the "
-         "line out for an optimistic solution");
+         "the line out for an optimistic solution");
   }
   if (second == Follower && word == "pessimistic") {
     fail(first, "\"pessimistic\" goes on a line of its own, inside the follower's block",

@@ -184,8 +184,7 @@ class VariableParser {
   [[noreturn]] void failFixedValue() const {
     fail(cursor_.peek(),
          "a variable has no fixed value; use \"param\" for a constant, or a line such as \"start x "
-         "= "
-         "1\" for a first guess");
+         "= 1\" for a first guess");
   }
 
   [[noreturn]] static void failOwnName(const Token& word) {
